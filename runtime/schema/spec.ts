@@ -1,0 +1,131 @@
+/**
+ * The table descriptions that generated code hands to the runtime. Users commit
+ * these, so a field may be added but never changed in meaning.
+ */
+
+/** The database family. MariaDB counts as `mysql`. */
+export type DialectName = "postgres" | "mysql" | "sqlite";
+
+/** How a column's values are converted and compared, whatever the dialect calls its type. */
+export type Kind =
+  | "boolean"
+  /** Read as a `number`: up to 32 bits, MySQL `year`, and SQLite `INTEGER`. */
+  | "integer"
+  | "bigint"
+  /** A 32-bit float. */
+  | "real"
+  /** A 64-bit float. */
+  | "double"
+  | "decimal"
+  /** PostgreSQL `money`: a string in the server's currency format. */
+  | "money"
+  | "text"
+  | "uuid"
+  | "date"
+  | "time"
+  | "interval"
+  /** Without a zone; taken as UTC. */
+  | "timestamp"
+  | "timestamptz"
+  | "enum"
+  /** MySQL `set`. */
+  | "set"
+  | "json"
+  | "binary"
+  /** MySQL `bit(n)` with n above 1: a string of binary digits. */
+  | "bits"
+  /** A MySQL spatial type: well-known text. */
+  | "geometry"
+  /** A SQLite column without a declared type. */
+  | "any"
+  /** Everything else: a string in the database's text form. */
+  | "other";
+
+/** The TypeScript type that 64-bit integers are read as. */
+export type Int8Mode = "bigint" | "number" | "string";
+
+/**
+ * Converts between your own type and the value qsgen would give without a
+ * codec. Neither side is called for NULL. On an array column it converts each element.
+ */
+export interface Codec<Value, Stored = string> {
+  decode(stored: Stored): Value;
+  encode(value: Value): Stored;
+}
+
+/** The type of a column or of an expression. */
+export interface ValueType {
+  readonly kind: Kind;
+  /** Set for a PostgreSQL array, whose elements are of `kind`. */
+  readonly array?: true;
+  /** The labels of an enum or set. */
+  readonly labels?: readonly string[];
+  /** Digits after the point of a SQLite decimal, which is padded to them. */
+  readonly scale?: number;
+  /** The width of a `bits` column. */
+  readonly length?: number;
+  /** Absent means `bigint`. */
+  readonly int8?: Int8Mode;
+  readonly codec?: Codec<unknown, unknown>;
+}
+
+/** One column, keyed in its table by property name. */
+export interface ColumnSpec extends ValueType {
+  /** The name in the database, where it differs from the property. */
+  readonly name?: string;
+  readonly nullable?: true;
+  /** The database fills it when an insert leaves it out. */
+  readonly defaulted?: true;
+  /** MySQL `auto_increment`. */
+  readonly autoIncrement?: true;
+  /** Generated, or an identity that is always assigned: never written. */
+  readonly readOnly?: true;
+  /** Left out of rows unless selected. */
+  readonly hidden?: true;
+  /** SQLite only, which has no `set column = default`: the default's SQL. */
+  readonly defaultSql?: string;
+  /** What stands for the column in method names, where it is not `capitalize(property)`. */
+  readonly stem?: string;
+}
+
+/** The four ways two tables relate. */
+export type RelationKind = "belongsTo" | "hasOne" | "hasMany" | "manyToMany";
+
+/** One relation, keyed in its table by name. Columns are given by property. */
+export interface RelationSpec {
+  readonly kind: RelationKind;
+  /** The client property of the far table. */
+  readonly table: string;
+  /** This table's columns. */
+  readonly from: readonly string[];
+  /** The far table's columns. */
+  readonly to: readonly string[];
+  /** The join table: its `from` pairs with this table's, its `to` with the far table's. */
+  readonly through?: {
+    readonly table: string;
+    readonly from: readonly string[];
+    readonly to: readonly string[];
+  };
+}
+
+/** One table or view. Columns are referred to by property. */
+export interface TableSpec {
+  readonly name: string;
+  /** Absent for the default schema. */
+  readonly schema?: string;
+  readonly view?: true;
+  readonly columns: Readonly<Record<string, ColumnSpec>>;
+  readonly primaryKey?: readonly string[];
+  /** Unique keys other than the primary key, by the name their `findBy…` methods end in. */
+  readonly uniqueKeys?: Readonly<Record<string, readonly string[]>>;
+  /** The columns of each constraint and unique index, by its name in the database. */
+  readonly constraints?: Readonly<Record<string, readonly string[]>>;
+  readonly relations?: Readonly<Record<string, RelationSpec>>;
+  /** A nullable timestamp that marks a row as deleted. */
+  readonly softDelete?: string;
+  /** Timestamps that the runtime keeps because the database does not. */
+  readonly createdAt?: string;
+  readonly updatedAt?: string;
+  /** An integer that every update raises, for optimistic locking. */
+  readonly version?: string;
+}

@@ -1,0 +1,145 @@
+/** A schema with every name, type and relation decided: all that the emitters read. */
+import type {
+  DialectName,
+  Int8Mode,
+  RelationKind,
+} from "../../runtime/schema/spec.js";
+import type { Column, ForeignKey, Schema, Table } from "../schema/schema.js";
+
+/** What is to be generated. */
+export interface Model {
+  dialect: DialectName;
+  defaultSchema: string;
+  /** The schema after filters. */
+  schema: Schema;
+  /** Sorted by property. */
+  tables: TableModel[];
+  /** PostgreSQL's named enums, which share the file `enums.ts`. Sorted by name. */
+  enums: EnumModel[];
+  int8: Int8Mode;
+  /** Emit interfaces and enums only, with no use of the runtime. */
+  modelsOnly: boolean;
+  /** What relative imports end in. */
+  importExtension: ".js" | ".ts" | "";
+}
+
+/** A union of labels and the exported list of them. */
+export interface EnumModel {
+  /** The type: `MpaaRating`. */
+  typeName: string;
+  /** The constant: `mpaaRatingValues`. */
+  valuesName: string;
+  labels: string[];
+  comment?: string;
+}
+
+/** The exported names of one table, all distinct across the output. */
+export interface TableNames {
+  /** `User` */
+  row: string;
+  /** `NewUser` */
+  insert: string;
+  /** `UserChanges` */
+  changes: string;
+  /** `UserFields` */
+  fields: string;
+  /** `UserColumns`: the table as kysely sees it. */
+  columns: string;
+  /** `UserTypes`: the bundle that the runtime's generics take. */
+  types: string;
+  /** `UserQuerySet` */
+  querySet: string;
+  /** `UserUpdater` */
+  updater: string;
+}
+
+/** One table or view. */
+export interface TableModel {
+  source: Table;
+  /** The client's property, a valid identifier. */
+  property: string;
+  /** The file's name without its extension. */
+  file: string;
+  names: TableNames;
+  /** Views and materialized views. */
+  readOnly: boolean;
+  columns: ColumnModel[];
+  /** Empty where there is none. */
+  primaryKey: ColumnModel[];
+  /** Without the primary key and without repeats. */
+  uniqueKeys: UniqueKeyModel[];
+  /** Sorted by name. */
+  relations: RelationModel[];
+  /** MySQL enums and sets, which belong to one column and stand in the table's file. */
+  enums: EnumModel[];
+  softDelete?: ColumnModel;
+  /** Set only where the runtime, not the database, keeps the timestamp. */
+  createdAt?: ColumnModel;
+  updatedAt?: ColumnModel;
+  version?: ColumnModel;
+  /** The user's subclass from `qsgen extend`, which the client and scopes then use. */
+  extension?: Import;
+}
+
+/** A named export of a module. A relative `from` is relative to the output folder and final. */
+export interface Import {
+  name: string;
+  from: string;
+}
+
+/** The user's own type for a column, or for each element of an array column. */
+export interface CustomType {
+  /** A TypeScript type: `Decimal`, `number[]`. */
+  type: string;
+  /** What `type` mentions. No generated name equals one of these. */
+  imports: Import[];
+  codec?: Import;
+}
+
+/** One column. */
+export interface ColumnModel {
+  source: Column;
+  /** A valid identifier, never `__proto__`. */
+  property: string;
+  /** Its part in `orderBy…` and `set…`, where that is not `capitalize(property)`. */
+  stem?: string;
+  nullable: boolean;
+  /** The database fills it when an insert leaves it out. */
+  defaulted: boolean;
+  /** An insert may leave it out: it is nullable, defaulted or kept by the runtime. */
+  optional: boolean;
+  readOnly: boolean;
+  /** Left out of rows unless selected. */
+  hidden: boolean;
+  enum?: EnumModel;
+  custom?: CustomType;
+}
+
+/** A unique key. */
+export interface UniqueKeyModel {
+  /** What its lookups end in: `email`, `orgIdAndSlug`. */
+  name: string;
+  columns: ColumnModel[];
+}
+
+/** One direction of a relation. */
+export interface RelationModel {
+  /** The row property it is loaded into, a valid identifier. */
+  name: string;
+  kind: RelationKind;
+  target: TableModel;
+  /** This table's columns. */
+  from: ColumnModel[];
+  /** The target's columns. */
+  to: ColumnModel[];
+  /** The join table: its `from` pairs with this table's, its `to` with the target's. */
+  through?: { table: TableModel; from: ColumnModel[]; to: ColumnModel[] };
+  origin: "enforced" | "declared" | "inferred";
+  /** The key behind an enforced relation that is not many-to-many. */
+  foreignKey?: ForeignKey;
+  /**
+   * The far row always exists: an enforced belongs-to over NOT NULL columns
+   * whose target has no soft delete.
+   */
+  required: boolean;
+}

@@ -1,0 +1,126 @@
+/**
+ * What a database holds, as plain JSON data in the database's own names. It is
+ * stored in `qsgen.schema.json`, so it holds nothing that differs between two
+ * databases with the same structure: no OIDs, sizes, owners or MySQL database name.
+ */
+import type { DialectName, Kind } from "../../runtime/schema/spec.js";
+
+/** A database's structure. Lists are sorted by code point, except columns and labels. */
+export interface Schema {
+  dialect: DialectName;
+  /**
+   * The schema whose tables need no prefix. It is `""` for SQLite, and for
+   * MySQL when it is the connection's database, whose name differs by environment.
+   */
+  defaultSchema: string;
+  /** The schemas that were read, empty ones included. */
+  schemas: string[];
+  tables: Table[];
+  /** PostgreSQL's named enums: those of the schemas read, and any other that a column uses. */
+  enums: Enum[];
+}
+
+/** A named object in a schema. */
+export interface QualifiedName {
+  schema: string;
+  name: string;
+}
+
+/** A named enum type. */
+export interface Enum extends QualifiedName {
+  labels: string[];
+  comment?: string;
+}
+
+/** The kinds of relation that hold rows. */
+export type TableKind =
+  "table" | "partitioned" | "foreign" | "virtual" | "view" | "materializedView";
+
+/** A table or view. Partitions are folded into their root. */
+export interface Table extends QualifiedName {
+  kind: TableKind;
+  comment?: string;
+  columns: Column[];
+  primaryKey?: Key;
+  /** Unique constraints, and unique indexes over whole plain columns with no condition. */
+  uniqueKeys: Key[];
+  foreignKeys: ForeignKey[];
+  checks: Check[];
+  /** Every index but the primary key's. */
+  indexes: Index[];
+}
+
+/** A column. Flags are present only when true. */
+export interface Column {
+  name: string;
+  type: ColumnType;
+  nullable: boolean;
+  /** The default's SQL; a domain's default counts. Absent for a default of NULL. */
+  default?: string;
+  /** `byDefault` also covers `serial`, `auto_increment` and SQLite's rowid alias. */
+  identity?: "always" | "byDefault";
+  /** Computed by the database, so never written. */
+  generated?: true;
+  /** The database sets it on update: MySQL `on update`, or an update trigger that assigns it. */
+  keptOnUpdate?: true;
+  /** An insert trigger assigns it. */
+  keptOnInsert?: true;
+  comment?: string;
+}
+
+/** A column's type. For a domain or array, all but `sql` describe the base or element type. */
+export interface ColumnType {
+  /** As a person would declare it: `character varying(20)[]`, `int unsigned`. */
+  sql: string;
+  /** The bare type in lower case, as the catalog calls it: `int4`, `varchar`, `vector`. */
+  name: string;
+  kind: Kind;
+  /** The number of dimensions, for a PostgreSQL array. */
+  dimensions?: number;
+  /** The domains passed on the way to the base type, outermost first. */
+  domains?: string[];
+  /** The checks of those domains, as SQL about `VALUE`. */
+  domainChecks?: string[];
+  /** The named enum, for PostgreSQL. */
+  enum?: QualifiedName;
+  /** The labels of any enum or set. */
+  labels?: string[];
+  /** The most characters, bytes or bits, where declared. */
+  length?: number;
+  precision?: number;
+  scale?: number;
+  /** The width of an integer: 8, 16, 24, 32 or 64. */
+  bits?: number;
+  unsigned?: true;
+}
+
+/** A primary or unique key, with its columns in key order. */
+export interface Key {
+  name: string;
+  columns: string[];
+}
+
+/** What happens to child rows when their parent goes or changes. */
+export type ReferentialAction =
+  "noAction" | "restrict" | "cascade" | "setNull" | "setDefault";
+
+/** A foreign key. Its target may be a table that was not read. */
+export interface ForeignKey extends Key {
+  target: QualifiedName;
+  /** Paired with `columns` by position. */
+  targetColumns: string[];
+  onDelete: ReferentialAction;
+  onUpdate: ReferentialAction;
+}
+
+/** A check constraint and the columns it mentions. */
+export interface Check extends Key {
+  expression: string;
+}
+
+/** An index. `columns` leaves out parts that are expressions. */
+export interface Index extends Key {
+  unique: boolean;
+  /** It has a condition or an expression part, or covers only a prefix of a column. */
+  partial?: true;
+}
