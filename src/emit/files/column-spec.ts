@@ -1,0 +1,22 @@
+/** What the runtime is told about a column. */
+import type { ColumnSpec } from "../../../runtime/schema/spec.js";
+import type { ColumnModel, Model } from "../../resolve/model.js";
+import { DIALECT_OUTPUT } from "./dialects.js";
+
+/** A column's spec, but for its labels and codec, which generated code imports. */
+export function columnSpec(model: Model, column: ColumnModel): ColumnSpec {
+  const { name, type } = column.source;
+  const { int8 } = model;
+  return {
+    ...(name !== column.property && { name }),
+    kind: type.kind,
+    ...(type.dimensions && { array: true }),
+    ...(type.kind === "bigint" && int8 !== "bigint" && { int8 }),
+    ...(column.nullable && { nullable: true }),
+    ...(column.defaulted && { defaulted: true }),
+    ...(column.readOnly && { readOnly: true }),
+    ...(column.hidden && { hidden: true }),
+    ...DIALECT_OUTPUT[model.dialect].columnSpec(column.source),
+    ...(column.stem !== undefined && { stem: column.stem }),
+  };
+}

@@ -1,0 +1,66 @@
+/** The sentences that generated JSDoc says about the schema. */
+import type {
+  ColumnModel,
+  Model,
+  RelationModel,
+  TableModel,
+} from "../../resolve/model.js";
+import type { TableKind } from "../../schema/schema.js";
+
+/** What each kind of table is called. */
+export const TABLE_KINDS: Record<TableKind, string> = {
+  table: "table",
+  partitioned: "partitioned table",
+  foreign: "foreign table",
+  virtual: "virtual table",
+  view: "view",
+  materializedView: "materialized view",
+};
+
+/** A table's name in the database, with its schema unless that is the default. */
+export function qualifiedName(model: Model, { source }: TableModel): string {
+  return source.schema === model.defaultSchema
+    ? source.name
+    : `${source.schema}.${source.name}`;
+}
+
+/** "table `users`". */
+export function tablePhrase(model: Model, table: TableModel): string {
+  return `${TABLE_KINDS[table.source.kind]} \`${qualifiedName(model, table)}\``;
+}
+
+/** The column's SQL type, after its name where the property differs. */
+export function columnDefinition({ property, source }: ColumnModel): string {
+  const parts = [source.name === property ? "" : source.name, source.type.sql];
+  const definition = parts.join(" ").trim();
+  return definition && `\`${definition}\``;
+}
+
+/** A line for each convention that the runtime keeps on a table. */
+export function conventions(table: TableModel): string[] {
+  const { softDelete, createdAt, updatedAt, version } = table;
+  return [
+    softDelete &&
+      `Soft delete: \`delete()\` sets \`${softDelete.property}\`, and reads skip such rows.`,
+    createdAt && `Creation time: inserts set \`${createdAt.property}\`.`,
+    updatedAt &&
+      `Update time: inserts and updates set \`${updatedAt.property}\`.`,
+    version && `Optimistic locking: updates raise \`${version.property}\`.`,
+  ].filter((line) => line !== undefined);
+}
+
+/** How a relation finds its rows: "Has many `posts`, by `userId`." */
+export function relationSentence(relation: RelationModel): string {
+  const target = `\`${relation.target.property}\``;
+  const by = (columns: ColumnModel[]): string =>
+    columns.map((column) => `\`${column.property}\``).join(" and ");
+  const link = {
+    belongsTo: `Belongs to ${target}, by ${by(relation.from)}`,
+    hasOne: `Has one of ${target}, by its ${by(relation.to)}`,
+    hasMany: `Has many ${target}, by their ${by(relation.to)}`,
+    manyToMany: `Has many ${target}, through \`${relation.through?.table.property}\``,
+  }[relation.kind];
+  return relation.origin === "enforced"
+    ? `${link}.`
+    : `${link} (${relation.origin}; no foreign key).`;
+}

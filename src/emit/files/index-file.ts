@@ -1,0 +1,168 @@
+/** `index.ts`: everything an application imports. */
+import {
+  type ExportDeclarationStructure,
+  type StatementStructures,
+  StructureKind,
+} from "ts-morph";
+import type { Model } from "../../resolve/model.js";
+import type { FileContents } from "../layout/print-file.js";
+import {
+  INDEX_NAMES,
+  RUNTIME_TYPES,
+  RUNTIME_VALUES,
+} from "../runtime-exports.js";
+import {
+  constant,
+  exportedInterface,
+  exportedType,
+} from "../syntax/declarations.js";
+import { Imports, RUNTIME_IMPORT, RUNTIME_MODULE } from "../syntax/imports.js";
+import { jsDoc } from "../syntax/js-doc.js";
+import { expandedObject, memberName, quote } from "../syntax/literals.js";
+import { qualifiedName } from "./descriptions.js";
+import { DIALECT_OUTPUT } from "./dialects.js";
+
+/** The form of the table descriptions. A runtime that cannot serve it throws on import. */
+const FORMAT = 1;
+
+/** The client's types and `connect`, or for models only, the re-exports alone. */
+export function indexFile(model: Model): FileContents {
+  const imports = new Imports(model, INDEX_NAMES);
+  const files = model.tables.map((table) => table.file).sort();
+  if (model.enums.length > 0) files.unshift("enums");
+  const reexports = files.map((file): ExportDeclarationStructure => ({
+    kind: StructureKind.ExportDeclaration,
+    moduleSpecifier: imports.sibling(file),
+  }));
+  if (model.modelsOnly) return { statements: [reexports, JSON_VALUE] };
+
+  const client = [
+    ...tableInterfaces(model, imports),
+    ...CLIENT_TYPES,
+    ...connection(model, imports),
+  ];
+  return {
+    statements: [
+      [RUNTIME_IMPORT, ...imports.declarations()],
+      reexports,
+      RUNTIME_REEXPORT,
+      ...client,
+    ],
+  };
+}
+
+const JSON_VALUE = exportedType(
+  "JsonValue",
+  "string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue }",
+  jsDoc("What a JSON column holds."),
+);
+
+const RUNTIME_REEXPORT: ExportDeclarationStructure = {
+  kind: StructureKind.ExportDeclaration,
+  moduleSpecifier: RUNTIME_MODULE,
+  namedExports: [
+    ...RUNTIME_VALUES.map((name) => ({ name })),
+    ...RUNTIME_TYPES.map((name) => ({ name, isTypeOnly: true })),
+  ],
+};
+
+const CLIENT_TYPES = [
+  exportedInterface({
+    name: "Db",
+    extends: ["qs.Client<Tables, KyselyTables>", "Tables"],
+    docs: jsDoc("The client. A transaction is accepted wherever it is."),
+  }),
+  exportedType(
+    "Tx",
+    "qs.Transaction<Tables, KyselyTables>",
+    jsDoc("The client within a transaction."),
+  ),
+  exportedType(
+    "ConnectOptions",
+    "qs.ConnectOptions<Tables, KyselyTables>",
+    jsDoc("The options of `connect`."),
+  ),
+];
+
+function tableInterfaces(
+  model: Model,
+  imports: Imports,
+): StatementStructures[] {
+  // A table named `a.b` and the table `b` of schema `a` are one name to kysely.
+  const byKyselyName = new Map(
+    model.tables.map((table) => [qualifiedName(model, table), table]),
+  );
+  return [
+    exportedInterface({
+      name: "Tables",
+      docs: jsDoc("A QuerySet for each table and view."),
+      properties: model.tables.map((table) => ({
+        name: table.property,
+        type: imports.value(imports.querySetOf(table)),
+        isReadonly: true,
+        docs: jsDoc(table.source.comment),
+      })),
+    }),
+    exportedInterface({
+      name: "KyselyTables",
+      docs: jsDoc("The schema as `db.$kysely` sees it."),
+      properties: [...byKyselyName].map(([name, table]) => ({
+        name: memberName(name),
+        type: imports.type({
+          name: table.names.columns,
+          from: imports.sibling(table.file),
+        }),
+      })),
+    }),
+  ];
+}
+
+function connection(model: Model, imports: Imports): StatementStructures[] {
+  const { dialect, defaultSchema, int8 } = model;
+  const tables = model.tables.map((table): [string, string] => [
+    table.property,
+    imports.value(imports.querySetOf(table)),
+  ]);
+  const definition = expandedObject([
+    ["format", String(FORMAT)],
+    ["dialect", `qs.${dialect}`],
+    ["defaultSchema", defaultSchema === "" ? undefined : quote(defaultSchema)],
+    ["int8", int8 === "bigint" ? undefined : quote(int8)],
+    ["tables", expandedObject(tables)],
+  ]);
+  return [
+    constant(
+      {
+        name: "schema",
+        initializer: `qs.defineSchema<Tables, KyselyTables>(${definition})`,
+      },
+      { isExported: false },
+    ),
+    {
+      kind: StructureKind.Function,
+      isExported: true,
+      name: "connect",
+      parameters: [
+        { name: "target", type: `qs.${DIALECT_OUTPUT[dialect].target}` },
+        { name: "options", type: "ConnectOptions", hasQuestionToken: true },
+      ],
+      returnType: "Db",
+      statements: ["return schema.connect(target, options);"],
+      docs: jsDoc(
+        "A client for a URL, or for a pool or database of your own. Nothing connects until the first query.",
+      ),
+    },
+    constant(
+      {
+        name: "isViolation",
+        type: "qs.ViolationGuard<Tables>",
+        initializer: "schema.isViolation",
+      },
+      {
+        docs: jsDoc(
+          "Whether an error is a violation of the given table's named constraint.",
+        ),
+      },
+    ),
+  ];
+}

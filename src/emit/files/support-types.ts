@@ -1,0 +1,109 @@
+/** The types through which the runtime's generics and kysely see a table. */
+import type { InterfaceDeclarationStructure } from "ts-morph";
+import { familyOf } from "../../../runtime/schema/method-names.js";
+import type { ColumnModel, RelationModel } from "../../resolve/model.js";
+import { exportedInterface } from "../syntax/declarations.js";
+import { jsDoc } from "../syntax/js-doc.js";
+import { braced, memberName, quote, union } from "../syntax/literals.js";
+import { columnSpec } from "./column-spec.js";
+import { constraintsOf } from "./constraints.js";
+import { DIALECT_OUTPUT } from "./dialects.js";
+import { type TableScope, type ValueTypes, orNull } from "./table-scope.js";
+import { propertyList } from "./table-spec.js";
+
+/** `UserFields`, `UserColumns` and `UserTypes`. */
+export function supportTypes(
+  scope: TableScope,
+): InterfaceDeclarationStructure[] {
+  const { model, table } = scope;
+  return [
+    exportedInterface({
+      name: table.names.fields,
+      docs: jsDoc("The columns as expressions, for `where` and its like."),
+      properties: table.columns.map((column) => {
+        const family = familyOf(columnSpec(model, column));
+        const type = orNull(scope.typesOf(column).read, column);
+        return { name: column.property, type: `qs.${family}Field<${type}>` };
+      }),
+    }),
+    exportedInterface({
+      name: table.names.columns,
+      docs: jsDoc("The columns as `db.$kysely` sees them."),
+      properties: table.columns.map((column) => ({
+        name: memberName(column.source.name),
+        type: kyselyColumnType(scope, column),
+      })),
+    }),
+    typeBundle(scope),
+  ];
+}
+
+/** Kysely's queries pass no codec, and their values go to the driver nearly as they are. */
+function kyselyValueTypes(scope: TableScope, column: ColumnModel): ValueTypes {
+  const { kind, dimensions = 0 } = column.source.type;
+  if (kind === "bits" || kind === "geometry") {
+    return { read: "Buffer", write: "Buffer" };
+  }
+  const { read, write } = scope.baseTypesOf(column);
+  if (kind === "json" || kind === "set") {
+    return { read, write: `string${"[]".repeat(dimensions)}` };
+  }
+  return { read, write: kind === "bigint" ? write : read };
+}
+
+function kyselyColumnType(scope: TableScope, column: ColumnModel): string {
+  const types = kyselyValueTypes(scope, column);
+  const read = orNull(types.read, column);
+  if (column.readOnly || scope.table.readOnly) return `qs.Computed<${read}>`;
+  const write = orNull(types.write, column);
+  if (column.defaulted) {
+    return `qs.Defaulted<${read === write ? read : `${read}, ${write}`}>`;
+  }
+  return read === write ? read : `qs.Column<${read}, ${write}>`;
+}
+
+function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
+  const { model, table } = scope;
+  const { names, primaryKey } = table;
+  const keys = [primaryKey, ...table.uniqueKeys.map((key) => key.columns)];
+  const indexes = DIALECT_OUTPUT[model.dialect].hintedIndexes(table.source);
+  const relations = table.relations.map(
+    (relation) => `${relation.name}: ${relationType(scope, relation)};`,
+  );
+  const members = {
+    row: names.row,
+    fields: names.fields,
+    ...(!table.readOnly && { insert: names.insert }),
+    key: scope.keyType(primaryKey),
+    keyColumn: propertyUnion(primaryKey),
+    uniqueKey: union(keys.filter((key) => key.length > 0).map(propertyList)),
+    constraint: union(constraintsOf(table).map(({ name }) => quote(name))),
+    index: union(indexes.map(quote)),
+    ...(table.version && { version: quote(table.version.property) }),
+    relations: relations.length > 0 ? braced(relations) : "object",
+  };
+  return exportedInterface({
+    name: names.types,
+    extends: ["qs.TableTypes"],
+    docs: jsDoc("What the inherited methods know about the table."),
+    properties: Object.entries(members).map(([name, type]) => ({ name, type })),
+  });
+}
+
+function relationType(scope: TableScope, relation: RelationModel): string {
+  const start = `${scope.querySetOf(relation.target)}, ${propertyUnion(relation.from)}`;
+  switch (relation.kind) {
+    case "belongsTo":
+      return `qs.BelongsTo<${start}${relation.required ? "" : ", null"}>`;
+    case "hasOne":
+      return `qs.HasOne<${start}, ${propertyUnion(relation.to)}>`;
+    case "hasMany":
+      return `qs.HasMany<${start}, ${propertyUnion(relation.to)}>`;
+    case "manyToMany":
+      return `qs.ManyToMany<${start}>`;
+  }
+}
+
+function propertyUnion(columns: readonly ColumnModel[]): string {
+  return union(columns.map((column) => quote(column.property)));
+}

@@ -1,0 +1,176 @@
+/** The names and types that the statements of one table's file share. */
+import type { Int8Mode, Kind } from "../../../runtime/schema/spec.js";
+import type {
+  ColumnModel,
+  EnumModel,
+  Model,
+  TableModel,
+} from "../../resolve/model.js";
+import { UserError } from "../../user-error.js";
+import { Imports } from "../syntax/imports.js";
+
+/** The type that a value is read as, and the type that it may be given as. */
+export interface ValueTypes {
+  read: string;
+  write: string;
+}
+
+const both = (type: string): ValueTypes => ({ read: type, write: type });
+
+/** Kinds that are absent here are strings. */
+const PLAIN_TYPES: Partial<Record<Kind, string>> = {
+  boolean: "boolean",
+  integer: "number",
+  real: "number",
+  double: "number",
+  timestamp: "Date",
+  timestamptz: "Date",
+  binary: "Buffer",
+};
+
+/** A type that needs no parentheses and that prettier leaves alone: `Decimal`, `number[]`. */
+const SIMPLE_TYPE = /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*(\[\])*$/;
+
+/** Gives source text for one table's file, and imports what that text mentions. */
+export class TableScope {
+  readonly imports: Imports;
+  /** Whether a type from the config, in a style unknown, has been used. */
+  freeForm = false;
+
+  constructor(
+    readonly model: Model,
+    readonly table: TableModel,
+  ) {
+    this.imports = new Imports(model, [
+      ...Object.values(table.names),
+      ...table.enums.flatMap((each) => [each.typeName, each.valuesName]),
+    ]);
+    // First, because the user's text mentions these and so they can have no alias.
+    for (const column of table.columns) this.#importCustomType(column);
+  }
+
+  /** A column's types, without null. */
+  typesOf(column: ColumnModel): ValueTypes {
+    if (!column.custom) return this.baseTypesOf(column);
+    const { type } = column.custom;
+    const isSimple = SIMPLE_TYPE.test(type);
+    this.freeForm ||= !isSimple;
+    return withDimensions(both(isSimple ? type : `(${type})`), column);
+  }
+
+  /** A column's types as if the config gave it none. */
+  baseTypesOf(column: ColumnModel): ValueTypes {
+    return withDimensions(this.#elementTypes(column), column);
+  }
+
+  /** The type of a key: its column's value, or an object for several columns. */
+  keyType(columns: readonly ColumnModel[]): string {
+    const [first] = columns;
+    if (!first) return "never";
+    if (columns.length === 1) return this.typesOf(first).write;
+    const members = columns.map(
+      (column) => `${column.property}: ${this.typesOf(column).write}`,
+    );
+    return `{ ${members.join("; ")} }`;
+  }
+
+  /** The constant that lists an enum's labels. */
+  labelsOf(model: EnumModel): string {
+    const name = model.valuesName;
+    if (this.#declares(model)) return name;
+    return this.imports.value({ name, from: this.imports.sibling("enums") });
+  }
+
+  /** The class of a table, which may be this one. */
+  querySetOf(target: TableModel): string {
+    return target === this.table && !target.extension
+      ? target.names.querySet
+      : this.imports.type(this.imports.querySetOf(target));
+  }
+
+  /** A name for a type parameter that hides none of the columns' types. */
+  typeParameter(name: string): string {
+    const hides = this.table.columns.some(
+      (column) =>
+        column.enum?.typeName === name ||
+        column.custom?.imports.some((each) => each.name === name),
+    );
+    return hides ? this.typeParameter(`${name}$`) : name;
+  }
+
+  #declares({ typeName }: EnumModel): boolean {
+    return this.table.enums.some((each) => each.typeName === typeName);
+  }
+
+  #elementTypes(column: ColumnModel): ValueTypes {
+    const { kind } = column.source.type;
+    switch (kind) {
+      case "bigint":
+        return this.#int8Types(this.model.int8);
+      case "enum":
+        return both(this.#labelType(column.enum));
+      case "set":
+        return arrayOf(both(this.#labelType(column.enum)));
+      case "json":
+        return this.model.modelsOnly
+          ? both(this.#fromIndex("JsonValue"))
+          : { read: "qs.JsonValue", write: "qs.JsonInput" };
+      case "any":
+        return this.model.modelsOnly
+          ? both("string | number | bigint | Buffer")
+          : both("qs.SqliteValue");
+      default:
+        return both(PLAIN_TYPES[kind] ?? "string");
+    }
+  }
+
+  #int8Types(mode: Int8Mode): ValueTypes {
+    if (mode !== "bigint") return both(mode);
+    const write = this.model.modelsOnly ? "bigint | number" : "qs.Int8";
+    return { read: mode, write };
+  }
+
+  #labelType(model: EnumModel | undefined): string {
+    if (!model) return "string";
+    const name = model.typeName;
+    if (this.#declares(model)) return name;
+    return this.imports.type({ name, from: this.imports.sibling("enums") });
+  }
+
+  #fromIndex(name: string): string {
+    return this.imports.type({ name, from: this.imports.sibling("index") });
+  }
+
+  #importCustomType(column: ColumnModel): void {
+    for (const source of column.custom?.imports ?? []) {
+      if (this.imports.type(source) === source.name) continue;
+      throw new UserError(
+        `The type of ${this.table.source.name}.${column.source.name} imports ${source.name} from "${source.from}", ` +
+          `but ${source.name} means something else in that table's file. Export it under another name.`,
+      );
+    }
+  }
+}
+
+/** A type that admits null where the column does. */
+export function orNull(type: string, column: ColumnModel): string {
+  return column.nullable ? `${type} | null` : type;
+}
+
+/** `readonly T[]`. */
+export function readonlyArray(element: string): string {
+  const needsParentheses = /^readonly |^[^(].* \| /.test(element);
+  return `readonly ${needsParentheses ? `(${element})` : element}[]`;
+}
+
+function arrayOf({ read, write }: ValueTypes): ValueTypes {
+  return { read: `${read}[]`, write: readonlyArray(write) };
+}
+
+function withDimensions(element: ValueTypes, column: ColumnModel): ValueTypes {
+  let types = element;
+  for (let n = column.source.type.dimensions ?? 0; n > 0; n--) {
+    types = arrayOf(types);
+  }
+  return types;
+}

@@ -1,0 +1,65 @@
+/** Prints ts-morph structures as the text that prettier's defaults would leave unchanged. */
+import { type StatementStructures, printStructure } from "ts-morph";
+import { UserError } from "../../user-error.js";
+import { GENERATED_HEADER } from "../header.js";
+import { UnknownShape } from "./unknown-shape.js";
+import { wrapLongLines } from "./wrap-lines.js";
+
+/**
+ * What a generated file holds. Write source text within a structure as
+ * prettier would if lines had no limit; long lines are then wrapped for you.
+ */
+export interface FileContents {
+  /** Statements in order, set apart by blank lines. Those in an inner list stand together. */
+  statements: (StatementStructures | StatementStructures[])[];
+  /** Spares the user's compiler from checking the file. */
+  noCheck?: boolean;
+  /** The file holds text that may not be in prettier's style, so prettier itself must run. */
+  freeForm?: boolean;
+}
+
+/** The text of a file. `path` serves for error messages. */
+export async function printFile(
+  path: string,
+  contents: FileContents,
+): Promise<string> {
+  const header = [GENERATED_HEADER, "/* eslint-disable */"];
+  if (contents.noCheck) header.push("// @ts-nocheck");
+  const sections = [header, ...contents.statements.map(printSection)]
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"));
+  const text = `${sections.join("\n\n")}\n`;
+  if (!contents.freeForm) {
+    try {
+      return wrapLongLines(text);
+    } catch (error) {
+      if (!(error instanceof UnknownShape)) throw error;
+    }
+  }
+  return runPrettier(path, text);
+}
+
+function printSection(
+  section: StatementStructures | StatementStructures[],
+): string[] {
+  return [section].flat().map((structure) => {
+    const text = printStructure(structure, {
+      indentNumberOfSpaces: 2,
+    }).trimEnd();
+    return text.endsWith("{\n}") ? `${text.slice(0, -2)}}` : text;
+  });
+}
+
+async function runPrettier(path: string, text: string): Promise<string> {
+  const { format } = await import("prettier");
+  const options = { parser: "typescript" };
+  try {
+    // Prettier's first pass is not always its last word on nested types.
+    return await format(await format(text, options), options);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new UserError(
+      `${path} would not be valid TypeScript. Check the types that the config gives its columns.\n${error.message}`,
+    );
+  }
+}

@@ -1,0 +1,92 @@
+/** Which files a model gives, and a fingerprint of what each is made from. */
+import { createHash } from "node:crypto";
+import type { ColumnModel, Model, TableModel } from "../resolve/model.js";
+import type { FileContents } from "./layout/print-file.js";
+
+/**
+ * Raise this whenever the same model would give other text, so that files from
+ * an earlier release are written again. A test ties it to the golden output.
+ */
+export const EMITTER_REVISION = 1;
+
+/** A file that can be rendered. */
+export interface PlannedFile {
+  /** Relative to the output folder. */
+  path: string;
+  /** Changes whenever the file's text would. */
+  fingerprint: string;
+  /** Loads what it needs, so that planning stays cheap. */
+  build(): Promise<FileContents>;
+}
+
+/** Plans one file. `inputs` is JSON data that holds everything `build` reads. */
+export function planFile(
+  path: string,
+  inputs: unknown,
+  build: () => Promise<FileContents>,
+): PlannedFile {
+  const fingerprint = createHash("sha256")
+    .update(JSON.stringify([EMITTER_REVISION, path, inputs]))
+    .digest("hex")
+    .slice(0, 16);
+  return { path, fingerprint, build };
+}
+
+/** The files of a model: one per table, `enums.ts` if there are named enums, and `index.ts`. */
+export function planFiles(model: Model): PlannedFile[] {
+  const { dialect, defaultSchema, int8, modelsOnly, importExtension } = model;
+  const settings = [dialect, defaultSchema, int8, modelsOnly, importExtension];
+  let loading: Promise<typeof import("./files/index.js")> | undefined;
+  const builders = (): NonNullable<typeof loading> =>
+    (loading ??= import("./files/index.js"));
+
+  const files = model.tables.map((table) =>
+    planFile(`${table.file}.ts`, [settings, tableInputs(table)], async () =>
+      (await builders()).tableFile(model, table),
+    ),
+  );
+  if (model.enums.length > 0) {
+    files.push(
+      planFile("enums.ts", model.enums, async () =>
+        (await builders()).enumsFile(model),
+      ),
+    );
+  }
+  const listed = model.tables.map((table) => {
+    const { schema, name, comment } = table.source;
+    return [identity(table), schema, name, comment];
+  });
+  files.push(
+    planFile("index.ts", [settings, model.enums.length > 0, listed], async () =>
+      (await builders()).indexFile(model),
+    ),
+  );
+  return files;
+}
+
+/** What other files know of a table. */
+function identity(table: TableModel): unknown {
+  return [table.property, table.file, table.names, table.extension];
+}
+
+/** A table without its links to other tables. Spreading takes in fields added later. */
+function tableInputs(table: TableModel): unknown {
+  const properties = (columns: ColumnModel[]): string[] =>
+    columns.map((column) => column.property);
+  return {
+    ...table,
+    // Each column's model holds its source.
+    source: { ...table.source, columns: undefined },
+    relations: table.relations.map(({ through, ...relation }) => ({
+      ...relation,
+      target: identity(relation.target),
+      from: properties(relation.from),
+      to: properties(relation.to),
+      through: through && [
+        through.table.property,
+        properties(through.from),
+        properties(through.to),
+      ],
+    })),
+  };
+}
