@@ -1,0 +1,149 @@
+import type { DialectName, Int8Mode } from "../../runtime/schema/spec.js";
+
+/** An object whose every key may be left out or `undefined`. */
+export type Optional<T> = { [Key in keyof T]?: T[Key] | undefined };
+
+/** A named export. A relative `from` starts at the config file's folder. */
+export interface ImportConfig {
+  name: string;
+  from: string;
+}
+
+/** Your own TypeScript type for a column; a string is short for `{ type }`. */
+export type TypeConfig =
+  | string
+  | {
+      /** Any TypeScript type: `Decimal`, `number[]`, `Id<"user">`. */
+      type: string;
+      /** The module that exports the name `type` starts with. */
+      from?: string | undefined;
+      /** Any other names that `type` mentions. */
+      imports?: ImportConfig[] | undefined;
+      /** A `Codec` that converts the values. Without one, only the type changes. */
+      codec?: ImportConfig | undefined;
+    };
+
+/** The column that each convention uses (the first that fits, of a list), or `false` for none. */
+export type ConventionsConfig = Optional<{
+  /** A nullable timestamp that marks a row as deleted. Default: `deleted_at`. */
+  softDelete: string | string[] | false;
+  /** Set on insert, unless the database does so. Default: `created_at`. */
+  createdAt: string | string[] | false;
+  /** Set on insert and update, unless the database does so. Default: `updated_at`. */
+  updatedAt: string | string[] | false;
+  /** An integer that every update raises, for optimistic locking. Default: none. */
+  version: string | string[] | false;
+}>;
+
+/** Settings for one column. */
+export type ColumnConfig = Optional<{
+  /** Its property in rows. */
+  name: string;
+  type: TypeConfig;
+  /** Corrects what the catalog says, as for a view's column. */
+  nullable: boolean;
+  /** Whether an insert may leave it out, as when a trigger fills it. */
+  optional: boolean;
+  /** Leaves it out of rows unless it is selected. */
+  hidden: boolean;
+  /** The name of the type made for a MySQL `enum` or `set` column. */
+  enumName: string;
+}>;
+
+/** Names the relations of one key, or declares a key. `false` leaves a relation out. */
+export type RelationConfig = Optional<{
+  /** Declares a key that the database lacks: the table it points at. */
+  references: string;
+  /** The columns it points at. Default: that table's primary key. */
+  referencedColumns: string[];
+  /** The relation from this table to the other. */
+  name: string | false;
+  /** The relation from the other table back to this one. */
+  inverse: string | false;
+  /** On a join table: the many-to-many relation that arrives at this key's table. */
+  manyToMany: string | false;
+}>;
+
+/** Settings for one table or view. Columns go by their names in the database. */
+export type TableConfig = Optional<{
+  /** Its property on the client. Its types, file and relations follow. */
+  name: string;
+  /** Its row type. Its other types follow. */
+  typeName: string;
+  /** Its file, without the extension. */
+  file: string;
+  /** Globs of the only columns to generate. */
+  includeColumns: string[];
+  /** Globs of columns to leave out. */
+  excludeColumns: string[];
+  /** Taken off the front of its columns' names. */
+  stripColumnPrefix: string | string[];
+  /** The key of a view, or of a table that has none. */
+  primaryKey: string[];
+  /** What a unique key's `findBy…` ends in, by its columns: `{ "org_id,slug": "slug" }`. */
+  uniqueKeys: Record<string, string>;
+  conventions: ConventionsConfig | false;
+  columns: Record<string, ColumnConfig>;
+  /** By the key's columns (`"author_id"`, `"org_id,user_id"`) or its constraint's name. */
+  relations: Record<string, RelationConfig | false>;
+}>;
+
+/** Where the schema comes from: one of `db`, `sql` and `from`. */
+export type SourceConfig = Optional<{
+  /** A database URL, or the path of a SQLite file. Default: `DATABASE_URL`. */
+  db: string;
+  /** A SQL file, or a folder of migrations. */
+  sql: string;
+  /** The dialect of `sql`. Default: `postgres`. */
+  dialect: DialectName;
+  /** A `qsgen.schema.json` from an earlier run. */
+  from: string;
+  /** The schemas to read. Tables of the first get no prefix. */
+  schemas: string[] | "*";
+}>;
+
+/** Which parts of the schema to generate. A glob matches `name` or `schema.name`. */
+export type FilterConfig = Optional<{
+  /** Globs of the only tables to generate. */
+  include: string[];
+  /** Globs of tables to leave out. */
+  exclude: string[];
+  /** Globs of columns to leave out of every table. */
+  excludeColumns: string[];
+}>;
+
+/** The settings that decide names, types and relations. */
+export type ModelConfig = Optional<{
+  /** `preserve` keeps the database's spelling of tables and columns. Default: `camel`. */
+  casing: "camel" | "preserve";
+  /** Taken off the front of table names. */
+  stripTablePrefix: string | string[];
+  /** What 64-bit integers are read as. Default: `bigint`. */
+  int8: Int8Mode;
+  /** Your own types, by SQL type, domain or enum. */
+  types: Record<string, TypeConfig>;
+  /** Type names for PostgreSQL enums. */
+  enums: Record<string, string>;
+  /** Also relate tables by column names, such as `book_id` to `books`. */
+  inferRelations: boolean;
+  conventions: ConventionsConfig | false;
+  /** Generate interfaces and enums only, which need no runtime. */
+  modelsOnly: boolean;
+  /** What relative imports end in. Default: what your tsconfig calls for. */
+  importExtension: ".js" | ".ts" | "none";
+  /** By `name` in the default schema, else by `schema.name`. */
+  tables: Record<string, TableConfig>;
+}>;
+
+/** What `qsgen.config.ts` exports. Paths start at that file's folder. */
+export interface Config extends SourceConfig, FilterConfig, ModelConfig {
+  /** The output folder. Default: `src/db`. */
+  out?: string | undefined;
+  /** Your project's tsconfig. Default: the nearest above the output folder. */
+  tsconfig?: string | undefined;
+}
+
+/** Gives a config file its types. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

@@ -1,0 +1,85 @@
+import { configLine } from "../config/lookup.js";
+
+/** The name that something would have if nothing clashed. */
+export interface Wish {
+  wanted: string;
+  /** The config asks for it. */
+  configured?: boolean;
+  /** Tried in order on a clash; after them the wanted name is numbered. */
+  fallbacks?: readonly string[];
+}
+
+/** A wish for a name, with what the allocator needs to settle and explain a clash. */
+export interface NameRequest extends Wish {
+  /** For warnings: `column users.name`. */
+  subject: string;
+  /** The name that an earlier run gave. */
+  kept?: string | undefined;
+  /** The setting that picks another name. */
+  configPath: readonly string[];
+  /** Every name that taking `name` uses up, such as a column's methods. */
+  claims(name: string): readonly string[];
+  assign(name: string): void;
+}
+
+/**
+ * Hands out the names of one scope so that no two claims meet. Configured
+ * names go first, then names given earlier, then the rest in the order asked.
+ */
+export class Allocator {
+  readonly #owners = new Map<string, string>();
+  readonly #reserved: ReadonlySet<string>;
+  readonly #warn: (message: string) => void;
+
+  constructor(reserved: ReadonlySet<string>, warn: (message: string) => void) {
+    this.#reserved = reserved;
+    this.#warn = warn;
+  }
+
+  /** Assigns every request a name, and warns of each that a clash keeps from its wish. */
+  allocate(requests: readonly NameRequest[]): void {
+    const given = new Map<NameRequest, string>();
+    const offer = (request: NameRequest, name: string | undefined): void => {
+      if (name === undefined || given.has(request)) return;
+      const claims = request.claims(name);
+      if (claims.some((claim) => this.#isTaken(claim))) return;
+      for (const claim of claims) this.#owners.set(claim, request.subject);
+      given.set(request, name);
+      request.assign(name);
+    };
+    for (const request of requests) {
+      if (request.configured) offer(request, request.wanted);
+    }
+    for (const request of requests) offer(request, request.kept);
+    // Every first choice is served before any fallback could take it.
+    for (const request of requests) offer(request, request.wanted);
+    for (const request of requests) {
+      for (const fallback of request.fallbacks ?? []) offer(request, fallback);
+      const separator = /\d$/.test(request.wanted) ? "_" : "";
+      for (let number = 2; !given.has(request); number++) {
+        offer(request, request.wanted + separator + number);
+      }
+    }
+    for (const [request, name] of given) {
+      if (name !== request.wanted) this.#explain(request, name);
+    }
+  }
+
+  #isTaken(claim: string): boolean {
+    return this.#owners.has(claim) || this.#reserved.has(claim);
+  }
+
+  #explain(request: NameRequest, name: string): void {
+    const claim = request
+      .claims(request.wanted)
+      .find((c) => this.#isTaken(c) && this.#owners.get(c) !== request.subject);
+    // A kept name may have outlived its clash.
+    if (claim === undefined) return;
+    const owner = this.#owners.get(claim);
+    const cause = owner ? `is taken by ${owner}` : "is reserved";
+    this.#warn(
+      `The ${request.subject} is named ${name}, because ${claim} ${cause}. ` +
+        `To choose its name: ${configLine(request.configPath, name)}`,
+    );
+  }
+}

@@ -1,0 +1,110 @@
+/** Finds the columns that mean soft delete, kept timestamps and optimistic locking. */
+import type { ConventionsConfig } from "../config/config.js";
+import { columnConfig, listOf } from "../config/lookup.js";
+import type { Column } from "../schema/schema.js";
+import { UserError } from "../user-error.js";
+import type { Context } from "./context.js";
+import type { ColumnModel, TableModel } from "./model.js";
+
+/** The name of a convention, in config and on a `TableModel`. */
+export type Convention = keyof ConventionsConfig;
+
+interface Rule {
+  defaultColumn?: string;
+  /** What `fits` asks for, in words. */
+  needs: string;
+  fits(column: ColumnModel): boolean;
+  keptByDatabase?(column: Column): boolean;
+}
+
+function isTimestamp({ source, custom }: ColumnModel): boolean {
+  return source.type.kind.startsWith("timestamp") && !custom?.codec;
+}
+
+const RULES: Record<Convention, Rule> = {
+  softDelete: {
+    defaultColumn: "deleted_at",
+    needs: "a nullable timestamp without a codec",
+    fits: (column) => isTimestamp(column) && column.nullable,
+  },
+  createdAt: {
+    defaultColumn: "created_at",
+    needs: "a timestamp without a codec",
+    fits: isTimestamp,
+    // MySQL's zero date is a default that stands for "not set".
+    keptByDatabase: (column) =>
+      column.keptOnInsert ??
+      (column.default !== undefined && !column.default.includes("0000-00-00")),
+  },
+  updatedAt: {
+    defaultColumn: "updated_at",
+    needs: "a timestamp without a codec",
+    fits: isTimestamp,
+    keptByDatabase: (column) => column.keptOnUpdate === true,
+  },
+  version: {
+    needs: "an integer that is not nullable",
+    fits: ({ source, nullable }) =>
+      ["integer", "bigint"].includes(source.type.kind) && !nullable,
+  },
+};
+
+/** Every convention, in the order that summaries name them. */
+export const CONVENTIONS = Object.keys(RULES) as Convention[];
+
+/** Makes `deleted_at`, `deletedAt` and `DeletedAt` equal. */
+function fold(name: string): string {
+  return name.replaceAll("_", "").toLowerCase();
+}
+
+function canServe(rule: Rule, column: ColumnModel): boolean {
+  return (
+    !column.readOnly && !column.source.type.dimensions && rule.fits(column)
+  );
+}
+
+function findColumn(
+  table: TableModel,
+  convention: Convention,
+  context: Context,
+): ColumnModel | undefined {
+  const rule = RULES[convention];
+  const setting = (
+    config: ConventionsConfig | false | undefined,
+  ): ConventionsConfig[Convention] => config && config[convention];
+
+  const chosen = setting(context.namer.settings(table.source).conventions);
+  if (chosen === false) return undefined;
+  if (chosen !== undefined) {
+    const column = listOf(chosen)
+      .flatMap((name) => table.columns.filter((c) => c.source.name === name))
+      .find((candidate) => canServe(rule, candidate));
+    if (column) return column;
+    throw new UserError(
+      `${context.label(table.source)}.${listOf(chosen).join(" or ")} cannot be the ${convention} column, which must be writable and ${rule.needs}.`,
+    );
+  }
+
+  const general = setting(context.namer.config.conventions);
+  if (general === false) return undefined;
+  return listOf(general ?? rule.defaultColumn)
+    .map(fold)
+    .flatMap((name) =>
+      table.columns.filter(
+        (column) => canServe(rule, column) && fold(column.source.name) === name,
+      ),
+    )
+    .find((column) => !rule.keptByDatabase?.(column.source));
+}
+
+/** Sets a table's conventions, and lets inserts leave out the columns that they keep. */
+export function applyConventions(table: TableModel, context: Context): void {
+  const settings = context.namer.settings(table.source);
+  for (const convention of CONVENTIONS) {
+    const column = findColumn(table, convention, context);
+    if (!column) continue;
+    table[convention] = column;
+    column.optional =
+      columnConfig(settings, column.source.name).optional ?? true;
+  }
+}

@@ -1,0 +1,72 @@
+import type { TypeConfig } from "../config/config.js";
+import { own, qualified } from "../config/lookup.js";
+import type { ColumnType } from "../schema/schema.js";
+import { UserError } from "../user-error.js";
+import type { CustomType, TableModel } from "./model.js";
+
+/** The keys of `types` that apply to a column's type, the most specific first. */
+export function typeKeys(type: ColumnType): string[] {
+  const declared = type.sql.replace(/(\[\])+$/, "");
+  return [
+    ...(type.domains ?? []),
+    ...(type.enum ? [qualified(type.enum), type.enum.name] : []),
+    declared,
+    declared.replace(/\(.*\)/, ""),
+    // MySQL's boolean is a tinyint, but a type meant for small numbers is not meant for it.
+    type.kind === "boolean" ? "bool" : type.name,
+    ...(type.kind === "boolean" ? ["boolean"] : []),
+    ...(type.kind === "decimal" ? ["numeric", "decimal"] : []),
+  ].flatMap((key) => [key, key.toLowerCase()]);
+}
+
+/** The name that a type starts with: `Id` in `Id<"user">`. */
+export function leadingName(type: string): string | undefined {
+  return /^\s*(?:readonly\s+)?([\p{ID_Start}_$][\p{ID_Continue}$]*)/u.exec(
+    type,
+  )?.[1];
+}
+
+/** The user's type for a column: its own setting, else the one for its SQL type. */
+export function customTypeOf(
+  type: ColumnType,
+  setting: TypeConfig | undefined,
+  types: Record<string, TypeConfig> | undefined,
+): CustomType | undefined {
+  const config =
+    setting ??
+    (types &&
+      typeKeys(type)
+        .map((key) => own(types, key))
+        .find((found) => found !== undefined));
+  if (config === undefined) return undefined;
+  if (typeof config === "string") return { type: config, imports: [] };
+  const name = leadingName(config.type);
+  return {
+    type: config.type,
+    imports: [
+      ...(name && config.from ? [{ name, from: config.from }] : []),
+      ...(config.imports ?? []),
+    ],
+    ...(config.codec && { codec: config.codec }),
+  };
+}
+
+/** The names that custom types import, each of which must mean one thing within a table's file. */
+export function importedNames(tables: readonly TableModel[]): string[] {
+  return tables.flatMap((table) => {
+    const modules = new Map<string, string>();
+    for (const { custom } of table.columns) {
+      if (!custom) continue;
+      for (const { name, from } of custom.imports.concat(custom.codec ?? [])) {
+        const other = modules.get(name) ?? from;
+        if (other !== from) {
+          throw new UserError(
+            `The types of table ${table.source.name} import ${name} from both ${other} and ${from}. Export one of them under another name.`,
+          );
+        }
+        modules.set(name, from);
+      }
+    }
+    return [...modules.keys()];
+  });
+}

@@ -1,0 +1,73 @@
+/** The stage from `Schema` to `Model`: filters, types, conventions, relations and names. */
+import type { FilterConfig, ModelConfig } from "../config/config.js";
+import type { Schema } from "../schema/schema.js";
+import { Context } from "./context.js";
+import { filterSchema } from "./filter.js";
+import type { GivenNames } from "./given-names.js";
+import { nameGlobals } from "./global-names.js";
+import { nameMembers } from "./member-names.js";
+import type { Model } from "./model.js";
+import { Namer } from "./namer.js";
+import { relationRequests } from "./relations.js";
+import { buildTable } from "./tables.js";
+import { compareText } from "./words.js";
+
+/** An earlier run: what it read, how it was set up, and the names it gave. */
+export interface EarlierRun {
+  schema: Schema;
+  config: ModelConfig;
+  names: GivenNames;
+}
+
+/** The config, whose relative imports must start at the output folder, and more. */
+export interface ResolveOptions extends FilterConfig, ModelConfig {
+  /** Its names stay, unless the config now asks for others. */
+  earlier?: EarlierRun | undefined;
+  /** Names of the user's own that no generated type may take. */
+  takenNames?: readonly string[] | undefined;
+}
+
+/** A model, the names to record for the next run, and what the user should hear of. */
+export interface Resolved {
+  model: Model;
+  names: GivenNames;
+  warnings: string[];
+}
+
+/** Decides every name, type and relation. Settings for what the schema lacks are ignored. */
+export function resolve(
+  fullSchema: Schema,
+  options: ResolveOptions = {},
+): Resolved {
+  const { earlier, takenNames = [], importExtension = ".js" } = options;
+  const schema = filterSchema(fullSchema, options);
+  const context = new Context(
+    new Namer(options, schema.defaultSchema),
+    earlier && {
+      namer: new Namer(earlier.config, earlier.schema.defaultSchema),
+      names: earlier.names,
+    },
+  );
+
+  const tables = schema.tables.flatMap((table) => {
+    if (table.columns.length > 0) return [buildTable(table, context)];
+    context.warn(`Skipped ${context.label(table)}, which has no columns.`);
+    return [];
+  });
+  const enums = nameGlobals(tables, schema.enums, takenNames, context);
+  for (const [table, relations] of relationRequests(tables, context)) {
+    nameMembers(table, relations, context);
+  }
+
+  const model: Model = {
+    dialect: schema.dialect,
+    defaultSchema: schema.defaultSchema,
+    schema,
+    tables: tables.sort((a, b) => compareText(a.property, b.property)),
+    enums,
+    int8: options.int8 ?? "bigint",
+    modelsOnly: options.modelsOnly ?? false,
+    importExtension: importExtension === "none" ? "" : importExtension,
+  };
+  return { model, names: context.names, warnings: context.warnings };
+}

@@ -1,0 +1,150 @@
+/** Names what lives inside one table: columns, relations, unique keys and all their methods. */
+import {
+  capitalize,
+  columnMethods,
+  predicatesOf,
+  uniqueKeyMethods,
+  updaterMethods,
+} from "../../runtime/schema/method-names.js";
+import type { ColumnSpec } from "../../runtime/schema/spec.js";
+import { keyColumns, own, sameColumns } from "../config/lookup.js";
+import { Allocator, type NameRequest } from "./allocator.js";
+import type { Context } from "./context.js";
+import { emptyRecord } from "./given-names.js";
+import type { ColumnModel, TableModel, UniqueKeyModel } from "./model.js";
+import { methodClaim, RESERVED_IN_TABLE, updaterClaim } from "./reserved.js";
+import { sourceNames } from "./tables.js";
+import { compareText } from "./words.js";
+
+/** As much of a column's spec as decides which methods it has. */
+function specOf({ source, nullable, readOnly }: ColumnModel): ColumnSpec {
+  return {
+    kind: source.type.kind,
+    ...(source.type.dimensions ? { array: true } : {}),
+    ...(nullable && { nullable }),
+    ...(readOnly && { readOnly }),
+  };
+}
+
+function columnRequest(
+  { source: table }: TableModel,
+  column: ColumnModel,
+  context: Context,
+): NameRequest {
+  const { name } = column.source;
+  const suffixes = predicatesOf(specOf(column)).map(capitalize);
+  return {
+    ...context.wish(
+      (namer) => namer.column(table, name),
+      own(context.earlier(table)?.columns, name),
+    ),
+    subject: `column ${context.label(table)}.${name}`,
+    configPath: ["tables", context.label(table), "columns", name, "name"],
+    claims: (property) => [
+      property,
+      ...suffixes.map((suffix) => methodClaim(property + suffix)),
+    ],
+    assign(property) {
+      column.property = context.given(table).columns[name] = property;
+    },
+  };
+}
+
+/** `name` and `Name` are two properties, but would share `orderByName` and `setName`. */
+function stemRequest(
+  { source: table }: TableModel,
+  column: ColumnModel,
+  context: Context,
+): NameRequest {
+  const { property, source } = column;
+  const wanted = capitalize(property);
+  const earlier = context.earlier(table);
+  return {
+    wanted,
+    kept:
+      own(earlier?.columns, source.name) === property
+        ? (own(earlier?.stems, source.name) ?? wanted)
+        : undefined,
+    subject: `orderBy and set suffix of ${context.label(table)}.${source.name}`,
+    configPath: [
+      "tables",
+      context.label(table),
+      "columns",
+      source.name,
+      "name",
+    ],
+    claims(stem) {
+      const spec = { ...specOf(column), stem };
+      return [
+        ...columnMethods(property, spec)
+          .filter(([, action]) => action === "orderBy")
+          .map(([method]) => methodClaim(method)),
+        ...updaterMethods(property, spec).map(([m]) => updaterClaim(m)),
+      ];
+    },
+    assign(stem) {
+      if (stem === wanted) return;
+      column.stem = stem;
+      (context.given(table).stems ??= emptyRecord())[source.name] = stem;
+    },
+  };
+}
+
+function uniqueKeyRequest(
+  { source: table }: TableModel,
+  key: UniqueKeyModel,
+  context: Context,
+): NameRequest {
+  const columns = sourceNames(key.columns);
+  const properties = key.columns.map((column) => column.property);
+  const id = properties.toSorted().join();
+  const derived = properties.reduce((a, b) => `${a}And${capitalize(b)}`);
+  return {
+    ...context.wish(
+      (namer) => {
+        const name = Object.entries(
+          namer.settings(table).uniqueKeys ?? {},
+        ).find(([spelled]) =>
+          sameColumns(keyColumns(spelled, table.columns), columns),
+        )?.[1];
+        return { wanted: name ?? derived, configured: name !== undefined };
+      },
+      own(context.earlier(table)?.uniqueKeys, id),
+    ),
+    subject: `unique key ${context.label(table)}(${columns.join()})`,
+    configPath: ["tables", context.label(table), "uniqueKeys", columns.join()],
+    // The runtime keeps keys in a record by name, where `__proto__` would be lost.
+    claims: (name) => [
+      ...(name === "__proto__" ? [name] : []),
+      ...uniqueKeyMethods(name).map(methodClaim),
+    ],
+    assign(name) {
+      key.name = name;
+      (context.given(table).uniqueKeys ??= emptyRecord())[id] = name;
+    },
+  };
+}
+
+/** Names a table's columns, unique keys and relations. */
+export function nameMembers(
+  table: TableModel,
+  relations: readonly NameRequest[],
+  context: Context,
+): void {
+  const allocator = new Allocator(RESERVED_IN_TABLE, context.warn);
+  // A column that is already spelled as it wants to be has the best claim: `line1` before `line_1`.
+  const columns = table.columns
+    .map((column) => {
+      const request = columnRequest(table, column, context);
+      const rank = request.wanted === column.source.name ? 0 : 1;
+      return { column, request, rank };
+    })
+    .sort((a, b) => a.rank - b.rank);
+  allocator.allocate([...columns.map(({ request }) => request), ...relations]);
+  allocator.allocate([
+    ...columns.map(({ column }) => stemRequest(table, column, context)),
+    ...table.uniqueKeys.map((key) => uniqueKeyRequest(table, key, context)),
+  ]);
+  table.relations.sort((a, b) => compareText(a.name, b.name));
+  table.uniqueKeys.sort((a, b) => compareText(a.name, b.name));
+}

@@ -1,0 +1,154 @@
+/** Turns links into relations of the four kinds, each with a request for its name. */
+import {
+  countProperty,
+  isToMany,
+  relationMethods,
+} from "../../runtime/schema/method-names.js";
+import { own, sameColumns } from "../config/lookup.js";
+import type { NameRequest, Wish } from "./allocator.js";
+import type { Context } from "./context.js";
+import { emptyRecord, type GivenRelationNames } from "./given-names.js";
+import {
+  findLinks,
+  isOneToOne,
+  joinPair,
+  type Link,
+  linkConfig,
+  linkId,
+} from "./links.js";
+import type { RelationModel, TableModel } from "./model.js";
+import type { Namer } from "./namer.js";
+import {
+  belongsToName,
+  inverseName,
+  manyToManyName,
+} from "./relation-names.js";
+import { methodClaim } from "./reserved.js";
+import { sourceNames } from "./tables.js";
+
+/** A relation before it has a name. */
+interface Draft {
+  owner: TableModel;
+  /** The link and the setting of it that the name is configured and recorded under. */
+  link: Link;
+  side: keyof GivenRelationNames;
+  relation: Omit<RelationModel, "name">;
+  ask(namer: Namer): Wish;
+}
+
+function belongsTo(link: Link): Draft {
+  const { child, parent, ...key } = link;
+  const required =
+    key.origin === "enforced" &&
+    !parent.softDelete &&
+    key.from.every((column) => !column.nullable);
+  return {
+    owner: child,
+    link,
+    side: "name",
+    relation: { ...key, kind: "belongsTo", target: parent, required },
+    ask: (namer) => belongsToName(link, namer),
+  };
+}
+
+function inverse(link: Link): Draft {
+  const { child, parent, from, to, ...key } = link;
+  return {
+    owner: parent,
+    link,
+    side: "inverse",
+    relation: {
+      ...key,
+      kind: isOneToOne(link) ? "hasOne" : "hasMany",
+      target: child,
+      from: to,
+      to: from,
+      required: false,
+    },
+    ask: (namer) => inverseName(link, namer),
+  };
+}
+
+function manyToMany(near: Link, far: Link): Draft {
+  const weakest = (["inferred", "declared"] as const).find(
+    (origin) => near.origin === origin || far.origin === origin,
+  );
+  return {
+    owner: near.parent,
+    link: far,
+    side: "manyToMany",
+    relation: {
+      kind: "manyToMany",
+      target: far.parent,
+      from: near.to,
+      to: far.to,
+      through: { table: far.child, from: near.from, to: far.from },
+      origin: weakest ?? "enforced",
+      required: false,
+    },
+    ask: (namer) => manyToManyName(near, far, namer),
+  };
+}
+
+/** A link's key in `relations`: its columns, unless another foreign key has the same. */
+function configKey(link: Link, siblings: readonly Link[]): string {
+  const columns = sourceNames(link.from);
+  const shared = siblings.some(
+    (other) => other !== link && sameColumns(sourceNames(other.from), columns),
+  );
+  return shared && link.foreignKey ? link.foreignKey.name : columns.join();
+}
+
+function requestFor(
+  { owner, link, side, relation, ask }: Draft,
+  siblings: readonly Link[],
+  context: Context,
+): NameRequest {
+  const { source } = link.child;
+  const id = linkId(link);
+  const key = configKey(link, siblings);
+  const child = context.label(source);
+  return {
+    ...context.wish(ask, own(context.earlier(source)?.relations, id)?.[side]),
+    subject: `relation from ${context.label(owner.source)} to ${context.label(relation.target.source)} over ${child}.${key}`,
+    configPath: ["tables", child, "relations", key, side],
+    claims: (name) => [
+      name,
+      ...(isToMany(relation.kind) ? [countProperty(name)] : []),
+      ...relationMethods(name, relation.kind).map(([m]) => methodClaim(m)),
+    ],
+    assign(name) {
+      owner.relations.push({ name, ...relation });
+      const given = (context.given(source).relations ??= emptyRecord());
+      (given[id] ??= {})[side] = name;
+    },
+  };
+}
+
+/** The requests for each table's relations. Granting one adds the relation to its table. */
+export function relationRequests(
+  tables: readonly TableModel[],
+  context: Context,
+): Map<TableModel, NameRequest[]> {
+  const linksOf = findLinks(tables, context);
+  const links = [...linksOf.values()].flat();
+  const settings = (table: TableModel): ReturnType<Namer["settings"]> =>
+    context.namer.settings(table.source);
+  // This is the order in which they get a name that several want.
+  const drafts = [
+    ...links.map(belongsTo),
+    ...links.map(inverse),
+    ...[...linksOf].flatMap(([table, ownLinks]) => {
+      const [a, b] = joinPair(table, ownLinks, settings(table)) ?? [];
+      return a && b ? [manyToMany(a, b), manyToMany(b, a)] : [];
+    }),
+  ];
+  const requests = new Map(tables.map((t) => [t, [] as NameRequest[]]));
+  for (const draft of drafts) {
+    const { owner, link, side } = draft;
+    if (linkConfig(link, settings(link.child))[side] === false) continue;
+    const siblings = linksOf.get(link.child) ?? [];
+    requests.get(owner)?.push(requestFor(draft, siblings, context));
+  }
+  return requests;
+}

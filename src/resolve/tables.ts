@@ -1,0 +1,117 @@
+/** Builds each table's model, all but its names and relations. */
+import type { TableConfig } from "../config/config.js";
+import { columnConfig, sameColumns } from "../config/lookup.js";
+import type { Column, Table } from "../schema/schema.js";
+import { UserError } from "../user-error.js";
+import type { Context } from "./context.js";
+import { applyConventions } from "./conventions.js";
+import { customTypeOf } from "./custom-types.js";
+import type { ColumnModel, TableModel, TableNames } from "./model.js";
+
+/** The exported names that follow from a row type's. */
+export function tableNames(row: string): TableNames {
+  return {
+    row,
+    insert: `New${row}`,
+    changes: `${row}Changes`,
+    fields: `${row}Fields`,
+    columns: `${row}Columns`,
+    types: `${row}Types`,
+    querySet: `${row}QuerySet`,
+    updater: `${row}Updater`,
+  };
+}
+
+/** The named columns in the order given, or nothing if the table lacks one. */
+export function columnsNamed(
+  columns: readonly ColumnModel[],
+  names: readonly string[],
+): ColumnModel[] | undefined {
+  const found = names.flatMap(
+    (name) => columns.find((column) => column.source.name === name) ?? [],
+  );
+  return found.length === names.length ? found : undefined;
+}
+
+/** The database's names of some columns. */
+export function sourceNames(columns: readonly ColumnModel[]): string[] {
+  return columns.map((column) => column.source.name);
+}
+
+/** The primary key, if there is one, and then the unique keys. */
+export function keysOf(table: TableModel): ColumnModel[][] {
+  return [table.primaryKey, ...table.uniqueKeys.map((k) => k.columns)].filter(
+    (key) => key.length > 0,
+  );
+}
+
+function buildColumn(
+  source: Column,
+  inView: boolean,
+  settings: TableConfig,
+  context: Context,
+): ColumnModel {
+  const config = columnConfig(settings, source.name);
+  const nullable =
+    config.nullable ??
+    (source.nullable && !settings.primaryKey?.includes(source.name));
+  const defaulted =
+    source.default !== undefined ||
+    source.identity !== undefined ||
+    Boolean(source.generated ?? source.keptOnInsert ?? config.optional);
+  const custom = customTypeOf(
+    source.type,
+    config.type,
+    context.namer.config.types,
+  );
+  return {
+    source,
+    property: "",
+    nullable,
+    defaulted,
+    optional: config.optional ?? (nullable || defaulted),
+    readOnly:
+      inView || source.generated === true || source.identity === "always",
+    hidden: config.hidden ?? false,
+    ...(custom && { custom }),
+  };
+}
+
+/** A table's model, with every name still empty. */
+export function buildTable(source: Table, context: Context): TableModel {
+  const settings = context.namer.settings(source);
+  const readOnly = source.kind === "view" || source.kind === "materializedView";
+  const columns = source.columns.map((column) =>
+    buildColumn(column, readOnly, settings, context),
+  );
+  const keyNames = settings.primaryKey ?? source.primaryKey?.columns ?? [];
+  const table: TableModel = {
+    source,
+    property: "",
+    file: "",
+    names: tableNames(""),
+    readOnly,
+    columns,
+    primaryKey: columnsNamed(columns, keyNames) ?? [],
+    uniqueKeys: [],
+    relations: [],
+    enums: [],
+  };
+  const hiddenKey = table.primaryKey.find((column) => column.hidden);
+  if (hiddenKey) {
+    throw new UserError(
+      `${context.label(source)}.${hiddenKey.source.name} cannot be hidden: rows are told apart by their primary key.`,
+    );
+  }
+  for (const key of source.uniqueKeys.concat(source.primaryKey ?? [])) {
+    const keyColumns = columnsNamed(columns, key.columns);
+    const repeats = keysOf(table).some((known) =>
+      sameColumns(sourceNames(known), key.columns),
+    );
+    if (keyColumns && !repeats) {
+      table.uniqueKeys.push({ name: "", columns: keyColumns });
+    }
+  }
+  applyConventions(table, context);
+  return table;
+}

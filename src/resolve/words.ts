@@ -1,0 +1,52 @@
+/** Splits database names into words and spells identifiers from them. */
+import { capitalize } from "../../runtime/schema/method-names.js";
+
+// Letters beyond the basic plane are left out: TypeScript reads them only for some targets.
+const NOT_IN_IDENTIFIER =
+  /[^\p{ID_Continue}$]|[^\0-\uffff]|[\u200c\u200d\u30fb\uff65]/gu;
+const WORD_BOUNDARY =
+  /[_$]+|(?<=\p{Ll}\p{M}*\d*|\p{Lo})(?=\p{Lu})|(?<=[\p{Lu}\d])(?=\p{Lu}\p{Ll})(?!\p{Lu}s(?!\p{Ll}))/u;
+
+/** The lower-case words of a name in any casing: `AuthorID` gives `author`, `id`. */
+export function wordsOf(name: string): string[] {
+  return name
+    .normalize("NFC")
+    .replace(NOT_IN_IDENTIFIER, "_")
+    .split(WORD_BOUNDARY)
+    .filter((word) => word !== "")
+    .map((word) => word.toLowerCase());
+}
+
+/** The nearest valid identifier: other characters become `_`, as does a missing first letter. */
+export function toIdentifier(text: string): string {
+  const name = text.replace(NOT_IN_IDENTIFIER, "_");
+  return /^[\p{ID_Start}_$]/u.test(name) ? name : `_${name}`;
+}
+
+/** Whether a name can follow a dot. */
+export function isIdentifier(name: string): boolean {
+  return toIdentifier(name) === name;
+}
+
+/** `filmActor` */
+export function camelCase([first = "", ...rest]: readonly string[]): string {
+  return toIdentifier(first + rest.map(capitalize).join(""));
+}
+
+/** `FilmActor` */
+export function pascalCase(words: readonly string[]): string {
+  return toIdentifier(words.map(capitalize).join(""));
+}
+
+/** Spells words in the casing that `sample` is written in. */
+export function casedLike(sample: string, words: readonly string[]): string {
+  const snake = toIdentifier(words.join("_"));
+  if (sample === sample.toLowerCase()) return snake;
+  if (sample === sample.toUpperCase()) return snake.toUpperCase();
+  return /^_*\p{Lu}/u.test(sample) ? pascalCase(words) : camelCase(words);
+}
+
+/** Orders by code unit, which unlike `localeCompare` is the same on every machine. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
