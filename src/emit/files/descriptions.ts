@@ -51,12 +51,12 @@ export function conventions(table: TableModel): string[] {
 
 /** How a relation finds its rows: "Has many `posts`, by `userId`." */
 export function relationSentence(relation: RelationModel): string {
-  const target = `\`${relation.target.property}\``;
+  const target = `\`${relation.target.names.row}\``;
   const by = (columns: ColumnModel[]): string =>
     columns.map((column) => `\`${column.property}\``).join(" and ");
   const link = {
     belongsTo: `Belongs to ${target}, by ${by(relation.from)}`,
-    hasOne: `Has one of ${target}, by its ${by(relation.to)}`,
+    hasOne: `Has one ${target}, by its ${by(relation.to)}`,
     hasMany: `Has many ${target}, by their ${by(relation.to)}`,
     manyToMany: `Has many ${target}, through \`${relation.through?.table.property}\``,
   }[relation.kind];

@@ -41,30 +41,21 @@ export function querySetDeclarations(scope: TableScope): StatementStructures[] {
     returnType: `${table.names.updater}<this>`,
     docs: jsDoc("Starts an update of the matching rows."),
   };
+  const relations = table.relations.map((each) => relationMembers(scope, each));
+  const methods = [
+    ...table.columns.map((column) => columnSignatures(scope, column)),
+    table.uniqueKeys.flatMap((key) => lookupSignatures(scope, key)),
+    table.readOnly ? [] : [updater],
+  ];
+  // A blank line before each group but the first. Properties are printed first.
+  const starts = [...relations, ...methods].flatMap(([first]) => first ?? []);
+  for (const member of starts.slice(1)) member.leadingTrivia = "\n";
   const signatures = exportedInterface({
     name: table.names.querySet,
-    properties: spaced(
-      table.relations.map((relation) => relationMembers(scope, relation)),
-    ),
-    methods: spaced([
-      ...table.columns.map((column) => columnSignatures(scope, column)),
-      table.uniqueKeys.flatMap((key) => lookupSignatures(scope, key)),
-      table.readOnly ? [] : [updater],
-    ]),
+    properties: relations.flat(),
+    methods: methods.flat(),
   });
   return [signatures, querySetClass(scope)];
-}
-
-/** Joins groups of members with a blank line between them. */
-function spaced<Member extends Method | Property>(
-  groups: Member[][],
-): Member[] {
-  return groups
-    .filter((members) => members.length > 0)
-    .flatMap((members, position) => {
-      if (position > 0 && members[0]) members[0].leadingTrivia = "\n";
-      return members;
-    });
 }
 
 function querySetClass(scope: TableScope): ClassDeclarationStructure {

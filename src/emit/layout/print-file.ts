@@ -25,7 +25,10 @@ export async function printFile(
 ): Promise<string> {
   const header = [GENERATED_HEADER, "/* eslint-disable */"];
   if (contents.noCheck) header.push("// @ts-nocheck");
-  const sections = [header, ...contents.statements.map(printSection)]
+  const printed = contents.statements.map((section) =>
+    [section].flat().map(printStatement),
+  );
+  const sections = [header, ...printed]
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join("\n"));
   const text = `${sections.join("\n\n")}\n`;
@@ -39,15 +42,13 @@ export async function printFile(
   return runPrettier(path, text);
 }
 
-function printSection(
-  section: StatementStructures | StatementStructures[],
-): string[] {
-  return [section].flat().map((structure) => {
-    const text = printStructure(structure, {
-      indentNumberOfSpaces: 2,
-    }).trimEnd();
-    return text.endsWith("{\n}") ? `${text.slice(0, -2)}}` : text;
-  });
+/** ts-morph indents a type or initializer of several lines one level too far. */
+const HANGING_BLOCK = /^( *)\S.*\{\n(?:\1 {4}.*\n)+\1 {2}\}/gm;
+
+function printStatement(structure: StatementStructures): string {
+  const text = printStructure(structure, { indentNumberOfSpaces: 2 }).trimEnd();
+  if (text.endsWith("{\n}")) return `${text.slice(0, -2)}}`;
+  return text.replace(HANGING_BLOCK, (block) => block.replaceAll("\n  ", "\n"));
 }
 
 async function runPrettier(path: string, text: string): Promise<string> {

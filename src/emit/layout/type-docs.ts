@@ -130,6 +130,11 @@ export function textBefore(
 export function memberDoc(node: ts.TypeElement, file: ts.SourceFile): Doc {
   if (ts.isPropertySignature(node)) return group(annotatedDoc(node, file));
   if (ts.isMethodSignature(node)) return signatureDoc(node, file);
+  if (ts.isIndexSignatureDeclaration(node) && !node.modifiers) {
+    const key = node.parameters.map((each) => annotatedDoc(each, file));
+    const brackets = group(list("[]", key, { trailing: false }));
+    return [brackets, ": ", typeDoc(node.type, file)];
+  }
   throw new UnknownShape();
 }
 
