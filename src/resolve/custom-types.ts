@@ -1,7 +1,6 @@
 import type { TypeConfig } from "../config/config.js";
 import { own, qualified } from "../config/lookup.js";
 import type { ColumnType } from "../schema/schema.js";
-import { UserError } from "../user-error.js";
 import type { CustomType, TableModel } from "./model.js";
 
 /** The keys of `types` that apply to a column's type, the most specific first. */
@@ -51,22 +50,10 @@ export function customTypeOf(
   };
 }
 
-/** The names that custom types import, each of which must mean one thing within a table's file. */
+/** The names that custom types and their codecs import. */
 export function importedNames(tables: readonly TableModel[]): string[] {
-  return tables.flatMap((table) => {
-    const modules = new Map<string, string>();
-    for (const { custom } of table.columns) {
-      if (!custom) continue;
-      for (const { name, from } of custom.imports.concat(custom.codec ?? [])) {
-        const other = modules.get(name) ?? from;
-        if (other !== from) {
-          throw new UserError(
-            `The types of table ${table.source.name} import ${name} from both ${other} and ${from}. Export one of them under another name.`,
-          );
-        }
-        modules.set(name, from);
-      }
-    }
-    return [...modules.keys()];
-  });
+  return tables
+    .flatMap((table) => table.columns.flatMap((column) => column.custom ?? []))
+    .flatMap((custom) => custom.imports.concat(custom.codec ?? []))
+    .map((source) => source.name);
 }

@@ -135,18 +135,17 @@ function byClaim(
   );
 }
 
-/** Names the tables and all enums, avoiding `taken`, and returns the named enums. */
+/** Names the tables and all enums, and returns the named enums. */
 export function nameGlobals(
   tables: readonly TableModel[],
   enums: readonly Enum[],
-  taken: readonly string[],
   context: Context,
 ): EnumModel[] {
   const ranked = byClaim(tables, context);
   const requests = (which: keyof typeof TABLE_NAMES): NameRequest[] =>
     ranked.map((table) => tableRequest(table, which, context));
   const models = new Map<string, EnumModel>();
-  const reserved = [...RESERVED_EXPORTS, ...importedNames(tables), ...taken];
+  const reserved = [...RESERVED_EXPORTS, ...importedNames(tables)];
 
   new Allocator(RESERVED_ON_CLIENT, context.warn).allocate(
     requests("property"),
@@ -169,19 +168,4 @@ export function nameGlobals(
   return [...models.values()].sort((a, b) =>
     compareText(a.typeName, b.typeName),
   );
-}
-
-/** Every name that the output exports or that its files import. */
-export function usedNames(
-  tables: readonly TableModel[],
-  enums: readonly EnumModel[],
-): Set<string> {
-  return new Set([
-    ...RESERVED_EXPORTS,
-    ...importedNames(tables),
-    ...tables.flatMap((table) => Object.values(table.names) as string[]),
-    ...[...enums, ...tables.flatMap((table) => table.enums)].flatMap((type) =>
-      enumClaims(type.typeName),
-    ),
-  ]);
 }

@@ -23,8 +23,6 @@ export interface EarlierRun {
 export interface ResolveOptions extends FilterConfig, ModelConfig {
   /** Its names stay, unless the config now asks for others. */
   earlier?: EarlierRun | undefined;
-  /** Names of the user's own that no generated type may take. */
-  takenNames?: readonly string[] | undefined;
 }
 
 /** A model, the names to record for the next run, and what the user should hear of. */
@@ -39,7 +37,7 @@ export function resolve(
   fullSchema: Schema,
   options: ResolveOptions = {},
 ): Resolved {
-  const { earlier, takenNames = [], importExtension = ".js" } = options;
+  const { earlier, importExtension = ".js" } = options;
   const schema = filterSchema(fullSchema, options);
   const context = new Context(
     new Namer(options, schema.defaultSchema),
@@ -54,7 +52,7 @@ export function resolve(
     context.warn(`Skipped ${context.label(table)}, which has no columns.`);
     return [];
   });
-  const enums = nameGlobals(tables, schema.enums, takenNames, context);
+  const enums = nameGlobals(tables, schema.enums, context);
   for (const [table, relations] of relationRequests(tables, context)) {
     nameMembers(table, relations, context);
   }

@@ -43,14 +43,13 @@ export const RESERVED_ON_CLIENT: ReadonlySet<string> = new Set([
   "then",
 ]);
 
-/** Exported types and values. `Q` is the type parameter of every Updater. */
+/** Exported types and values. */
 export const RESERVED_EXPORTS: readonly string[] = [
   ...GLOBALS,
   ...UTILITY_TYPES,
   ...RUNTIME_VALUES,
   ...RUNTIME_TYPES,
   ...INDEX_NAMES,
-  "Q",
 ];
 
 /** How a QuerySet method is claimed, apart from a row property of the same name. */

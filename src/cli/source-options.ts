@@ -1,0 +1,142 @@
+/** The flags that say which schema to read, shared by every command that reads one. */
+import path from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { DialectName } from "../../runtime/schema/spec.js";
+import type { Config } from "../config/config.js";
+import type { Job } from "../generate/prepare.js";
+import type { Model } from "../resolve/model.js";
+import { UserError } from "../user-error.js";
+import { createTerminal } from "./terminal.js";
+
+/** The flags that find the config and the output. */
+export interface ProjectFlags {
+  config?: string;
+  out?: string;
+}
+
+/** The flags of `addSourceOptions`, as commander gives them. */
+export interface SourceFlags extends ProjectFlags {
+  db?: string;
+  sql?: string;
+  dialect?: DialectName;
+  from?: string;
+  schema?: string[];
+  include?: string[];
+  exclude?: string[];
+  inferRelations?: boolean;
+  verbose?: boolean;
+}
+
+/** An unset shell variable gives an empty value, which must not fall back to a default. */
+export function nonEmpty(value: string): string {
+  if (value.trim() === "") throw new InvalidArgumentError("It is empty.");
+  return value;
+}
+
+/** Collects a flag that may be repeated, or hold a list; commas within braces belong to a glob. */
+function list(value: string, earlier: string[] = []): string[] {
+  const items = value.split(/,(?![^{]*})/).map((item) => item.trim());
+  return [...earlier, ...items.map(nonEmpty)];
+}
+
+/** Adds `--config` and `--out`. */
+export function addProjectOptions(command: Command): Command {
+  return command
+    .option("--out <folder>", "generated code (default: src/db)", nonEmpty)
+    .option("--config <file>", "config (default: qsgen.config.*)", nonEmpty);
+}
+
+/** Adds the flags that `loadModel` reads. */
+export function addSourceOptions(command: Command): Command {
+  const source = (flags: string, description: string): Option =>
+    new Option(flags, description).argParser(nonEmpty);
+  command
+    .addOption(
+      source(
+        "--db <url>",
+        "database URL or SQLite file (default: DATABASE_URL, also from .env)",
+      ).conflicts(["sql", "from"]),
+    )
+    .addOption(
+      source("--sql <path>", "SQL file or folder of migrations").conflicts(
+        "from",
+      ),
+    )
+    .addOption(
+      new Option("--dialect <name>", "dialect of --sql, if not postgres")
+        .choices(["postgres", "mysql", "sqlite"])
+        .conflicts(["db", "from"]),
+    )
+    .addOption(
+      source("--from <file>", "qsgen.schema.json of an earlier run").conflicts(
+        "schema",
+      ),
+    );
+  return addProjectOptions(command)
+    .option("--schema <names>", "schemas to read: a,b or '*'", list)
+    .option("--include <glob>", "only these tables (repeatable)", list)
+    .option("--exclude <glob>", "not these tables (repeatable)", list)
+    .option("--infer-relations", "also relate tables by column names")
+    .option("--verbose", "list every warning in full");
+}
+
+/** A job, and the config file that it was read from. */
+export interface LoadedJob extends Job {
+  configFile: string | undefined;
+}
+
+/** Reads `.env` and the config file, and lays the flags and `overrides` over them. */
+export async function loadJob(
+  flags: SourceFlags,
+  overrides: Config = {},
+): Promise<LoadedJob> {
+  const [{ findConfigFile, loadConfigFile, loadEnvFile }, { locateSource }] =
+    await Promise.all([
+      import("../config/load.js"),
+      import("../generate/source.js"),
+    ]);
+  const cwd = process.cwd();
+  const configFile = flags.config
+    ? path.resolve(flags.config)
+    : findConfigFile(cwd);
+  const base = configFile ? path.dirname(configFile) : cwd;
+  for (const folder of new Set([cwd, base])) loadEnvFile(folder);
+  const stored = configFile ? await loadConfigFile(configFile) : {};
+
+  const { db, sql, from, schema, out } = flags;
+  const settings: Config = {
+    dialect: flags.dialect,
+    schemas: schema?.includes("*") ? "*" : schema,
+    out: out && path.resolve(out),
+    include: flags.include,
+    exclude: flags.exclude,
+    inferRelations: flags.inferRelations,
+    ...overrides,
+  };
+  const config: Config = {
+    ...locateSource(stored, base),
+    ...((db ?? sql ?? from) && locateSource({ db, sql, from }, cwd)),
+    ...Object.fromEntries(
+      Object.entries(settings).filter(([, value]) => value !== undefined),
+    ),
+  };
+  if (flags.dialect && config.sql === undefined) {
+    throw new UserError("--dialect goes with --sql; a URL names its own.");
+  }
+  return { config, base, inherits: configFile === undefined, configFile };
+}
+
+/** The model that generation would use, with its warnings printed to stderr. It writes nothing. */
+export async function loadModel(flags: SourceFlags): Promise<Model> {
+  const [job, { readSource }, { prepare }] = await Promise.all([
+    loadJob(flags),
+    import("../generate/source.js"),
+    import("../generate/prepare.js"),
+  ]);
+  const terminal = createTerminal(flags.verbose);
+  try {
+    return prepare(job, await readSource(job.config, terminal), terminal).model;
+  } finally {
+    terminal.finish();
+  }
+}

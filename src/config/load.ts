@@ -1,0 +1,64 @@
+/** Reads `.env` and the config file. */
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { parseEnv } from "node:util";
+import { messageOf, readText, shown, statOf } from "../output/files.js";
+import { UserError } from "../user-error.js";
+import { type Config, defineConfig } from "./config.js";
+import { validateConfig } from "./validate.js";
+
+const EXTENSIONS = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"];
+
+/** The config file in a folder, if it has one. */
+export function findConfigFile(folder: string): string | undefined {
+  return EXTENSIONS.map((end) => path.join(folder, `qsgen.config.${end}`)).find(
+    (file) => existsSync(file),
+  );
+}
+
+/** Adds the variables of a folder's `.env` to the environment; those already set win. */
+export function loadEnvFile(folder: string): void {
+  const file = path.join(folder, ".env");
+  // Python's virtual environments are often folders of this name.
+  if (statOf(file)?.isDirectory()) return;
+  for (const [name, value] of Object.entries(parseEnv(readText(file) ?? ""))) {
+    process.env[name] ??= value;
+  }
+}
+
+async function evaluate(file: string, text: string): Promise<unknown> {
+  if (file.endsWith(".json")) return JSON.parse(text);
+  const { createJiti } = await import("jiti");
+  const jiti = createJiti(file, {
+    // A config may hold a password, so no copy is left on disk; and --watch reads it anew.
+    fsCache: false,
+    moduleCache: false,
+    interopDefault: false,
+    // So that the config loads under `npx`, in a project that has not installed qsgen yet.
+    virtualModules: { qsgen: { defineConfig } },
+  });
+  const module = await jiti.evalModule(text, {
+    filename: file,
+    async: true,
+    forceTranspile: true,
+  });
+  const exported = module as { __esModule?: true; default?: unknown };
+  if (!exported.__esModule) return module;
+  if (exported.default !== undefined) return exported.default;
+  throw new Error("It has no default export.");
+}
+
+/** Loads and validates a config file. */
+export async function loadConfigFile(file: string): Promise<Config> {
+  const text = readText(file);
+  if (text === undefined) {
+    throw new UserError(`The config file ${shown(file)} does not exist.`);
+  }
+  const config = await evaluate(file, text).catch((error: unknown) => {
+    // JSON.parse quotes the text around a fault, which may be part of a password.
+    const cause = messageOf(error).replace(/, \S*".*is not valid JSON$/s, ".");
+    throw new UserError(`Cannot load ${shown(file)}: ${cause}`);
+  });
+  validateConfig(config, shown(file));
+  return config;
+}

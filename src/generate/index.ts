@@ -1,0 +1,91 @@
+/** The generator as functions. */
+import path from "node:path";
+import * as v from "valibot";
+import type { Config, Optional } from "../config/config.js";
+import { modelConfigOf, validateConfig } from "../config/validate.js";
+import type { Difference } from "../output/compare.js";
+import { filterSchema } from "../resolve/filter.js";
+import type { Schema } from "../schema/schema.js";
+import { type Job, outputFolder, prepare } from "./prepare.js";
+import { run } from "./run.js";
+import { type Listener, locateSource, readSource } from "./source.js";
+
+/** A config, and how to run it. No config file or `.env` is read. */
+export type GenerateOptions = Config &
+  Optional<{
+    /** The folder that relative paths start at. Default: the working folder. */
+    cwd: string;
+    /** Only compares: writes nothing, and gives the result in `differences`. */
+    check: boolean;
+    /** `false` generates in memory, into `files`. Default: `true`. */
+    write: boolean;
+    onProgress: (message: string) => void;
+    onWarning: (message: string) => void;
+  }>;
+
+/** What `generate` found and did. Paths are relative to `out`. */
+export interface GenerateResult {
+  /** The output folder, as an absolute path. */
+  out: string;
+  /** The text of every file of the output. */
+  files: Map<string, string>;
+  /** How the folder differed before the run. Empty if it was up to date. */
+  differences: Difference[];
+  written: string[];
+  removed: string[];
+  warnings: string[];
+}
+
+function start(options: GenerateOptions): {
+  job: Job;
+  listener: Listener;
+  warnings: string[];
+} {
+  validateConfig(options as unknown, "options", {
+    cwd: v.string(),
+    check: v.boolean(),
+    write: v.boolean(),
+    onProgress: v.function(),
+    onWarning: v.function(),
+  });
+  const base = path.resolve(options.cwd ?? "");
+  const inherits = Object.keys(modelConfigOf(options)).length === 0;
+  const warnings: string[] = [];
+  return {
+    job: { config: locateSource(options, base), base, inherits },
+    listener: {
+      progress: (message) => options.onProgress?.(message),
+      warn(message) {
+        warnings.push(message);
+        options.onWarning?.(message);
+      },
+    },
+    warnings,
+  };
+}
+
+/**
+ * Generates QuerySets as the command line does, writing only the files that changed.
+ *
+ * @example
+ * await generate({ sql: "migrations", out: "src/db" });
+ */
+export async function generate(
+  options: GenerateOptions = {},
+): Promise<GenerateResult> {
+  const { job, listener, warnings } = start(options);
+  const source = await readSource(job.config, listener);
+  const { check = false, write = true } = options;
+  const mode = check ? "check" : write ? "write" : "memory";
+  const outcome = await run(prepare(job, source, listener), mode, listener);
+  return { out: outputFolder(job), ...outcome, warnings };
+}
+
+/** Reads a schema as plain data, in the database's own names, less what the filters leave out. */
+export async function introspect(
+  options: Omit<GenerateOptions, "check" | "write"> = {},
+): Promise<Schema> {
+  const { job, listener } = start(options);
+  const { schema } = await readSource(job.config, listener);
+  return filterSchema(schema, job.config);
+}

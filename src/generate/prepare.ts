@@ -1,0 +1,114 @@
+/** From a schema and the options to a model, with the names and subclasses of the output folder. */
+import path from "node:path";
+import {
+  checkIncludes,
+  idleSettings,
+  unknownNames,
+} from "../config/check-names.js";
+import type { Config } from "../config/config.js";
+import { rebaseImports } from "../config/imports.js";
+import { readProject } from "../config/tsconfig.js";
+import { configError, modelConfigOf } from "../config/validate.js";
+import { attachExtensions } from "../output/extensions.js";
+import {
+  readSnapshot,
+  SNAPSHOT_FILE,
+  type SnapshotFile,
+} from "../output/snapshot.js";
+import { type EarlierRun, resolve } from "../resolve/index.js";
+import type { Model } from "../resolve/model.js";
+import { UserError } from "../user-error.js";
+import type { Listener, SourceSchema } from "./source.js";
+
+/** A valid config whose source has been located. */
+export interface Job {
+  config: Config;
+  /** The folder that the config's other paths start at. */
+  base: string;
+  /** With `from`: the snapshot's own settings apply where the config has none. */
+  inherits: boolean;
+}
+
+/** A model, and what is needed to write it. */
+export interface Prepared {
+  model: Model;
+  /** What the next snapshot records. */
+  run: EarlierRun;
+  out: string;
+  tsconfig: string | undefined;
+  /** The snapshot now in the output folder. */
+  committed: SnapshotFile | undefined;
+}
+
+/** The output folder of a job. */
+export function outputFolder({ config, base }: Job): string {
+  return path.resolve(base, config.out ?? "src/db");
+}
+
+function checkConfig(
+  { schema, snapshot }: SourceSchema,
+  config: Config,
+  { warn }: Listener,
+): void {
+  if (schema.tables.length === 0) {
+    const where = schema.schemas.filter(Boolean).join(", ");
+    throw new UserError(
+      `Found no tables${where && ` in schema ${where}`}. Run your migrations first, or choose other schemas with --schema.`,
+    );
+  }
+  // A snapshot lacks what was filtered out, which the config may still name.
+  const filteredOut = new Set(
+    snapshot && unknownNames(schema, snapshot.config).map((u) => u.fault),
+  );
+  const faults = unknownNames(schema, config)
+    .filter(({ fault }) => !filteredOut.has(fault))
+    .map(({ fault, hint }) => fault + hint);
+  if (faults.length > 0) throw configError("config", faults);
+  checkIncludes(schema, config.include ?? []);
+  if (!snapshot) idleSettings(schema, config).forEach((idle) => warn(idle));
+}
+
+/** Checks the config against the schema, and resolves the model. It writes nothing. */
+export function prepare(
+  job: Job,
+  source: SourceSchema,
+  listener: Listener,
+): Prepared {
+  const { config, base } = job;
+  const { schema, snapshot } = source;
+  const out = outputFolder(job);
+  const committed = readSnapshot(path.join(out, SNAPSHOT_FILE));
+  checkConfig(source, config, listener);
+
+  const project = readProject(
+    out,
+    config.tsconfig && path.resolve(base, config.tsconfig),
+    listener.warn,
+  );
+  const inherited = (job.inherits && snapshot?.config) || {};
+  const importExtension =
+    config.importExtension ??
+    inherited.importExtension ??
+    project.importExtension;
+  const rebased = (settings: Config, from: string): Config =>
+    modelConfigOf(rebaseImports(settings, from, out, importExtension));
+  const settings = {
+    ...rebased(inherited, path.dirname(config.from ?? base)),
+    ...rebased(config, base),
+  };
+
+  const { model, names, warnings } = resolve(schema, {
+    ...config,
+    ...settings,
+    importExtension,
+    earlier: snapshot ?? committed?.snapshot,
+  });
+  if (model.tables.length === 0) {
+    throw new UserError("The filters leave no table to generate.");
+  }
+  for (const warning of [...attachExtensions(model, out), ...warnings]) {
+    listener.warn(warning);
+  }
+  const run = { schema: model.schema, config: settings, names };
+  return { model, run, out, tsconfig: project.tsconfig, committed };
+}

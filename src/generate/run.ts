@@ -1,0 +1,128 @@
+/** One generation: plan the files, compare them with the folder, and write what differs. */
+import path from "node:path";
+import { planFiles } from "../emit/index.js";
+import { compareFolder, type Difference } from "../output/compare.js";
+import { normalize, shown, statOf } from "../output/files.js";
+import { printJson } from "../output/json.js";
+import { findStyle, type Style } from "../output/prettier.js";
+import {
+  essenceOf,
+  type Snapshot,
+  SNAPSHOT_FILE,
+  SNAPSHOT_FORMAT,
+  type SnapshotFile,
+} from "../output/snapshot.js";
+import {
+  assertWritable,
+  changeFolder,
+  unfinishedFiles,
+} from "../output/write.js";
+import { UserError } from "../user-error.js";
+import type { Prepared } from "./prepare.js";
+import type { Listener } from "./source.js";
+
+/** `check` and `memory` leave the disk alone; `check` also lets a change of style pass. */
+export type Mode = "write" | "check" | "memory";
+
+/** What a run found and did. */
+export interface Outcome {
+  files: Map<string, string>;
+  /** How the folder differed before the run. */
+  differences: Difference[];
+  written: string[];
+  removed: string[];
+}
+
+/** The snapshot's text. One that says the same is kept, however it is formatted. */
+async function snapshotText(
+  snapshot: Snapshot,
+  committed: SnapshotFile | undefined,
+  style: Style | undefined,
+): Promise<string> {
+  const text = printJson(snapshot);
+  const same =
+    committed &&
+    ((!style && committed.text === text) ||
+      printJson(committed.snapshot) === text);
+  if (same) return committed.text;
+  return style ? style.format(SNAPSHOT_FILE, text) : text;
+}
+
+function refuseToOverwrite(blocked: string[], { out, model }: Prepared): never {
+  const names = blocked.map((file) => shown(path.join(out, file))).join(", ");
+  const isTableFile = model.tables.some((t) =>
+    blocked.includes(`${t.file}.ts`),
+  );
+  throw new UserError(
+    `qsgen did not write ${names}, so it will not overwrite it. Nothing was changed. ` +
+      `Move it away, or choose another folder with --out` +
+      (isTableFile ? ", or set that table's file in the config." : "."),
+  );
+}
+
+/** Brings the output folder up to date, or says how it is not. */
+export async function run(
+  prepared: Prepared,
+  mode: Mode,
+  { warn, progress }: Listener,
+): Promise<Outcome> {
+  const { model, out, committed } = prepared;
+  if (mode === "write") assertWritable(out);
+  const style = findStyle(out);
+  const earlier = committed?.snapshot;
+  const unfinished = unfinishedFiles(out).map((file) => [file, ""] as const);
+  const { texts, records, differences } = await compareFolder(
+    planFiles(model),
+    {
+      out,
+      recorded: earlier && {
+        ...Object.fromEntries(unfinished),
+        ...earlier.files,
+      },
+      style,
+      restyle: mode !== "check" && earlier?.prettier !== style?.id,
+      progress,
+    },
+  );
+
+  const snapshot: Snapshot = {
+    format: SNAPSHOT_FORMAT,
+    ...prepared.run,
+    files: records,
+    prettier: style?.id,
+  };
+  const text = await snapshotText(snapshot, committed, style);
+  const snapshotChanged = normalize(text) !== committed?.text;
+  const files = texts.set(SNAPSHOT_FILE, text);
+  const pathsThat = (...reasons: Difference["reason"][]): string[] =>
+    differences.filter((d) => reasons.includes(d.reason)).map((d) => d.path);
+  const written = pathsThat("missing", "stale", "edited");
+  if (snapshotChanged) {
+    written.push(SNAPSHOT_FILE);
+    const isLink = statOf(path.join(out, SNAPSHOT_FILE))?.isSymbolicLink();
+    if (isLink || !earlier || essenceOf(earlier) !== essenceOf(snapshot)) {
+      const reason = isLink ? "blocked" : earlier ? "stale" : "missing";
+      differences.push({ path: SNAPSHOT_FILE, reason });
+    }
+  }
+  if (mode !== "write") return { files, differences, written: [], removed: [] };
+
+  const blocked = pathsThat("blocked");
+  if (blocked.length > 0) refuseToOverwrite(blocked, prepared);
+  const removed = pathsThat("obsolete");
+  changeFolder(
+    out,
+    new Map(written.map((file) => [file, files.get(file) ?? ""])),
+    removed,
+    ["index.ts", SNAPSHOT_FILE],
+  );
+  for (const file of pathsThat("edited")) {
+    warn(`Replaced ${file}, which had been edited by hand.`);
+  }
+  for (const file of pathsThat("stray")) {
+    warn(
+      `Left ${file} alone: it has qsgen's header, but qsgen has no record of it. Delete the file or that line.`,
+    );
+  }
+  return { files, differences, written, removed };
+}

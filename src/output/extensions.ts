@@ -1,0 +1,48 @@
+/** The user's QuerySet subclasses in `<out>/custom`, which qsgen reads and never changes. */
+import path from "node:path";
+import { importPath } from "../config/imports.js";
+import type { Model } from "../resolve/model.js";
+import { UserError } from "../user-error.js";
+import { readText, shown } from "./files.js";
+import { listFolder } from "./folder.js";
+
+/** The folder for subclasses, within the output folder. */
+export const EXTENSION_FOLDER = "custom";
+
+// A pattern, because parsing would load TypeScript on every run.
+const COMMENT_OR_STRING =
+  /\/\*.*?\*\/|\/\/[^\n]*|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'/gs;
+const SUBCLASS =
+  /\bexport\s+class\s+([\p{ID_Continue}$]+)\s+extends\s+(?:\w+\.)?([\p{ID_Continue}$]+QuerySet)\b/gu;
+
+/** Sets `extension` on each table that the user has subclassed, and returns warnings. */
+export function attachExtensions(model: Model, out: string): string[] {
+  if (model.modelsOnly) return [];
+  const folder = path.join(out, EXTENSION_FOLDER);
+  const files = listFolder(folder)
+    .filter((entry) => !entry.isDirectory())
+    .map((entry) => path.join(folder, entry.name))
+    .filter((file) => /(?<!\.(?:d|test|spec))\.ts$/.test(file))
+    .sort();
+  const tables = new Map(model.tables.map((t) => [t.names.querySet, t]));
+  const warnings: string[] = [];
+  for (const file of files) {
+    const code = (readText(file) ?? "").replace(COMMENT_OR_STRING, " ");
+    for (const [, name = "", base = ""] of code.matchAll(SUBCLASS)) {
+      const table = tables.get(base);
+      const from = importPath(out, file, model.importExtension || "none");
+      if (!table) {
+        warnings.push(
+          `${shown(file)} extends ${base}, whose table is gone or renamed, so ${name} is not used and will not compile. Update or delete that file.`,
+        );
+      } else if (table.extension) {
+        throw new UserError(
+          `Both ${table.extension.name} (${table.extension.from}) and ${name} (${from}) extend ${base}. Keep one in ${shown(folder)}.`,
+        );
+      } else {
+        table.extension = { name, from };
+      }
+    }
+  }
+  return warnings;
+}

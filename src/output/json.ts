@@ -1,0 +1,97 @@
+/**
+ * Prints JSON that prettier leaves unchanged, with keys in a fixed order.
+ * Prettier itself would take longer than all the rest of a run.
+ */
+import { compareText } from "../resolve/words.js";
+
+const PRINT_WIDTH = 80;
+
+/** What identifies an object comes first; other keys are sorted. */
+const LEADING_KEYS = new Map(
+  ["format", "schema", "name", "property", "typeName", "file", "kind"].map(
+    (key, rank) => [key, rank],
+  ),
+);
+
+/** Characters that may not be one column wide, such as Chinese ones and accents. */
+const OF_UNKNOWN_WIDTH = /[^\n -~\u00c0-\u02af\u0391-\u03c9\u0400-\u045f]/g;
+
+function compareKeys(a: string, b: string): number {
+  const rank = (key: string): number =>
+    LEADING_KEYS.get(key) ?? LEADING_KEYS.size;
+  return rank(a) - rank(b) || compareText(a, b);
+}
+
+function escapeWide(json: string): string {
+  return json.replace(
+    OF_UNKNOWN_WIDTH,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+function isNested(value: unknown): value is object {
+  return typeof value === "object" && value !== null;
+}
+
+/** Where a value is printed: after `start`, which is its indent and key, and before `end`. */
+interface Place {
+  indent: string;
+  start: string;
+  end: string;
+}
+
+function block(
+  { indent, start, end }: Place,
+  brackets: string,
+  members: readonly (readonly [key: string, value: unknown])[],
+): string {
+  const inner = `${indent}  `;
+  const lines = members.map(([key, member], i) =>
+    print(member, {
+      indent: inner,
+      start: inner + key,
+      end: i < members.length - 1 ? "," : "",
+    }),
+  );
+  return `${start}${brackets[0]}\n${lines.join("\n")}\n${indent}${brackets[1]}${end}`;
+}
+
+/** Prettier joins any list that fits, so its width must be known: wide characters are escaped. */
+function printList(list: unknown[], place: Place): string {
+  const members = list.map((item) => ["", item] as const);
+  if (list.some(isNested)) return block(place, "[]", members);
+  const items = list.map((item) => JSON.stringify(item)).join(", ");
+  const line = escapeWide(`${place.start}[${items}]${place.end}`);
+  return line.length <= PRINT_WIDTH || list.length === 0
+    ? line
+    : escapeWide(block(place, "[]", members));
+}
+
+/** Prettier keeps a broken object broken, so only a plainly short one is joined. */
+function printObject(object: object, place: Place): string {
+  const { indent, start, end } = place;
+  const members = Object.entries(object)
+    .filter(([, member]) => member !== undefined)
+    .sort(([a], [b]) => compareKeys(a, b))
+    .map(([key, member]) => [`${JSON.stringify(key)}: `, member] as const);
+  if (members.length === 0) return `${start}{}${end}`;
+  // An item of a list stays broken, which keeps the list broken too.
+  if (start !== indent && !members.some(([, member]) => isNested(member))) {
+    const body = members.map(([key, member]) => key + JSON.stringify(member));
+    const line = `${start}{ ${body.join(", ")} }${end}`;
+    if (line.length <= PRINT_WIDTH && escapeWide(line) === line) return line;
+  }
+  return block(place, "{}", members);
+}
+
+function print(value: unknown, place: Place): string {
+  if (!isNested(value)) return place.start + JSON.stringify(value) + place.end;
+  return Array.isArray(value)
+    ? printList(value, place)
+    : printObject(value, place);
+}
+
+/** The text of a JSON file. */
+export function printJson(value: object): string {
+  return print(value, { indent: "", start: "", end: "\n" });
+}

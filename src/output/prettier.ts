@@ -1,0 +1,111 @@
+/** The user's prettier settings. Prettier itself is loaded only when a file needs formatting. */
+import { readdirSync } from "node:fs";
+import { createRequire } from "node:module";
+import path from "node:path";
+import type * as Prettier from "prettier";
+import { UserError } from "../user-error.js";
+import { digest, messageOf, readText, shown, upFrom } from "./files.js";
+
+const CONFIG_FILE = /^(?:\.prettierrc(?:\.\w+)?|prettier\.config\.[cm]?[jt]s)$/;
+
+/** How the user wants files formatted. */
+export interface Style {
+  /** Changes with the settings. */
+  id: string;
+  /** Formats a file of the output folder, unless `.prettierignore` names it. */
+  format(file: string, text: string): Promise<string>;
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    // A folder that is not made yet, or not ours to list, has no settings for us.
+    return [];
+  }
+}
+
+function packageSettings(file: string): string[] {
+  try {
+    const { prettier } = JSON.parse(readText(file) ?? "{}") as {
+      prettier?: unknown;
+    };
+    return prettier === undefined ? [] : [JSON.stringify(prettier)];
+  } catch {
+    return [];
+  }
+}
+
+function settingsIn(folder: string): string[] {
+  return namesIn(folder).flatMap((name) => {
+    const file = path.join(folder, name);
+    if (name === "package.json") return packageSettings(file);
+    return CONFIG_FILE.test(name) ? [readText(file) ?? ""] : [];
+  });
+}
+
+/** The project's own prettier comes first, since versions format differently. */
+async function loadPrettier(out: string): Promise<typeof Prettier> {
+  try {
+    return createRequire(path.join(out, "index.ts"))(
+      "prettier",
+    ) as typeof Prettier;
+  } catch {
+    return import("prettier");
+  }
+}
+
+/** The prettier settings that apply in the output folder, if the user has any. */
+export function findStyle(out: string): Style | undefined {
+  const above = upFrom(out);
+  const root = above.find((folder) => settingsIn(folder).length > 0);
+  if (root === undefined) return undefined;
+  const folders = above.slice(0, above.indexOf(root) + 1);
+  const present = (name: string): string[] =>
+    folders
+      .map((folder) => path.join(folder, name))
+      .filter((file) => readText(file) !== undefined);
+  const ignoreFiles = present(".prettierignore");
+  const related = [...ignoreFiles, ...present(".editorconfig")].map(readText);
+  let loading: Promise<typeof Prettier> | undefined;
+
+  async function format(filepath: string, text: string): Promise<string> {
+    const first = loading === undefined;
+    const prettier = await (loading ??= loadPrettier(out));
+    // Under --watch, the settings may have changed since the last run.
+    if (first) await prettier.clearConfigCache();
+    for (const ignorePath of ignoreFiles) {
+      const { ignored } = await prettier.getFileInfo(filepath, { ignorePath });
+      if (ignored) return text;
+    }
+    const options = await prettier.resolveConfig(filepath, {
+      editorconfig: true,
+    });
+    return prettier.format(text, { ...options, filepath });
+  }
+
+  return {
+    id: digest(JSON.stringify([settingsIn(root), related])),
+    format: (file, text) =>
+      format(path.join(out, file), text).catch((error: unknown) => {
+        throw new UserError(
+          `Cannot format ${file} with the prettier config in ${shown(root)}: ${messageOf(error)}\n` +
+            "Mend that config, or list the output folder in .prettierignore.",
+        );
+      }),
+  };
+}
+
+/** Whether two source texts differ in formatting at most. */
+export async function isSameCode(a: string, b: string): Promise<boolean> {
+  if (a === b) return true;
+  const letters = (text: string): string => text.replace(/[\s"'\\,;()|]/g, "");
+  if (letters(a) !== letters(b)) return false;
+  const { format } = await import("prettier");
+  const options = { parser: "typescript", objectWrap: "collapse" } as const;
+  return Promise.all([format(a, options), format(b, options)]).then(
+    ([left, right]) => left === right,
+    // An edit may have broken the syntax.
+    () => false,
+  );
+}
