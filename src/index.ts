@@ -13,6 +13,7 @@ export {
   type GenerateOptions,
   type GenerateResult,
   introspect,
+  type SchemaChange,
 } from "./generate/index.js";
 export type { Difference } from "./output/compare.js";
 export type * from "./schema/schema.js";

@@ -1,4 +1,4 @@
-/** Progress, warnings and errors, which all go to stderr. */
+/** What commands print. Progress, warnings and errors go to stderr. */
 import type { Listener } from "../generate/source.js";
 
 /** A run shorter than this shows no progress. */
@@ -12,8 +12,13 @@ export interface Terminal extends Listener {
 }
 
 /** Names come from a database, and must not be able to steer the terminal. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
+}
+
+/** Prints a command's result. */
+export function say(message: string): void {
+  process.stdout.write(`${printable(message)}\n`);
 }
 
 /** Prints a line that is not the command's result. */

@@ -1,6 +1,7 @@
 /** The generator as functions. */
 import path from "node:path";
 import * as v from "valibot";
+import type { Change } from "../changes/index.js";
 import type { Config, Optional } from "../config/config.js";
 import { modelConfigOf, validateConfig } from "../config/validate.js";
 import type { Difference } from "../output/compare.js";
@@ -23,6 +24,9 @@ export type GenerateOptions = Config &
     onWarning: (message: string) => void;
   }>;
 
+/** A change of the schema or config; a breaking one comes with the lines of your code that it touches. */
+export type SchemaChange = Omit<Change, "affects">;
+
 /** What `generate` found and did. Paths are relative to `out`. */
 export interface GenerateResult {
   /** The output folder, as an absolute path. */
@@ -33,6 +37,8 @@ export interface GenerateResult {
   differences: Difference[];
   written: string[];
   removed: string[];
+  /** What has changed since the last run, breaking changes first. */
+  changes: SchemaChange[];
   warnings: string[];
 }
 
@@ -77,8 +83,16 @@ export async function generate(
   const source = await readSource(job.config, listener);
   const { check = false, write = true } = options;
   const mode = check ? "check" : write ? "write" : "memory";
-  const outcome = await run(prepare(job, source, listener), mode, listener);
-  return { out: outputFolder(job), ...outcome, warnings };
+  const { report, ...outcome } = await run(
+    prepare(job, source, listener),
+    mode,
+    listener,
+  );
+  const changes = report.changes.map((change) => ({
+    ...change,
+    affects: undefined,
+  }));
+  return { out: outputFolder(job), ...outcome, changes, warnings };
 }
 
 /** Reads a schema as plain data, in the database's own names, less what the filters leave out. */

@@ -10,6 +10,7 @@ import { rebaseImports } from "../config/imports.js";
 import { readProject } from "../config/tsconfig.js";
 import { configError, modelConfigOf } from "../config/validate.js";
 import { attachExtensions } from "../output/extensions.js";
+import { inKeyOrder } from "../output/json.js";
 import {
   readSnapshot,
   SNAPSHOT_FILE,
@@ -97,7 +98,7 @@ export function prepare(
     ...rebased(config, base),
   };
 
-  const { model, names, warnings } = resolve(schema, {
+  const { model, names, warnings } = resolve(inKeyOrder(schema), {
     ...config,
     ...settings,
     importExtension,

@@ -1,5 +1,6 @@
 /** One generation: plan the files, compare them with the folder, and write what differs. */
 import path from "node:path";
+import type { Report } from "../changes/index.js";
 import { planFiles } from "../emit/index.js";
 import { compareFolder, type Difference } from "../output/compare.js";
 import { normalize, shown, statOf } from "../output/files.js";
@@ -19,6 +20,7 @@ import {
 } from "../output/write.js";
 import { UserError } from "../user-error.js";
 import type { Prepared } from "./prepare.js";
+import { reportChanges } from "./report.js";
 import type { Listener } from "./source.js";
 
 /** `check` and `memory` leave the disk alone; `check` also lets a change of style pass. */
@@ -31,6 +33,8 @@ export interface Outcome {
   differences: Difference[];
   written: string[];
   removed: string[];
+  /** What has changed since the snapshot in the folder. */
+  report: Report;
 }
 
 /** The snapshot's text. One that says the same is kept, however it is formatted. */
@@ -105,10 +109,18 @@ export async function run(
       differences.push({ path: SNAPSHOT_FILE, reason });
     }
   }
-  if (mode !== "write") return { files, differences, written: [], removed: [] };
-
   const blocked = pathsThat("blocked");
-  if (blocked.length > 0) refuseToOverwrite(blocked, prepared);
+  if (mode === "write" && blocked.length > 0) {
+    refuseToOverwrite(blocked, prepared);
+  }
+  // Before writing: the user's code is searched against the old output.
+  const report =
+    earlier && pathsThat("stale").includes(SNAPSHOT_FILE)
+      ? await reportChanges(earlier, prepared, progress)
+      : { changes: [] };
+  const found = { files, differences, report };
+  if (mode !== "write") return { ...found, written: [], removed: [] };
+
   const removed = pathsThat("obsolete");
   changeFolder(
     out,
@@ -124,5 +136,5 @@ export async function run(
       `Left ${file} alone: it has qsgen's header, but qsgen has no record of it. Delete the file or that line.`,
     );
   }
-  return { files, differences, written, removed };
+  return { ...found, written, removed };
 }

@@ -22,6 +22,12 @@ function compareKeys(a: string, b: string): number {
   return rank(a) - rank(b) || compareText(a, b);
 }
 
+function sortedEntries(object: object): [string, unknown][] {
+  return Object.entries(object)
+    .filter(([, member]) => member !== undefined)
+    .sort(([a], [b]) => compareKeys(a, b));
+}
+
 function escapeWide(json: string): string {
   return json.replace(
     OF_UNKNOWN_WIDTH,
@@ -70,10 +76,9 @@ function printList(list: unknown[], place: Place): string {
 /** Prettier keeps a broken object broken, so only a plainly short one is joined. */
 function printObject(object: object, place: Place): string {
   const { indent, start, end } = place;
-  const members = Object.entries(object)
-    .filter(([, member]) => member !== undefined)
-    .sort(([a], [b]) => compareKeys(a, b))
-    .map(([key, member]) => [`${JSON.stringify(key)}: `, member] as const);
+  const members = sortedEntries(object).map(
+    ([key, member]) => [`${JSON.stringify(key)}: `, member] as const,
+  );
   if (members.length === 0) return `${start}{}${end}`;
   // An item of a list stays broken, which keeps the list broken too.
   if (start !== indent && !members.some(([, member]) => isNested(member))) {
@@ -91,7 +96,16 @@ function print(value: unknown, place: Place): string {
     : printObject(value, place);
 }
 
-/** The text of a JSON file. */
+/** A copy whose keys are in the order they are printed in, so that equal data hashes alike. */
+export function inKeyOrder<Value>(value: Value): Value {
+  if (!isNested(value)) return value;
+  if (Array.isArray(value)) return value.map(inKeyOrder) as Value;
+  return Object.fromEntries(
+    sortedEntries(value).map(([key, member]) => [key, inKeyOrder(member)]),
+  ) as Value;
+}
+
+/** The text of a JSON file. Its lists must hold strings, or objects that are not empty. */
 export function printJson(value: object): string {
   return print(value, { indent: "", start: "", end: "\n" });
 }

@@ -1,0 +1,110 @@
+/** What a run says when it has written the output. */
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { importPath } from "../config/imports.js";
+import type { Prepared } from "../generate/prepare.js";
+import type { Outcome } from "../generate/run.js";
+import { shown, upFrom } from "../output/files.js";
+import { type Convention, CONVENTIONS } from "../resolve/conventions.js";
+import type { Model } from "../resolve/model.js";
+
+const NAMES_SHOWN = 3;
+
+const CONVENTION_TITLES: Record<Convention, string> = {
+  softDelete: "Soft delete",
+  createdAt: "Set on insert",
+  updatedAt: "Set on insert and update",
+  version: "Optimistic locking",
+};
+
+function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+function contents({ tables, enums }: Model): string {
+  const amounts = {
+    table: tables.filter((table) => !table.readOnly).length,
+    view: tables.filter((table) => table.readOnly).length,
+    enum: enums.length + tables.flatMap((table) => table.enums).length,
+    relation: tables.flatMap((table) => table.relations).length,
+  };
+  return Object.entries(amounts)
+    .filter(([, amount]) => amount > 0)
+    .map(([noun, amount]) => count(amount, noun))
+    .join(", ");
+}
+
+function conventions(model: Model, verbose: boolean): string[] {
+  if (model.modelsOnly) return [];
+  return CONVENTIONS.flatMap((convention) => {
+    const columns = model.tables.flatMap((table) => {
+      const column = table[convention];
+      return column ? [`${table.source.name}.${column.source.name}`] : [];
+    });
+    if (columns.length === 0) return [];
+    const listed = verbose ? columns : columns.slice(0, NAMES_SHOWN);
+    const more = columns.length - listed.length;
+    return `${CONVENTION_TITLES[convention]}: ${listed.join(", ")}${more > 0 ? ` and ${more} more` : ""}.`;
+  });
+}
+
+/** qsgen brings the drivers for PostgreSQL and MySQL with it. */
+function missingPackages(
+  { dialect, modelsOnly }: Model,
+  out: string,
+): string[] {
+  // Yarn's Plug'n'Play has no node_modules to look in.
+  if (modelsOnly || process.versions.pnp) return [];
+  const folders = upFrom(out);
+  return ["qsgen", ...(dialect === "sqlite" ? ["better-sqlite3"] : [])].filter(
+    (name) =>
+      !folders.some((folder) =>
+        existsSync(path.join(folder, "node_modules", name, "package.json")),
+      ),
+  );
+}
+
+function nextStep(
+  { tables, modelsOnly, importExtension }: Model,
+  out: string,
+): string[] {
+  const table = tables.find((each) => !each.readOnly) ?? tables[0];
+  if (!table) return [];
+  const from = importPath(
+    process.cwd(),
+    path.join(out, "index.ts"),
+    importExtension || "none",
+  );
+  const code = modelsOnly
+    ? [`import type { ${table.names.row} } from "${from}";`]
+    : [
+        `import { connect } from "${from}";`,
+        "const db = connect(process.env.DATABASE_URL!);",
+        `const rows = await db.${table.property}.limit(10).all();`,
+      ];
+  return [
+    "",
+    `Next, commit ${shown(out)} and use it:`,
+    ...code.map((c) => `  ${c}`),
+  ];
+}
+
+/** What was generated, the conventions found, and what to do next. */
+export function summary(
+  { model, out, committed }: Prepared,
+  { written, removed }: Outcome,
+  verbose = false,
+): string[] {
+  const edits = `${count(written.length, "file")} written${removed.length > 0 ? `, ${removed.length} removed` : ""}`;
+  const missing = missingPackages(model, out);
+  return [
+    written.length + removed.length === 0
+      ? `${shown(out)} is up to date: ${contents(model)}.`
+      : `Generated ${contents(model)} in ${shown(out)}: ${edits}.`,
+    ...conventions(model, verbose),
+    ...(missing.length > 0
+      ? ["", `The generated code needs: npm install ${missing.join(" ")}`]
+      : []),
+    ...(committed ? [] : nextStep(model, out)),
+  ];
+}

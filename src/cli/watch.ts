@@ -1,0 +1,100 @@
+/** `--watch`: files are watched and a database is polled. A failed run is reported and waited out. */
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { FSWatcher } from "chokidar";
+import { outputFolder } from "../generate/prepare.js";
+import { readSource } from "../generate/source.js";
+import { EXTENSION_FOLDER } from "../output/extensions.js";
+import { shown, statOf } from "../output/files.js";
+import { UserError } from "../user-error.js";
+import { describeFailure } from "./failure.js";
+import {
+  type GenerateFlags,
+  generateFrom,
+  loadGenerateJob,
+} from "./generate-command.js";
+import type { LoadedJob } from "./source-options.js";
+import { createTerminal, tell } from "./terminal.js";
+
+/** An editor's save or a checkout is a burst of changes; this waits for its end. */
+const SETTLE_MS = 150;
+
+function sourceFile({ config }: LoadedJob): string | undefined {
+  return config.sql ?? config.from;
+}
+
+function watchedPaths(job: LoadedJob): string[] {
+  const extensions = path.join(outputFolder(job), EXTENSION_FOLDER);
+  return [sourceFile(job), job.configFile, extensions].flatMap((p) => p ?? []);
+}
+
+/** Regenerates until the process is ended. */
+export async function watch(flags: GenerateFlags): Promise<never> {
+  let job = await loadGenerateJob(flags);
+  const file = sourceFile(job);
+  // Waiting cannot mend a source that was never named, or a mistyped path.
+  if (file !== undefined && !statOf(file)) {
+    throw new UserError(`${shown(file)} does not exist.`);
+  }
+  if (!(file ?? job.config.db ?? process.env.DATABASE_URL)) {
+    throw new UserError("Nothing to watch. Give --db URL or --sql PATH.");
+  }
+
+  let touched = false;
+  let wake = (): void => {};
+  const watcher = new FSWatcher({
+    ignoreInitial: true,
+    ignored: (changed) => /[\\/](?:node_modules|\.git)$/.test(changed),
+  })
+    .on("all", () => {
+      touched = true;
+      wake();
+    })
+    .on("error", (error) => tell(`warning: ${String(error)}`));
+  await new Promise<void>((ready) =>
+    watcher.once("ready", ready).add(watchedPaths(job)),
+  );
+
+  let lastSchema: string | undefined;
+  let lastFailure: string | undefined;
+  async function refresh(): Promise<void> {
+    const terminal = createTerminal(flags.verbose);
+    if (touched) {
+      touched = false;
+      lastFailure = undefined;
+      job = await loadGenerateJob(flags);
+      lastSchema = undefined;
+    }
+    const polling = lastSchema !== undefined;
+    const source = await readSource(job.config, {
+      ...terminal,
+      ...(polling && { progress() {} }),
+    }).catch((error: unknown) => {
+      terminal.finish();
+      throw error;
+    });
+    const schema = JSON.stringify(source.schema);
+    if (schema === lastSchema) return;
+    lastSchema = undefined;
+    await generateFrom(job, source, flags, terminal).finally(terminal.finish);
+    [lastSchema, lastFailure] = [schema, undefined];
+    watcher.add(watchedPaths(job));
+    tell("Watching for changes.");
+  }
+
+  for (;;) {
+    await refresh().catch((error: unknown) => {
+      const failure = describeFailure(error);
+      if (failure !== lastFailure) tell(failure);
+      lastFailure = failure;
+    });
+    let poll: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      wake = resolve;
+      if (touched) resolve();
+      if (!sourceFile(job)) poll = setTimeout(resolve, flags.interval * 1000);
+    });
+    clearTimeout(poll);
+    if (touched) await sleep(SETTLE_MS);
+  }
+}
