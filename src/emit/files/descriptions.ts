@@ -1,4 +1,5 @@
 /** The sentences that generated JSDoc says about the schema. */
+import { label } from "../../config/lookup.js";
 import type {
   ColumnModel,
   Model,
@@ -17,16 +18,9 @@ export const TABLE_KINDS: Record<TableKind, string> = {
   materializedView: "materialized view",
 };
 
-/** A table's name in the database, with its schema unless that is the default. */
-export function qualifiedName(model: Model, { source }: TableModel): string {
-  return source.schema === model.defaultSchema
-    ? source.name
-    : `${source.schema}.${source.name}`;
-}
-
 /** "table `users`". */
 export function tablePhrase(model: Model, table: TableModel): string {
-  return `${TABLE_KINDS[table.source.kind]} \`${qualifiedName(model, table)}\``;
+  return `${TABLE_KINDS[table.source.kind]} \`${label(table.source, model.defaultSchema)}\``;
 }
 
 /** The column's SQL type, after its name where the property differs. */
@@ -63,4 +57,9 @@ export function relationSentence(relation: RelationModel): string {
   return relation.origin === "enforced"
     ? `${link}.`
     : `${link} (${relation.origin}; no foreign key).`;
+}
+
+/** The columns' names in the database. */
+export function columnNames(columns: readonly ColumnModel[]): string[] {
+  return columns.map((column) => column.source.name);
 }

@@ -4,6 +4,7 @@ import {
   type StatementStructures,
   StructureKind,
 } from "ts-morph";
+import { label } from "../../config/lookup.js";
 import type { Model } from "../../resolve/model.js";
 import type { FileContents } from "../layout/print-file.js";
 import {
@@ -19,7 +20,6 @@ import {
 import { Imports, RUNTIME_IMPORT, RUNTIME_MODULE } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { expandedObject, memberName, quote } from "../syntax/literals.js";
-import { qualifiedName } from "./descriptions.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
 
 /** The form of the table descriptions. A runtime that cannot serve it throws on import. */
@@ -90,7 +90,10 @@ function tableInterfaces(
 ): StatementStructures[] {
   // A table named `a.b` and the table `b` of schema `a` are one name to kysely.
   const byKyselyName = new Map(
-    model.tables.map((table) => [qualifiedName(model, table), table]),
+    model.tables.map((table) => [
+      label(table.source, model.defaultSchema),
+      table,
+    ]),
   );
   return [
     exportedInterface({

@@ -6,7 +6,6 @@ import type {
   Model,
   TableModel,
 } from "../../resolve/model.js";
-import { UserError } from "../../user-error.js";
 import { Imports } from "../syntax/imports.js";
 
 /** The type that a value is read as, and the type that it may be given as. */
@@ -46,7 +45,9 @@ export class TableScope {
       ...table.enums.flatMap((each) => [each.typeName, each.valuesName]),
     ]);
     // First, because the user's text mentions these and so they can have no alias.
-    for (const column of table.columns) this.#importCustomType(column);
+    for (const { custom } of table.columns) {
+      for (const source of custom?.imports ?? []) this.imports.type(source);
+    }
   }
 
   /** A column's types, without null. */
@@ -86,16 +87,6 @@ export class TableScope {
     return target === this.table && !target.extension
       ? target.names.querySet
       : this.imports.type(this.imports.querySetOf(target));
-  }
-
-  /** A name for a type parameter that hides none of the columns' types. */
-  typeParameter(name: string): string {
-    const hides = this.table.columns.some(
-      (column) =>
-        column.enum?.typeName === name ||
-        column.custom?.imports.some((each) => each.name === name),
-    );
-    return hides ? this.typeParameter(`${name}$`) : name;
   }
 
   #declares({ typeName }: EnumModel): boolean {
@@ -139,16 +130,6 @@ export class TableScope {
 
   #fromIndex(name: string): string {
     return this.imports.type({ name, from: this.imports.sibling("index") });
-  }
-
-  #importCustomType(column: ColumnModel): void {
-    for (const source of column.custom?.imports ?? []) {
-      if (this.imports.type(source) === source.name) continue;
-      throw new UserError(
-        `The type of ${this.table.source.name}.${column.source.name} imports ${source.name} from "${source.from}", ` +
-          `but ${source.name} means something else in that table's file. Export it under another name.`,
-      );
-    }
   }
 }
 

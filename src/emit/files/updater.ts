@@ -11,12 +11,11 @@ import { type TableScope, orNull } from "./table-scope.js";
 export function updaterDeclarations(scope: TableScope): StatementStructures[] {
   const { model, table } = scope;
   const { names } = table;
-  const query = scope.typeParameter("Q");
   const methods = table.columns.flatMap((column) =>
     updaterMethods(column.property, columnSpec(model, column)).map(
       ([name, action]) => {
         const value = scope.typesOf(column).write;
-        const assigned = `qs.Assigned<${query}, ${orNull(value, column)}>`;
+        const assigned = `qs.Assigned<Q, ${orNull(value, column)}>`;
         return {
           name,
           parameters: [
@@ -32,15 +31,15 @@ export function updaterDeclarations(scope: TableScope): StatementStructures[] {
   return [
     exportedInterface({
       name: names.updater,
-      typeParameters: [query],
+      typeParameters: ["Q"],
       methods,
     }),
     {
       kind: StructureKind.Class,
       isExported: true,
       name: names.updater,
-      typeParameters: [{ name: query, default: names.querySet }],
-      extends: `qs.Updater<${names.types}, ${query}>`,
+      typeParameters: [{ name: "Q", default: names.querySet }],
+      extends: `qs.Updater<${names.types}, Q>`,
       docs: jsDoc(
         `Changes to rows of the ${tablePhrase(model, table)}, which \`update()\` applies.`,
       ),

@@ -1,5 +1,5 @@
 /** JSDoc whose text, wherever it came from, stays text. */
-import { INVISIBLE, escapeCharacter } from "./literals.js";
+import { printable } from "./printable.js";
 
 /** What fits between the comment marks of a member's one-line JSDoc. */
 const WIDTH = 71;
@@ -26,9 +26,7 @@ function commentText(paragraph: string): string {
     .split(/\r\n|[\n\r\u0085\u2028\u2029]/)
     .map((line) =>
       wrap(
-        line
-          .replaceAll("\t", "  ")
-          .replace(INVISIBLE, escapeCharacter)
+        printable(line.replaceAll("\t", "  "))
           .replaceAll("*/", "*\\/")
           .replace(ACTIVE_AT, "&#64;")
           .trimEnd(),

@@ -1,24 +1,13 @@
 /** Database text as TypeScript literals, spelled as prettier spells them. */
 import { ts } from "ts-morph";
-
-/** Characters that end a line, hide, or reorder the text around them. */
-export const INVISIBLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\uFEFF]/gu;
-
-/** The escape sequence of one UTF-16 unit. */
-export function escapeCharacter(character: string): string {
-  if (character === "\n") return "\\n";
-  if (character === "\t") return "\\t";
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-}
+import { escapeCharacter, printable } from "./printable.js";
 
 /** A string literal, in whichever quotes need fewer escapes. */
 export function quote(text: string): string {
   if (/^[\w .-]*$/.test(text)) return `"${text}"`;
   const mark = text.split('"').length > text.split("'").length ? "'" : '"';
-  const body = text
-    .replaceAll("\\", "\\\\")
-    .replaceAll(mark, `\\${mark}`)
-    .replace(INVISIBLE, escapeCharacter)
+  const escaped = text.replaceAll("\\", "\\\\").replaceAll(mark, `\\${mark}`);
+  const body = printable(escaped)
     // A letter to prettier, which would unquote a key that holds it, but not to TypeScript.
     .replace(/\u2E2F/g, escapeCharacter);
   // ts-morph's writer takes a quote after any backslash for an escaped one.

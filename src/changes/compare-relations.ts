@@ -1,0 +1,82 @@
+/** Compares the relations of a table. */
+import { isToMany } from "../../runtime/schema/method-names.js";
+import { label } from "../config/lookup.js";
+import { columnNames } from "../emit/files/descriptions.js";
+import type { Model, RelationModel } from "../resolve/model.js";
+import { pairUp } from "./change.js";
+import { relationReferences, within } from "./references.js";
+import type { TablePair } from "./table-pair.js";
+
+/** Notes added, removed, renamed and altered relations. */
+export function compareRelations(pair: TablePair): void {
+  const { before, after, models } = pair;
+  const linked = (
+    relations: RelationModel[],
+    model: Model,
+  ): [unknown, RelationModel][] =>
+    relations.map((relation) => [linkOf(relation, model), relation]);
+  const { dropped, added, kept } = pairUp(
+    linked(before.relations, models.before),
+    linked(after.relations, models.after),
+    ([link]) => link,
+  );
+  for (const [, relation] of dropped) {
+    const { name } = relation;
+    pair.log
+      .about({ name })
+      .breaking(
+        "relation-removed",
+        `Relation ${pair.name}.${name} was removed.`,
+        relationReferences(before, relation),
+      );
+  }
+  for (const [, { name }] of added) {
+    const message = `Relation ${pair.name}.${name} was added.`;
+    pair.log.about({ name }).safe("relation-added", message);
+  }
+  for (const [[, from], [, to]] of kept) compareRelation(pair, from, to);
+}
+
+/** What makes a relation the same one, whatever it is called. */
+function linkOf(relation: RelationModel, model: Model): unknown {
+  const { kind, target, from, to, through } = relation;
+  return [
+    kind === "belongsTo",
+    label(target.source, model.defaultSchema),
+    [from, to].map(columnNames),
+    through && label(through.table.source, model.defaultSchema),
+    through && [through.from, through.to].map(columnNames),
+  ];
+}
+
+function compareRelation(
+  pair: TablePair,
+  from: RelationModel,
+  to: RelationModel,
+): void {
+  const log = pair.log.about({ name: from.name });
+  const subject = `Relation ${pair.name}.${from.name}`;
+  if (from.name !== to.name) {
+    const message = `${subject} is now called ${to.name}.`;
+    log.breaking(
+      "relation-renamed",
+      message,
+      relationReferences(pair.before, from),
+    );
+  }
+  if (from.kind !== to.kind) {
+    log.breaking(
+      "relation-changed",
+      `${subject} now holds ${isToMany(to.kind) ? "many rows" : "one row"}.`,
+      relationReferences(pair.before, from),
+    );
+  } else if (from.required !== to.required) {
+    log.record(
+      "relation-changed",
+      `${subject} can ${to.required ? "no longer" : "now"} be null.`,
+      from.required && within(pair.before.names.types, [from.name]),
+    );
+  } else if (from.origin !== to.origin) {
+    log.safe("relation-changed", `${subject} is now ${to.origin}.`);
+  }
+}

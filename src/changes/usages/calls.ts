@@ -1,0 +1,46 @@
+/** Where a node stands among the arguments of a call. */
+import { ts } from "ts-morph";
+import { QUERY_SET_MEMBERS } from "../../../runtime/schema/method-names.js";
+
+/** The outermost expression that merely wraps or lists a node. */
+export function outermost(node: ts.Node): ts.Node {
+  const { parent } = node;
+  const wraps =
+    ts.isArrayLiteralExpression(parent) ||
+    ts.isParenthesizedExpression(parent) ||
+    ts.isAsExpression(parent) ||
+    ts.isSatisfiesExpression(parent) ||
+    ts.isSpreadElement(parent) ||
+    (ts.isConditionalExpression(parent) && parent.condition !== node);
+  return wraps ? outermost(parent) : node;
+}
+
+/** The call that takes a node as an argument, alone or in a list. */
+export function callTaking(node: ts.Node): ts.CallExpression | undefined {
+  const argument = outermost(node);
+  const call = argument.parent;
+  return ts.isCallExpression(call) && call.expression !== argument
+    ? call
+    : undefined;
+}
+
+/** The property of an object literal whose value a node is, alone or in a list. */
+export function propertyHolding(
+  node: ts.Node,
+): ts.PropertyAssignment | undefined {
+  const value = outermost(node);
+  const { parent } = value;
+  return ts.isPropertyAssignment(parent) && parent.initializer === value
+    ? parent
+    : undefined;
+}
+
+/** The name of the method that is called, if it is one that every QuerySet has. */
+export function inheritedMethod(
+  call: ts.CallExpression | undefined,
+): string | undefined {
+  const callee = call?.expression;
+  if (!callee || !ts.isPropertyAccessExpression(callee)) return undefined;
+  const name = callee.name.text;
+  return QUERY_SET_MEMBERS.includes(name) ? name : undefined;
+}

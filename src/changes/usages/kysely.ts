@@ -1,0 +1,71 @@
+/** Tables and columns that a query on `db.$kysely` names in strings. */
+import { ts } from "ts-morph";
+import type { TableModel } from "../../resolve/model.js";
+import type { Reference } from "../change.js";
+import { callTaking } from "./calls.js";
+import type { GeneratedCode } from "./generated-code.js";
+
+/** `email` of `users.email as address`. */
+export function lastSegment(text: string): string {
+  return splitAlias(text)[0].replace(/^.*\./, "");
+}
+
+function splitAlias(text: string): [name: string, alias: string] {
+  const [name = "", alias = name] = text.split(" as ");
+  return [name, alias];
+}
+
+/** The table or column that a string names, if it is an argument in a chain from `$kysely`. */
+export function kyselyReferences(
+  node: ts.StringLiteralLike,
+  code: GeneratedCode,
+): Reference[] {
+  const call = callTaking(node);
+  const tables = call && tablesOfChain(call, code);
+  if (!tables) return [];
+  const [path] = splitAlias(node.text);
+  if (takesTable(call) && call.arguments[0] === node) {
+    return [{ scope: "KyselyTables", name: path }];
+  }
+  // The value in `where("name", "=", "email")` is any string, not one of a list.
+  const context = code.checker.getContextualType(node);
+  const isValue = (type: ts.Type): boolean =>
+    type.isUnion()
+      ? type.types.some(isValue)
+      : Boolean(type.flags & ts.TypeFlags.String);
+  if (!context || isValue(context)) return [];
+  const name = lastSegment(path);
+  const owner = path.slice(0, -name.length - 1);
+  return [...tables]
+    .filter(([alias]) => owner === "" || alias === owner)
+    .map(([, table]) => ({ scope: table.names.columns, name }));
+}
+
+function takesTable({ expression }: ts.CallExpression): boolean {
+  return (
+    ts.isPropertyAccessExpression(expression) &&
+    /(From|Into|Table|Join)$|^(from|using)$/.test(expression.name.text)
+  );
+}
+
+/** The tables that a chain has named up to a call, by alias. Undefined if it is not kysely's. */
+function tablesOfChain(
+  last: ts.CallExpression,
+  code: GeneratedCode,
+): Map<string, TableModel> | undefined {
+  const tables = new Map<string, TableModel>();
+  let node: ts.Expression = last;
+  while (ts.isCallExpression(node) || ts.isPropertyAccessExpression(node)) {
+    if (ts.isPropertyAccessExpression(node)) {
+      if (node.name.text === "$kysely") return tables;
+    } else if (takesTable(node)) {
+      const [first] = node.arguments;
+      const text = first && ts.isStringLiteralLike(first) ? first.text : "";
+      const [name, alias] = splitAlias(text);
+      const table = code.tableNamed(name);
+      if (table) tables.set(alias, table);
+    }
+    node = node.expression;
+  }
+  return undefined;
+}

@@ -1,0 +1,121 @@
+/** A diagram as DBML, which dbdiagram.io and dbdocs read. */
+import { TABLE_KINDS, columnNames } from "../emit/files/descriptions.js";
+import { printable } from "../emit/syntax/printable.js";
+import { spaced } from "../inspect/text.js";
+import type { ColumnModel, Model } from "../resolve/model.js";
+import type { QualifiedName } from "../schema/schema.js";
+import type { Box, End, Graph, Link, Row } from "./graph.js";
+
+/** The DBML source: enums, tables, then references. */
+export function toDbml({ model, boxes, links }: Graph): string {
+  const used = new Set(
+    boxes.flatMap(({ rows }) =>
+      rows.map(({ column }) => enumName(column, model)),
+    ),
+  );
+  const enums = model.schema.enums
+    .filter((each) => each.labels.length > 0 && used.has(path(each, model)))
+    .map((each) => block(`Enum ${path(each, model)}`, each.labels.map(name)));
+  const sections = [
+    ...enums,
+    // DBML has no table without columns.
+    ...boxes
+      .filter(({ rows }) => rows.length > 0)
+      .map((box) => table(box, model)),
+    links.map((link) => reference(link, model)).join("\n"),
+  ];
+  return `${sections.filter(Boolean).join("\n\n")}\n`;
+}
+
+function delimited(text: string, mark: '"' | "'"): string {
+  const escaped = printable(text).replaceAll("\\", "\\\\");
+  return mark + escaped.replaceAll(mark, `\\${mark}`) + mark;
+}
+
+function name(text: string): string {
+  return delimited(text || " ", '"');
+}
+
+function note(text: string): string {
+  return delimited(text.replace(/\s+/g, " "), "'");
+}
+
+function path(object: QualifiedName, { defaultSchema }: Model): string {
+  const { schema } = object;
+  return (
+    (schema === defaultSchema ? "" : `${name(schema)}.`) + name(object.name)
+  );
+}
+
+function columnList(columns: readonly ColumnModel[]): string {
+  const names = columnNames(columns).map(name).join(", ");
+  return columns.length === 1 ? names : `(${names})`;
+}
+
+function block(head: string, lines: string[]): string {
+  return `${head} {\n  ${lines.join("\n").replaceAll("\n", "\n  ")}\n}`;
+}
+
+function enumName({ source }: ColumnModel, model: Model): string | undefined {
+  const { enum: named, dimensions } = source.type;
+  return named && !dimensions ? path(named, model) : undefined;
+}
+
+function table({ table, rows }: Box, model: Model): string {
+  const { source, primaryKey, uniqueKeys } = table;
+  const shown = new Set(rows.map((row) => row.column));
+  const indexes = [
+    { columns: primaryKey, setting: "pk" },
+    ...uniqueKeys.map(({ columns }) => ({ columns, setting: "unique" })),
+  ]
+    .filter(({ columns }) => columns.length > 1)
+    .filter(({ columns }) => columns.every((column) => shown.has(column)))
+    .map(({ columns, setting }) => `${columnList(columns)} [${setting}]`);
+  const remarks = [
+    source.kind !== "table" && `(${TABLE_KINDS[source.kind]})`,
+    source.comment,
+  ].filter(Boolean);
+  return block(`Table ${path(source, model)}`, [
+    ...rows.map((row) => field(row, primaryKey.length === 1, model)),
+    ...(indexes.length > 0 ? [block("indexes", indexes)] : []),
+    ...(remarks.length > 0 ? [`Note: ${note(remarks.join(" "))}`] : []),
+  ]);
+}
+
+function field(
+  { column, keys }: Row,
+  hasSimpleKey: boolean,
+  model: Model,
+): string {
+  const { source } = column;
+  const { identity, default: expression, comment } = source;
+  const settings = [
+    hasSimpleKey && keys.includes("PK") && "pk",
+    identity && "increment",
+    keys.includes("UK") && "unique",
+    !column.nullable && "not null",
+    // An expression has no way to hold its own delimiter.
+    !identity &&
+      expression &&
+      !expression.includes("`") &&
+      `default: \`${printable(expression)}\``,
+    comment && `note: ${note(comment)}`,
+  ].filter(Boolean);
+  const type = enumName(column, model) ?? name(source.type.sql || "any");
+  const suffix = settings.length > 0 ? ` [${settings.join(", ")}]` : "";
+  return `${name(source.name)} ${type}${suffix}`;
+}
+
+function reference(link: Link, model: Model): string {
+  const { child, parent, origin, foreignKey } = link;
+  const end = ({ table, columns }: End): string =>
+    `${path(table.source, model)}.${columnList(columns)}`;
+  // In a one-to-one reference, DBML takes the second side for the foreign key.
+  const ends = `${end(parent)} ${link.unique ? "-" : "<"} ${end(child)}`;
+  if (!foreignKey) return `Ref: ${ends} // ${origin}`;
+  const { onDelete, onUpdate } = foreignKey;
+  const actions = Object.entries({ delete: onDelete, update: onUpdate })
+    .filter(([, action]) => action !== "noAction")
+    .map(([event, action]) => `${event}: ${spaced(action)}`);
+  return `Ref: ${ends}${actions.length > 0 ? ` [${actions.join(", ")}]` : ""}`;
+}

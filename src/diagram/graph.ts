@@ -1,0 +1,175 @@
+/** Chooses the tables, columns and relations of a diagram, whatever its format. */
+import { label } from "../config/lookup.js";
+import { findTable } from "../inspect/find-table.js";
+import { isUnique } from "../inspect/inspection.js";
+import type {
+  ColumnModel,
+  Model,
+  RelationModel,
+  TableModel,
+} from "../resolve/model.js";
+import type { ForeignKey } from "../schema/schema.js";
+import type { ColumnDetail, DiagramOptions } from "./options.js";
+
+/** A picture of more tables than this shows only their keys, unless told otherwise. */
+const MOST_DETAILED_TABLES = 60;
+
+/** A diagram's contents. */
+export interface Graph {
+  model: Model;
+  boxes: Box[];
+  links: Link[];
+}
+
+/** A table in a diagram. */
+export interface Box {
+  table: TableModel;
+  /** With its schema, unless that is the default. */
+  name: string;
+  /** The columns to show. */
+  rows: Row[];
+  /** `focus` is what the diagram is drawn around; `outside` belongs to another schema. */
+  role: "focus" | "outside" | "plain";
+}
+
+/** A column in a diagram. */
+export interface Row {
+  column: ColumnModel;
+  keys: ("PK" | "FK" | "UK")[];
+}
+
+/** One end of a link. */
+export interface End {
+  table: TableModel;
+  name: string;
+  columns: ColumnModel[];
+}
+
+/** A key from a child to its parent. A many-to-many relation shows as its join table's two. */
+export interface Link {
+  child: End;
+  parent: End;
+  origin: RelationModel["origin"];
+  foreignKey: ForeignKey | undefined;
+  /** A parent has at most one child. */
+  unique: boolean;
+  /** A child may have no parent. */
+  optional: boolean;
+}
+
+/** The part of a model that the options ask for. */
+export function buildGraph(model: Model, options: DiagramOptions): Graph {
+  const { around, depth = 1, schema, format } = options;
+  const allLinks = linksOf(model);
+  const focus = around === undefined ? undefined : findTable(model, around);
+  const isOutside = (table: TableModel): boolean =>
+    schema !== undefined && table.source.schema !== schema;
+
+  const chosen = focus
+    ? neighbourhood(focus, depth, allLinks)
+    : new Set(model.tables.filter((table) => !isOutside(table)));
+  const links = allLinks.filter(
+    ({ child, parent }) =>
+      chosen.has(child.table) && (!focus || chosen.has(parent.table)),
+  );
+  for (const { parent } of links) chosen.add(parent.table);
+
+  const isPicture = format === "svg" || format === "dot";
+  const detail =
+    options.columns ??
+    (isPicture && chosen.size > MOST_DETAILED_TABLES ? "keys" : "all");
+  const foreign = new Set(allLinks.flatMap(({ child }) => child.columns));
+  const linked = new Set(
+    links.flatMap(({ child, parent }) => [...child.columns, ...parent.columns]),
+  );
+  const rowsOf = (table: TableModel, shown: ColumnDetail): Row[] =>
+    table.columns
+      .map((column) => ({ column, keys: keysOf(table, column, foreign) }))
+      .filter(({ column, keys }) => {
+        // DBML cannot refer to a column that it does not list.
+        if (shown === "none" && format !== "dbml") return false;
+        return shown === "all" || keys.includes("PK") || linked.has(column);
+      });
+
+  const boxes = model.tables
+    .filter((table) => chosen.has(table))
+    .map((table): Box => {
+      const role =
+        table === focus ? "focus" : isOutside(table) ? "outside" : "plain";
+      const shown = {
+        focus: options.columns ?? "all",
+        outside: detail === "all" ? "keys" : detail,
+        plain: detail,
+      }[role];
+      const name = label(table.source, model.defaultSchema);
+      return { table, name, role, rows: rowsOf(table, shown) };
+    });
+  return { model, boxes, links };
+}
+
+function keysOf(
+  table: TableModel,
+  column: ColumnModel,
+  foreign: Set<ColumnModel>,
+): Row["keys"] {
+  const keys: Row["keys"] = [];
+  if (table.primaryKey.includes(column)) keys.push("PK");
+  if (foreign.has(column)) keys.push("FK");
+  if (!keys.includes("PK") && isUnique(table, [column])) keys.push("UK");
+  return keys;
+}
+
+/** Each key once, from whichever of its two relations the config has left in. */
+function linksOf(model: Model): Link[] {
+  const endOf = (table: TableModel, columns: ColumnModel[]): End => ({
+    table,
+    name: label(table.source, model.defaultSchema),
+    columns,
+  });
+  const links = new Map<string, Link>();
+  for (const table of model.tables) {
+    for (const {
+      kind,
+      target,
+      from,
+      to,
+      origin,
+      foreignKey,
+    } of table.relations) {
+      if (kind === "manyToMany") continue;
+      const [near, far] = [endOf(table, from), endOf(target, to)];
+      const [child, parent] = kind === "belongsTo" ? [near, far] : [far, near];
+      const id = [child, parent].map((end) => [
+        end.table.property,
+        end.columns.map((column) => column.property),
+      ]);
+      links.set(JSON.stringify(id), {
+        child,
+        parent,
+        origin,
+        foreignKey,
+        unique: isUnique(child.table, child.columns),
+        optional: child.columns.some((column) => column.nullable),
+      });
+    }
+  }
+  return [...links]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, link]) => link);
+}
+
+function neighbourhood(
+  start: TableModel,
+  depth: number,
+  links: readonly Link[],
+): Set<TableModel> {
+  const reached = new Set([start]);
+  for (let step = 0, size = 0; step < depth && size < reached.size; step++) {
+    size = reached.size;
+    const next = links
+      .map(({ child, parent }) => [child.table, parent.table])
+      .filter((ends) => ends.some((table) => reached.has(table)));
+    for (const table of next.flat()) reached.add(table);
+  }
+  return reached;
+}

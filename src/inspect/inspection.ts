@@ -1,0 +1,218 @@
+/**
+ * The document that `qsgen inspect --json` prints. Other tools read it, so each
+ * field is spelled out here, and none may change its meaning within a version.
+ */
+import type {
+  DialectName,
+  Kind,
+  RelationKind,
+} from "../../runtime/schema/spec.js";
+import { columnNames } from "../emit/files/descriptions.js";
+import type {
+  ColumnModel,
+  Model,
+  RelationModel,
+  TableModel,
+} from "../resolve/model.js";
+import type {
+  Check,
+  ForeignKey,
+  Key,
+  QualifiedName,
+  TableKind,
+} from "../schema/schema.js";
+
+/** A schema with its generated names. Columns are referred to by their names in the database. */
+export interface Inspection {
+  version: 1;
+  dialect: DialectName;
+  defaultSchema: string;
+  tables: InspectedTable[];
+  enums: (QualifiedName & { labels: string[]; comment: string | null })[];
+}
+
+/** A table or view. */
+export interface InspectedTable extends QualifiedName {
+  kind: TableKind;
+  property: string;
+  typeName: string;
+  comment: string | null;
+  columns: InspectedColumn[];
+  /** Its `name` is null where only the config declares the key. */
+  primaryKey: { name: string | null; columns: string[] } | null;
+  uniqueKeys: Key[];
+  foreignKeys: ForeignKey[];
+  checks: Check[];
+  indexes: (Key & { unique: boolean; partial: boolean })[];
+  relations: InspectedRelation[];
+  conventions: Record<
+    "softDelete" | "createdAt" | "updatedAt" | "version",
+    string | null
+  >;
+}
+
+/** A column. */
+export interface InspectedColumn {
+  name: string;
+  property: string;
+  type: string;
+  kind: Kind;
+  dimensions: number;
+  labels: string[] | null;
+  nullable: boolean;
+  default: string | null;
+  identity: "always" | "byDefault" | null;
+  generated: boolean;
+  optional: boolean;
+  hidden: boolean;
+  comment: string | null;
+}
+
+/** Columns of one table that pair with columns of another. */
+interface Link {
+  target: QualifiedName;
+  columns: string[];
+  targetColumns: string[];
+}
+
+/** One direction of a relation. */
+export interface InspectedRelation extends Link {
+  name: string;
+  kind: RelationKind;
+  cardinality: "one-to-one" | "many-to-one" | "one-to-many" | "many-to-many";
+  origin: RelationModel["origin"];
+  required: boolean;
+  constraint: string | null;
+  through: (QualifiedName & Omit<Link, "target">) | null;
+}
+
+/** Describes a model, or only some of its tables and the enums that they use. */
+export function inspectModel(model: Model, only?: TableModel[]): Inspection {
+  const isUsed = ({ schema, name }: QualifiedName): boolean =>
+    !only ||
+    only.some((table) =>
+      table.columns.some(({ source: { type } }) => {
+        return type.enum?.schema === schema && type.enum.name === name;
+      }),
+    );
+  return {
+    version: 1,
+    dialect: model.dialect,
+    defaultSchema: model.defaultSchema,
+    tables: (only ?? model.tables).map(inspectTable),
+    enums: model.schema.enums.filter(isUsed).map((each) => ({
+      ...nameOf(each),
+      labels: each.labels,
+      comment: each.comment ?? null,
+    })),
+  };
+}
+
+function nameOf({ schema, name }: QualifiedName): QualifiedName {
+  return { schema, name };
+}
+
+function keyOf({ name, columns }: Key): Key {
+  return { name, columns };
+}
+
+function inspectTable(table: TableModel): InspectedTable {
+  const { source, primaryKey } = table;
+  return {
+    ...nameOf(source),
+    kind: source.kind,
+    property: table.property,
+    typeName: table.names.row,
+    comment: source.comment ?? null,
+    columns: table.columns.map(inspectColumn),
+    primaryKey:
+      primaryKey.length > 0
+        ? {
+            name: source.primaryKey?.name ?? null,
+            columns: columnNames(primaryKey),
+          }
+        : null,
+    uniqueKeys: source.uniqueKeys.map(keyOf),
+    foreignKeys: source.foreignKeys.map((key) => ({
+      ...keyOf(key),
+      target: nameOf(key.target),
+      targetColumns: key.targetColumns,
+      onDelete: key.onDelete,
+      onUpdate: key.onUpdate,
+    })),
+    checks: source.checks.map((check) => ({
+      ...keyOf(check),
+      expression: check.expression,
+    })),
+    indexes: source.indexes.map((index) => ({
+      ...keyOf(index),
+      unique: index.unique,
+      partial: index.partial ?? false,
+    })),
+    relations: table.relations.map((each) => inspectRelation(table, each)),
+    conventions: {
+      softDelete: table.softDelete?.source.name ?? null,
+      createdAt: table.createdAt?.source.name ?? null,
+      updatedAt: table.updatedAt?.source.name ?? null,
+      version: table.version?.source.name ?? null,
+    },
+  };
+}
+
+/** Describes one column. */
+export function inspectColumn(column: ColumnModel): InspectedColumn {
+  const { source } = column;
+  return {
+    name: source.name,
+    property: column.property,
+    type: source.type.sql,
+    kind: source.type.kind,
+    dimensions: source.type.dimensions ?? 0,
+    labels: source.type.labels ?? null,
+    nullable: column.nullable,
+    default: source.default ?? null,
+    identity: source.identity ?? null,
+    generated: source.generated ?? false,
+    optional: column.optional,
+    hidden: column.hidden,
+    comment: source.comment ?? null,
+  };
+}
+
+/** Whether no two rows of a table can agree in these columns. */
+export function isUnique(table: TableModel, columns: ColumnModel[]): boolean {
+  return [table.primaryKey, ...table.uniqueKeys.map((key) => key.columns)].some(
+    (key) => key.length > 0 && key.every((column) => columns.includes(column)),
+  );
+}
+
+function inspectRelation(
+  table: TableModel,
+  relation: RelationModel,
+): InspectedRelation {
+  const { kind, from, to, through } = relation;
+  const cardinalities = {
+    belongsTo: isUnique(table, from) ? "one-to-one" : "many-to-one",
+    hasOne: "one-to-one",
+    hasMany: "one-to-many",
+    manyToMany: "many-to-many",
+  } as const;
+  return {
+    name: relation.name,
+    kind,
+    cardinality: cardinalities[kind],
+    origin: relation.origin,
+    required: relation.required,
+    constraint: relation.foreignKey?.name ?? null,
+    columns: columnNames(from),
+    target: nameOf(relation.target.source),
+    targetColumns: columnNames(to),
+    through: through
+      ? {
+          ...nameOf(through.table.source),
+          columns: columnNames(through.from),
+          targetColumns: columnNames(through.to),
+        }
+      : null,
+  };
+}

@@ -1,0 +1,136 @@
+/** An inspection as aligned text. */
+import { label } from "../config/lookup.js";
+import { TABLE_KINDS } from "../emit/files/descriptions.js";
+import { printable } from "../emit/syntax/printable.js";
+import type { ForeignKey, QualifiedName } from "../schema/schema.js";
+import type {
+  InspectedColumn,
+  InspectedRelation,
+  InspectedTable,
+  Inspection,
+} from "./inspection.js";
+
+/** A cell wider than this does not push the rest of its column aside. */
+const WIDEST_CELL = 48;
+
+type Namer = (object: QualifiedName) => string;
+
+/** A block for each table and enum. */
+export function inspectionText(inspection: Inspection): string {
+  const { tables, enums, defaultSchema } = inspection;
+  const nameOf: Namer = (object) => label(object, defaultSchema);
+  const blocks = [
+    ...tables.map((table) => tableLines(table, nameOf)),
+    ...enums.map((each) => [
+      `enum ${nameOf(each)} ${listed(each.labels.map((text) => `'${text}'`))}`,
+    ]),
+  ];
+  return blocks.map((lines) => lines.map(printable).join("\n")).join("\n\n");
+}
+
+function listed(names: readonly string[]): string {
+  return `(${names.join(", ")})`;
+}
+
+/** `setNull` as `set null`. */
+export function spaced(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+}
+
+function section(heading: string, cells: string[][]): string[] {
+  const rows = cells.map((row) => row.map(printable));
+  const widths: number[] = [];
+  for (const row of rows) {
+    for (const [index, { length }] of row.entries()) {
+      if (length <= WIDEST_CELL) {
+        widths[index] = Math.max(widths[index] ?? 0, length);
+      }
+    }
+  }
+  const lines = rows.map((row) =>
+    row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join("  "),
+  );
+  if (lines.length === 0) return [];
+  return [`  ${heading}`, ...lines.map((line) => `    ${line.trimEnd()}`)];
+}
+
+function tableLines(table: InspectedTable, nameOf: Namer): string[] {
+  const { primaryKey, uniqueKeys } = table;
+  const indexes = table.indexes.filter(
+    (index) => !uniqueKeys.some((key) => key.name === index.name),
+  );
+  return [
+    `${TABLE_KINDS[table.kind]} ${nameOf(table)} (db.${table.property}, ${table.typeName})`,
+    ...(table.comment?.split(/\r?\n/).map((line) => `  -- ${line}`) ?? []),
+    ...section(
+      "columns",
+      table.columns.map((column) => [
+        column.name,
+        column.type,
+        [columnTraits(column), column.comment && `-- ${column.comment}`]
+          .filter(Boolean)
+          .join("  "),
+      ]),
+    ),
+    ...section("constraints", [
+      ...(primaryKey ? [primaryKey] : []).map(({ name, columns }) => [
+        name ?? "(declared)",
+        `primary key ${listed(columns)}`,
+      ]),
+      ...uniqueKeys.map((key) => [key.name, `unique ${listed(key.columns)}`]),
+      ...table.foreignKeys.map((key) => [
+        key.name,
+        foreignKeyText(key, nameOf),
+      ]),
+      ...table.checks.map((check) => [check.name, `check ${check.expression}`]),
+    ]),
+    ...section(
+      "indexes",
+      indexes.map(({ name, columns, unique, partial }) => [
+        name,
+        `${unique ? "unique " : ""}${listed(columns)}${partial ? " partial" : ""}`,
+      ]),
+    ),
+    ...section(
+      "relations",
+      table.relations.map((relation) => [
+        relation.name,
+        relation.cardinality,
+        relation.origin,
+        relationPath(relation, nameOf),
+      ]),
+    ),
+    ...section(
+      "conventions",
+      Object.entries(table.conventions).flatMap(([name, column]) =>
+        column === null ? [] : [[spaced(name), column]],
+      ),
+    ),
+  ];
+}
+
+/** What a column's definition says after its type: `not null, default 0`. */
+export function columnTraits(column: InspectedColumn): string {
+  return [
+    column.nullable ? "null" : "not null",
+    column.identity && `identity ${spaced(column.identity)}`,
+    column.generated && "generated",
+    !column.identity && column.default !== null && `default ${column.default}`,
+    column.hidden && "hidden",
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+function foreignKeyText(key: ForeignKey, nameOf: Namer): string {
+  const actions = (["onDelete", "onUpdate"] as const)
+    .filter((event) => key[event] !== "noAction")
+    .map((event) => ` ${spaced(event)} ${spaced(key[event])}`);
+  return `foreign key ${listed(key.columns)} references ${nameOf(key.target)} ${listed(key.targetColumns)}${actions.join("")}`;
+}
+
+function relationPath(relation: InspectedRelation, nameOf: Namer): string {
+  const { columns, target, targetColumns, through } = relation;
+  const path = `${listed(columns)} -> ${nameOf(target)} ${listed(targetColumns)}`;
+  return through ? `${path} through ${nameOf(through)}` : path;
+}
