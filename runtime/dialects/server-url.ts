@@ -108,7 +108,7 @@ export interface CertificatePaths {
   ca: string | undefined;
   cert: string | undefined;
   key: string | undefined;
-  pfx?: string | undefined;
+  pfx: string | undefined;
 }
 
 /** Reads the files that are named, as options for `tls.connect`. */

@@ -51,19 +51,19 @@ function tlsOf(get: Lookup, isLocal: boolean): PoolOptions["ssl"] {
   if (ssl?.startsWith("{")) return parseSslObject(ssl);
   if (ssl === "Amazon RDS") return ssl;
 
-  if (get("sslidentity")) {
-    throw new Error(
-      "mysql2 cannot use sslidentity; give PEM files as ssl-cert and ssl-key.",
-    );
-  }
   const key = get("sslkey");
   const paths = {
     // To Prisma, sslcert is the server's authority; a client certificate comes with a key.
     ca: get("sslca", "sslrootcert") ?? (key ? undefined : get("sslcert")),
     cert: key && get("sslcert"),
     key,
+    pfx: get("sslidentity"),
   };
-  const implied = paths.ca ? "verifyca" : key ? "required" : "disabled";
+  const implied = paths.ca
+    ? "verifyca"
+    : (key ?? paths.pfx)
+      ? "required"
+      : "disabled";
   const level = TLS_LEVELS.get(
     normalize(get("sslmode", "sslaccept", "ssl", "tls") ?? implied),
   );

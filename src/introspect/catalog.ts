@@ -1,0 +1,59 @@
+import type { PGlite } from "@electric-sql/pglite";
+import type { Database } from "better-sqlite3";
+import type { Connection } from "mysql2/promise";
+import type { Client } from "pg";
+import type { Schema } from "../schema/schema.js";
+
+/** Where to tell the user what happens. */
+export interface Reporter {
+  warn(message: string): void;
+  progress(message: string): void;
+}
+
+/** The schemas to read: these, all, or the connection's own. */
+export type SchemaChoice = string[] | "*" | undefined;
+
+/** The driver's own object. MySQL files are parsed, so they have none. */
+export type DriverHandle =
+  | { driver: "pg"; client: Client }
+  | { driver: "pglite"; database: PGlite }
+  | { driver: "mysql2"; connection: Connection }
+  | { driver: "better-sqlite3"; database: Database }
+  | { driver: "none" };
+
+/** A database, or SQL files that have been applied, ready to be read. */
+export interface OpenSource {
+  handle: DriverHandle;
+  readCatalog(schemas: SchemaChoice): Promise<Schema>;
+  close(): Promise<void>;
+}
+
+/** Leaves out what is `undefined`, `null` or `false`, as the optional fields of a `Schema` ask. */
+export function present<Fields extends object>(
+  fields: Fields,
+): {
+  [Name in keyof Fields]?: Exclude<Fields[Name], undefined | null | false>;
+} {
+  const kept: Record<string, unknown> = {};
+  for (const name in fields) {
+    const value = fields[name];
+    if (value !== undefined && value !== null && value !== false)
+      kept[name] = value;
+  }
+  return kept as ReturnType<typeof present<Fields>>;
+}
+
+/** Groups rows by a key, keeping their order. */
+export function groupBy<Row>(
+  rows: Iterable<Row>,
+  keyOf: (row: Row) => string,
+): Map<string, Row[]> {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    const group = groups.get(key);
+    if (group) group.push(row);
+    else groups.set(key, [row]);
+  }
+  return groups;
+}

@@ -1,0 +1,98 @@
+import type { DialectName } from "../../runtime/schema/spec.js";
+import type { Schema } from "../schema/schema.js";
+import { UserError } from "../user-error.js";
+import type { OpenSource, Reporter } from "./catalog.js";
+import type { SqlFile } from "./sql-files/sql-file.js";
+
+export type { DriverHandle, OpenSource } from "./catalog.js";
+export { redact } from "./redact.js";
+
+/** A database by its URL, or a SQL file or folder of migrations (PostgreSQL unless `dialect` says otherwise). */
+export type Source = { db: string } | { sql: string; dialect?: DialectName };
+
+/** What to read, and where to report. */
+export interface ReadOptions {
+  /** The first is the default schema. Without any, the connection's own is read. */
+  schemas?: string[] | "*" | undefined;
+  warn?: ((message: string) => void) | undefined;
+  progress?: ((message: string) => void) | undefined;
+}
+
+interface Dialect {
+  server(): Promise<{
+    openDatabase(url: string, reporter: Reporter): Promise<OpenSource>;
+  }>;
+  files(): Promise<{
+    applyFiles(files: SqlFile[], reporter: Reporter): Promise<OpenSource>;
+  }>;
+}
+
+/** Loaded on demand, so that a run pays for one driver. */
+const DIALECTS: Record<DialectName, Dialect> = {
+  postgres: {
+    server: () => import("./postgres/open-database.js"),
+    files: () => import("./sql-files/apply-postgres.js"),
+  },
+  mysql: {
+    server: () => import("./mysql/open-database.js"),
+    files: () => import("./sql-files/apply-mysql.js"),
+  },
+  sqlite: {
+    server: () => import("./sqlite/open-database.js"),
+    files: () => import("./sql-files/apply-sqlite.js"),
+  },
+};
+
+const URL_FORMS =
+  "Use postgres://, postgresql://, mysql://, mariadb://, sqlite:PATH or the path of a SQLite file.";
+
+function dialectOfUrl(url: string): DialectName {
+  if (/^postgres(?:ql)?:/i.test(url)) return "postgres";
+  if (/^(?:mysql|mariadb):/i.test(url)) return "mysql";
+  if (/^(?:sqlite3?|file):/i.test(url)) return "sqlite";
+  const scheme = /^([\w+.:-]{2,30}):\/\//.exec(url)?.[1];
+  if (scheme)
+    throw new UserError(`${scheme}:// URLs are not supported. ${URL_FORMS}`);
+  // Not echoed as a missing file: it may hold a password in a form that cannot be redacted.
+  if (
+    /^$|:\/\/|^[^/\\]{2,}:.*@|\b(?:host|dbname|server|password)=/i.test(url)
+  ) {
+    throw new UserError(`The database is not given as a URL. ${URL_FORMS}`);
+  }
+  return "sqlite";
+}
+
+/** Connects to a database, or applies SQL files in memory. The caller closes the result. */
+export async function openSource(
+  source: Source,
+  options: ReadOptions = {},
+): Promise<OpenSource> {
+  const reporter: Reporter = {
+    warn: (message) => options.warn?.(message),
+    progress: (message) => options.progress?.(message),
+  };
+  if ("sql" in source) {
+    const { readSqlFiles } = await import("./sql-files/read-sql-files.js");
+    const files = readSqlFiles(source.sql, reporter);
+    const { applyFiles } = await DIALECTS[source.dialect ?? "postgres"].files();
+    return applyFiles(files, reporter);
+  }
+  const url = source.db.trim();
+  const { openDatabase } = await DIALECTS[dialectOfUrl(url)].server();
+  reporter.progress("Connecting to the database");
+  return openDatabase(url, reporter);
+}
+
+/** Reads the structure of a database, or the structure that SQL files would give one. */
+export async function readSchema(
+  source: Source,
+  options: ReadOptions = {},
+): Promise<Schema> {
+  const opened = await openSource(source, options);
+  try {
+    options.progress?.("Reading the catalog");
+    return await opened.readCatalog(options.schemas);
+  } finally {
+    await opened.close();
+  }
+}

@@ -1,0 +1,173 @@
+/**
+ * A MySQL table in MySQL's own terms. The catalog reader and the parser of SQL
+ * files both produce these, so that one function turns them into a `Table`.
+ */
+import type {
+  Column,
+  ForeignKey,
+  Index,
+  QualifiedName,
+  ReferentialAction,
+  Schema,
+  Table,
+} from "../../schema/schema.js";
+import { present } from "../catalog.js";
+import { findNamed, uniqueKeysOf } from "../keys.js";
+import { sortSchema } from "../sort-schema.js";
+import type { Token } from "../sql-text/lexer.js";
+import {
+  type KeptColumns,
+  keptColumns,
+  type TriggerEffect,
+} from "../sql-text/triggers.js";
+import { toColumnType } from "./column-type.js";
+import { columnsIn, printDefault, printExpression } from "./expressions.js";
+
+/** The name of every primary key. */
+export const PRIMARY = "PRIMARY";
+
+export interface ColumnDefinition {
+  name: string;
+  /** As `COLUMN_TYPE` spells it. */
+  type: string;
+  nullable: boolean;
+  /** Empty if there is none. */
+  default: Token[];
+  autoIncrement: boolean;
+  generated: boolean;
+  onUpdate: boolean;
+  comment: string;
+}
+
+export interface IndexDefinition {
+  name: string;
+  unique: boolean;
+  /** An expression has no column; `prefix` is the length of a part that covers only the start of its column. */
+  parts: { column: string | undefined; prefix: number | undefined }[];
+}
+
+export interface CheckDefinition {
+  name: string;
+  expression: Token[];
+}
+
+export interface TableDefinition extends QualifiedName {
+  isView: boolean;
+  comment: string;
+  columns: ColumnDefinition[];
+  indexes: IndexDefinition[];
+  foreignKeys: ForeignKey[];
+  checks: CheckDefinition[];
+  triggers: TriggerEffect[];
+}
+
+function toColumn(
+  column: ColumnDefinition,
+  isJson: boolean,
+  kept: KeptColumns,
+): Column {
+  const type = toColumnType(isJson ? "json" : column.type);
+  const name = column.name.toLowerCase();
+  return {
+    name: column.name,
+    type,
+    nullable: column.nullable,
+    ...present({
+      default: printDefault(column.default, type),
+      identity: column.autoIncrement && ("byDefault" as const),
+      generated: column.generated,
+      keptOnUpdate: column.onUpdate || kept.update.has(name),
+      keptOnInsert: kept.insert.has(name),
+      comment: column.comment !== "" && column.comment,
+    }),
+  };
+}
+
+function toIndex(
+  { name, unique, parts }: IndexDefinition,
+  columns: Column[],
+): Index {
+  const isWhole = ({
+    column,
+    prefix,
+  }: IndexDefinition["parts"][number]): boolean => {
+    if (column === undefined || prefix === undefined)
+      return column !== undefined;
+    // The catalog gives a spatial index a prefix that nobody declared.
+    const type = findNamed(columns, column)?.type;
+    return type?.kind === "geometry" || prefix === type?.length;
+  };
+  return {
+    name,
+    columns: parts.flatMap((part) => part.column ?? []),
+    unique,
+    ...present({ partial: !parts.every(isWhole) }),
+  };
+}
+
+/** The two mean the same to InnoDB, and MySQL and MariaDB differ in which they report by default. */
+const settled = (action: ReferentialAction): ReferentialAction =>
+  action === "restrict" ? "noAction" : action;
+
+/** Turns a definition into a table. The database `home` is given the name `""`. */
+function toTable(table: TableDefinition, home: string | undefined): Table {
+  const portable = ({ schema, name }: QualifiedName): QualifiedName => ({
+    schema: schema === home ? "" : schema,
+    name,
+  });
+  const checks = table.checks.map(({ name, expression }) => ({
+    name,
+    columns: columnsIn(expression, table.columns),
+    expression: printExpression(expression, table.columns),
+  }));
+  // MariaDB's JSON is longtext with this check.
+  const jsonChecks = checks.filter(
+    ({ columns, expression }) =>
+      /^json_valid\(`(?:[^`]|``)+`\)$/.test(expression) &&
+      findNamed(table.columns, columns[0] ?? "")?.type === "longtext",
+  );
+  const jsonColumns = new Set(jsonChecks.flatMap((check) => check.columns));
+  const kept = keptColumns(table.triggers);
+  const columns = table.columns.map((column) =>
+    toColumn(column, jsonColumns.has(column.name), kept),
+  );
+  const allIndexes = table.indexes.map((index) => toIndex(index, columns));
+  const primary = allIndexes.find((index) => index.name === PRIMARY);
+  const indexes = allIndexes.filter((index) => index !== primary);
+  return {
+    ...portable(table),
+    kind: table.isView ? "view" : "table",
+    ...present({ comment: table.comment !== "" && table.comment }),
+    columns,
+    ...present({
+      primaryKey: primary && { name: PRIMARY, columns: primary.columns },
+    }),
+    uniqueKeys: uniqueKeysOf(indexes),
+    foreignKeys: table.foreignKeys.map((key) => ({
+      name: key.name,
+      columns: key.columns,
+      target: portable(key.target),
+      targetColumns: key.targetColumns,
+      onDelete: settled(key.onDelete),
+      onUpdate: settled(key.onUpdate),
+    })),
+    checks: checks.filter((check) => !jsonChecks.includes(check)),
+    indexes,
+  };
+}
+
+/** Builds the schema. The connection's database, `current`, loses its name if it is the default. */
+export function toSchema(
+  tables: TableDefinition[],
+  chosen: Pick<Schema, "schemas" | "defaultSchema">,
+  current: string | undefined,
+): Schema {
+  const home = chosen.defaultSchema === current ? current : undefined;
+  return sortSchema({
+    dialect: "mysql",
+    defaultSchema: home === undefined ? chosen.defaultSchema : "",
+    schemas: chosen.schemas.map((name) => (name === home ? "" : name)),
+    tables: tables.map((table) => toTable(table, home)),
+    enums: [],
+  });
+}

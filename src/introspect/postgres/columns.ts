@@ -1,0 +1,123 @@
+import { kindOf } from "../../../runtime/dialects/postgres/sql-types.js";
+import type { Column, ColumnType } from "../../schema/schema.js";
+import { present } from "../catalog.js";
+import type { KeptColumns } from "../sql-text/triggers.js";
+import type { ColumnRow, TypeRow } from "./queries.js";
+
+/** What describing a column needs beside its own row. */
+export interface ColumnContext {
+  types: Map<string, TypeRow>;
+  defaultSchema: string;
+  isView: boolean;
+  kept: KeptColumns;
+}
+
+interface Unwrapped {
+  base: TypeRow;
+  modifier: number;
+  dimensions: number;
+  domains: TypeRow[];
+  /** The domains that constrain the column itself, rather than its elements. */
+  outerDomains: TypeRow[];
+}
+
+/** Follows domains and one array down to the type that values have. */
+function unwrap(row: ColumnRow, types: Map<string, TypeRow>): Unwrapped {
+  const found: Unwrapped = {
+    base: types.get(row.type)!,
+    modifier: row.modifier,
+    dimensions: 0,
+    domains: [],
+    outerDomains: [],
+  };
+  let declaredDimensions = row.dimensions;
+  for (;;) {
+    const type = found.base;
+    if (type.category === "d") {
+      found.domains.push(type);
+      if (found.dimensions === 0) found.outerDomains.push(type);
+      found.modifier = type.modifier;
+      declaredDimensions = type.dimensions;
+      found.base = types.get(type.base)!;
+    } else if (type.element && found.dimensions === 0) {
+      // Views and `create table as` record no dimensions.
+      found.dimensions = Math.max(declaredDimensions, 1);
+      found.base = types.get(type.element)!;
+    } else {
+      return found;
+    }
+  }
+}
+
+const INTEGER_BITS = new Map([
+  ["int2", 16],
+  ["int4", 32],
+  ["int8", 64],
+]);
+
+/** The length word that a modifier counts in. */
+const HEADER_BYTES = 4;
+
+function sizeOf(name: string, modifier: number): Partial<ColumnType> {
+  if (modifier < 0) return present({ bits: INTEGER_BITS.get(name) });
+  const size = modifier - HEADER_BYTES;
+  if (name === "varchar" || name === "bpchar") return { length: size };
+  if (name === "bit" || name === "varbit") return { length: modifier };
+  // The scale is a signed number of 11 bits.
+  if (name === "numeric")
+    return { precision: size >> 16, scale: ((size & 0x7ff) ^ 0x400) - 0x400 };
+  return /^time(?:stamp)?(?:tz)?$/.test(name) ? { precision: modifier } : {};
+}
+
+function typeOf(
+  row: ColumnRow,
+  { base, modifier, dimensions, domains }: Unwrapped,
+  context: ColumnContext,
+): ColumnType {
+  // Hosts install extensions in different schemas, so that is no part of a type's name.
+  const declared = context.types.get(row.type)!;
+  const prefix = `${declared.quotedSchema}.`;
+  const isBare =
+    (declared.inExtension || declared.schema === context.defaultSchema) &&
+    row.sql.startsWith(prefix);
+  const isEnum = base.category === "e";
+  const domainChecks = domains.flatMap((domain) => domain.checks);
+  return {
+    sql: isBare ? row.sql.slice(prefix.length) : row.sql,
+    name: base.name.toLowerCase(),
+    kind: isEnum ? "enum" : base.category === "b" ? kindOf(base.name) : "other",
+    ...present({
+      dimensions: dimensions > 0 && dimensions,
+      domains: domains.length > 0 && domains.map((domain) => domain.name),
+      domainChecks: domainChecks.length > 0 && domainChecks,
+      enum: isEnum && { schema: base.schema, name: base.name },
+      labels: isEnum && base.labels,
+    }),
+    ...(base.category === "b" && sizeOf(base.name, modifier)),
+  };
+}
+
+/** Describes a column. One of a view is always nullable, since an outer join can empty even a NOT NULL domain. */
+export function toColumn(row: ColumnRow, context: ColumnContext): Column {
+  const unwrapped = unwrap(row, context.types);
+  const domains = context.isView ? [] : unwrapped.outerDomains;
+  const sql = row.default ?? domains[0]?.default;
+  const isSerial = /^nextval\('.*'::regclass\)$/s.test(sql ?? "");
+  const name = row.name.toLowerCase();
+  return {
+    name: row.name,
+    type: typeOf(row, unwrapped, context),
+    nullable: !row.notNull && !domains.some((domain) => domain.notNull),
+    ...present({
+      default: !/^NULL(?:::|$)/.test(sql ?? "") && sql,
+      identity:
+        row.identity === "a"
+          ? ("always" as const)
+          : (row.identity === "d" || isSerial) && ("byDefault" as const),
+      generated: row.generated,
+      keptOnUpdate: context.kept.update.has(name),
+      keptOnInsert: context.kept.insert.has(name),
+      comment: row.comment,
+    }),
+  };
+}

@@ -1,0 +1,97 @@
+import pg from "pg";
+import { parsePostgresUrl } from "../../../runtime/dialects/postgres/url.js";
+import { didYouMean } from "../../config/nearest.js";
+import type { OpenSource, Reporter } from "../catalog.js";
+import {
+  codeOf,
+  CONNECT_TIMEOUT_MS,
+  connectionError,
+  messageOf,
+  parseUrl,
+} from "../connection-errors.js";
+import { readPostgresCatalog } from "./read-catalog.js";
+
+const UNKNOWN_DATABASE = "3D000";
+
+async function connect(
+  config: pg.ClientConfig,
+  sslOptional: boolean,
+): Promise<pg.Client> {
+  const client = new pg.Client(config);
+  // A lost connection also fails the query that is running, which reports it.
+  client.on("error", () => {});
+  try {
+    await client.connect();
+    return client;
+  } catch (error) {
+    client.connection.stream.destroy();
+    if (
+      sslOptional &&
+      /does not support SSL|pg_hba.conf.*SSL/.test(messageOf(error))
+    ) {
+      return connect({ ...config, ssl: false }, false);
+    }
+    throw error;
+  }
+}
+
+/** The server's databases, if the account may look. */
+async function databaseNames(
+  config: pg.ClientConfig,
+  sslOptional: boolean,
+): Promise<string[]> {
+  try {
+    const client = await connect(
+      { ...config, database: "postgres" },
+      sslOptional,
+    );
+    const { rows } = await client
+      .query<{ datname: string }>(
+        "select datname from pg_catalog.pg_database where not datistemplate",
+      )
+      .finally(() => client.end());
+    return rows.map((row) => row.datname);
+  } catch {
+    return [];
+  }
+}
+
+/** Connects to a PostgreSQL server. */
+export async function openDatabase(
+  url: string,
+  reporter: Reporter,
+): Promise<OpenSource> {
+  const parsed = parseUrl(parsePostgresUrl, url);
+  const config = {
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    fallback_application_name: "qsgen",
+    ...parsed.config,
+  };
+  const client = await connect(config, parsed.sslOptional).catch(
+    async (error: unknown) => {
+      // A client that never connects tells what the defaults and PG* variables came to.
+      const { host, port, database = "" } = new pg.Client(config);
+      const hint =
+        codeOf(error) === UNKNOWN_DATABASE
+          ? didYouMean(
+              database,
+              await databaseNames(config, parsed.sslOptional),
+            )
+          : "";
+      const cause = /password must be a/.test(messageOf(error))
+        ? "the server asks for a password, and the URL has none"
+        : error;
+      throw connectionError(`PostgreSQL at ${host}:${port}`, cause, hint);
+    },
+  );
+  return {
+    handle: { driver: "pg", client },
+    readCatalog: (schemas) =>
+      readPostgresCatalog(
+        client,
+        { schemas, urlSchema: parsed.schema },
+        reporter,
+      ),
+    close: () => client.end(),
+  };
+}

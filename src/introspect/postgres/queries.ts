@@ -1,0 +1,198 @@
+/**
+ * The catalog queries, for PostgreSQL 12 and later. They read pg_catalog, which
+ * unlike information_schema hides nothing from a role with few privileges.
+ * `$1` is the list of schemas. OIDs arrive as strings.
+ */
+
+/** Fixes every setting that changes how types and expressions are printed. */
+export const SETTINGS = `select
+  pg_catalog.set_config(name, value, true) from (values
+    ('search_path', 'pg_catalog'), ('timezone', 'UTC'), ('datestyle', 'ISO'), ('intervalstyle', 'postgres'),
+    ('extra_float_digits', '3'), ('bytea_output', 'hex'), ('lc_monetary', 'C'), ('quote_all_identifiers', 'off'),
+    ('standard_conforming_strings', 'on'), ('jit', 'off'), ('lock_timeout', '30s')
+  ) as settings (name, value)`;
+
+const extensionMembers = (catalog: string): string =>
+  `(select objid from pg_depend where classid = '${catalog}'::regclass and refclassid = 'pg_extension'::regclass and deptype = 'e')`;
+
+const IS_WANTED = `relkind in ('r', 'p', 'f', 'v', 'm') and not relispartition and oid not in ${extensionMembers("pg_class")}`;
+
+const CHOSEN_SCHEMAS =
+  "(select oid from pg_namespace where nspname = any ($1::text[]))";
+
+const TABLE_OIDS = `(select oid from pg_class where relnamespace in ${CHOSEN_SCHEMAS} and ${IS_WANTED})`;
+
+const columnNames = (table: string, numbers: string): string => `array(
+  select (select attname from pg_attribute where attrelid = ${table} and attnum = key.number)
+  from unnest(${numbers}) with ordinality as key (number, position) order by key.position)`;
+
+export interface SessionRow {
+  schema: string | null;
+  version: number;
+}
+
+export const SESSION = `select pg_catalog.current_schema() as schema,
+  pg_catalog.current_setting('server_version_num')::int as version`;
+
+export interface SchemaRow {
+  name: string;
+  system: boolean;
+  hasTables: boolean;
+}
+
+export const SCHEMAS = `select nspname as name,
+    nspname ~ '^pg_' or nspname = 'information_schema' or oid in ${extensionMembers("pg_namespace")} as system,
+    oid in (select relnamespace from pg_class where ${IS_WANTED}) as "hasTables"
+  from pg_namespace order by nspname`;
+
+export interface TableRow {
+  oid: string;
+  schema: string;
+  name: string;
+  kind: "r" | "p" | "f" | "v" | "m";
+  comment: string | null;
+}
+
+export const TABLES = `select c.oid, n.nspname as schema, c.relname as name, c.relkind as kind, d.description as comment
+  from pg_class c
+  join pg_namespace n on n.oid = c.relnamespace
+  left join pg_description d on d.objoid = c.oid and d.classoid = 'pg_class'::regclass and d.objsubid = 0
+  where c.oid in ${TABLE_OIDS}`;
+
+export interface ColumnRow {
+  table: string;
+  number: number;
+  name: string;
+  type: string;
+  modifier: number;
+  dimensions: number;
+  sql: string;
+  notNull: boolean;
+  identity: "" | "a" | "d";
+  generated: boolean;
+  default: string | null;
+  comment: string | null;
+}
+
+export const COLUMNS = `select a.attrelid as table, a.attnum as number, a.attname as name, a.atttypid as type,
+    a.atttypmod as modifier, a.attndims as dimensions, format_type(a.atttypid, a.atttypmod) as sql,
+    a.attnotnull as "notNull", a.attidentity as identity, a.attgenerated <> '' as generated,
+    case when a.attgenerated = '' then pg_get_expr(f.adbin, 0) end as default, d.description as comment
+  from pg_attribute a
+  left join pg_attrdef f on f.adrelid = a.attrelid and f.adnum = a.attnum
+  left join pg_description d on d.objoid = a.attrelid and d.classoid = 'pg_class'::regclass and d.objsubid = a.attnum
+  where a.attrelid in ${TABLE_OIDS} and a.attnum > 0 and not a.attisdropped`;
+
+export interface TypeRow {
+  oid: string;
+  schema: string;
+  /** The schema as `format_type` prints it. */
+  quotedSchema: string;
+  name: string;
+  /** `b` base, `d` domain, `e` enum, and others. */
+  category: string;
+  inExtension: boolean;
+  /** The element type of an array whose text form has commas. */
+  element: string | null;
+  /** From here to `checks`: about a domain. */
+  base: string;
+  modifier: number;
+  dimensions: number;
+  notNull: boolean;
+  default: string | null;
+  checks: string[];
+  labels: string[];
+  comment: string | null;
+}
+
+export const TYPES = `with recursive used (oid) as (
+    select atttypid from pg_attribute where attrelid in ${TABLE_OIDS} and attnum > 0
+    union select oid from pg_type
+      where typtype = 'e' and typnamespace in ${CHOSEN_SCHEMAS} and oid not in ${extensionMembers("pg_type")}
+    union select case t.typtype when 'd' then t.typbasetype else t.typelem end from used join pg_type t using (oid)
+  )
+  select t.oid, n.nspname as schema, quote_ident(n.nspname) as "quotedSchema", t.typname as name, t.typtype as category,
+    coalesce(e.oid, t.oid) in ${extensionMembers("pg_type")} as "inExtension",
+    case when e.typdelim = ',' then e.oid end as element,
+    t.typbasetype as base, t.typtypmod as modifier, t.typndims as dimensions, t.typnotnull as "notNull",
+    pg_get_expr(t.typdefaultbin, 0) as default,
+    array(select pg_get_expr(conbin, 0) from pg_constraint where contypid = t.oid and contype = 'c' order by conname) as checks,
+    array(select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder) as labels,
+    obj_description(t.oid, 'pg_type') as comment
+  from used join pg_type t using (oid)
+  join pg_namespace n on n.oid = t.typnamespace
+  left join pg_type e on e.oid = t.typelem and e.typarray = t.oid`;
+
+export interface IndexRow {
+  table: string;
+  name: string;
+  primary: boolean;
+  unique: boolean;
+  conditional: boolean;
+  /** Column numbers; 0 stands for an expression. */
+  parts: number[];
+}
+
+export const INDEXES = `select i.indrelid as table, c.relname as name, i.indisprimary as primary, i.indisunique as unique,
+    i.indpred is not null as conditional, (i.indkey::int2[])[0:i.indnkeyatts - 1] as parts
+  from pg_index i join pg_class c on c.oid = i.indexrelid
+  where i.indrelid in ${TABLE_OIDS} and (i.indisvalid or i.indisprimary)`;
+
+export interface CheckRow {
+  table: string;
+  name: string;
+  columns: number[] | null;
+  expression: string;
+}
+
+export const CHECKS = `select conrelid as table, conname as name, conkey as columns, pg_get_expr(conbin, conrelid) as expression
+  from pg_constraint where contype = 'c' and conrelid in ${TABLE_OIDS}`;
+
+export interface ForeignKeyRow {
+  table: string;
+  name: string;
+  columns: number[];
+  targetSchema: string;
+  targetName: string;
+  targetColumns: string[];
+  onDelete: "a" | "r" | "c" | "n" | "d";
+  onUpdate: ForeignKeyRow["onDelete"];
+}
+
+/**
+ * A key into a partition counts as one into the root only if the index it rests
+ * on belongs to a unique index of the root; otherwise a join to the root could
+ * match rows of other partitions. A temporal key (version 18) is not a match by
+ * equality, so it is left out.
+ */
+export const foreignKeys = (
+  version: number,
+): string => `select k.conrelid as table, k.conname as name, k.conkey as columns,
+    n.nspname as "targetSchema", target.relname as "targetName",
+    ${columnNames("k.confrelid", "k.confkey")} as "targetColumns",
+    k.confdeltype as "onDelete", k.confupdtype as "onUpdate"
+  from pg_constraint k
+  join pg_class target on target.oid = coalesce(
+    (select indrelid from pg_index
+      where indexrelid = pg_partition_root(k.conindid) and indrelid = pg_partition_root(k.confrelid) and indisvalid),
+    k.confrelid)
+  join pg_namespace n on n.oid = target.relnamespace
+  where k.contype = 'f' and k.conparentid = 0 and k.conrelid in ${TABLE_OIDS}
+    ${version >= 180000 ? "and not k.conperiod" : ""}`;
+
+export interface TriggerRow {
+  table: string;
+  onInsert: boolean;
+  onUpdate: boolean;
+  function: string;
+  body: string;
+  /** In hexadecimal, each ended by a zero byte. */
+  arguments: string;
+}
+
+/** Enabled `before ... for each row` triggers. One for `update of` some columns misses other updates. */
+export const TRIGGERS = `select t.tgrelid as table, t.tgtype & 4 <> 0 as "onInsert",
+    t.tgtype & 16 <> 0 and t.tgattr::text = '' as "onUpdate",
+    p.proname as function, p.prosrc as body, encode(t.tgargs, 'hex') as arguments
+  from pg_trigger t join pg_proc p on p.oid = t.tgfoid
+  where t.tgtype & 3 = 3 and t.tgenabled in ('O', 'A') and t.tgrelid in ${TABLE_OIDS}`;

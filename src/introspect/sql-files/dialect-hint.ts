@@ -1,0 +1,24 @@
+import type { DialectName } from "../../../runtime/schema/spec.js";
+import type { SqlFile } from "./sql-file.js";
+
+const SIGNS: [DialectName, RegExp][] = [
+  ["sqlite", /\bautoincrement\b|^pragma\s|\bwithout rowid\b/im],
+  ["mysql", /\bauto_increment\b|\bengine ?= ?\w|^\/\*!\d{5}/im],
+  [
+    "postgres",
+    /\bpg_catalog\.|\b(?:bigserial|timestamptz|jsonb|plpgsql)\b|\bas identity\b/i,
+  ],
+];
+
+/** A sentence to add to a syntax error when the file looks written for another database. */
+export function dialectHint(file: SqlFile, dialect: DialectName): string {
+  const likely = SIGNS.filter(([, sign]) => sign.test(file.text)).map(
+    ([name]) => name,
+  );
+  if (likely.includes(dialect)) return "";
+  if (likely.length > 0)
+    return `. The file looks like ${likely[0]}: try --dialect ${likely[0]}`;
+  return dialect === "postgres" && /table [`[]/i.test(file.text)
+    ? ". If the file is not for PostgreSQL, give --dialect mysql or --dialect sqlite"
+    : "";
+}

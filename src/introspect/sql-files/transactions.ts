@@ -1,0 +1,50 @@
+import { unquote } from "../sql-text/lexer.js";
+import type { Statement } from "./statements.js";
+
+/**
+ * The statements that would last, without those that control transactions. Each
+ * then runs by itself, which `create index concurrently` and new enum labels need.
+ */
+export function* committed(
+  statements: Iterable<Statement>,
+): Generator<Statement> {
+  let pending: Statement[] | undefined;
+  const savepoints = new Map<string, number>();
+  for (const statement of statements) {
+    const { head, tokens } = statement;
+    const savepoint = (): string => unquote(tokens.at(-1)!).toLowerCase();
+    if (
+      /^(?:begin|start transaction)(?: (?:transaction|work|isolation|read|deferred|immediate|exclusive)\b|$)/.test(
+        head,
+      )
+    ) {
+      pending ??= [];
+    } else if (/^(?:commit|end)(?: \w+)?$/.test(head)) {
+      yield* pending ?? [];
+      pending = undefined;
+    } else if (/^savepoint \S+$/.test(head)) {
+      savepoints.set(savepoint(), (pending ??= []).length);
+    } else if (/^rollback (?:\w+ )?to /.test(head)) {
+      pending?.splice(savepoints.get(savepoint()) ?? 0);
+    } else if (/^(?:rollback|abort)\b/.test(head)) {
+      pending = undefined;
+    } else if (
+      /^(?:release|insert|replace) /.test(head) &&
+      !changesCatalog(statement)
+    ) {
+      continue;
+    } else if (pending) {
+      pending.push(statement);
+    } else {
+      yield statement;
+    }
+  }
+  yield* pending ?? [];
+}
+
+/** Whether a statement writes rows of the catalog itself, as old migrations do to drop an enum label and `.dump` does for a virtual table. */
+export function changesCatalog({ head }: Statement): boolean {
+  return /^(?:insert into|update|delete from) (?:pg_catalog \. )?(?:pg_(?:enum|type|attribute)|sqlite_(?:schema|master))\b/.test(
+    head,
+  );
+}

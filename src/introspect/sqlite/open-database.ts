@@ -1,0 +1,83 @@
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import type { Database } from "better-sqlite3";
+import { sqlitePath } from "../../../runtime/dialects/sqlite/url.js";
+import { didYouMean } from "../../config/nearest.js";
+import { UserError } from "../../user-error.js";
+import type { OpenSource, Reporter } from "../catalog.js";
+import { chooseSchemas } from "../choose-schemas.js";
+import { messageOf, parseUrl } from "../connection-errors.js";
+import { loadSqlite } from "./driver.js";
+import { readSqliteCatalog } from "./read-catalog.js";
+
+/** Wraps an open database, on disk or in memory. */
+export function sqliteSource(
+  database: Database,
+  reporter: Reporter,
+): OpenSource {
+  return {
+    handle: { driver: "better-sqlite3", database },
+    async readCatalog(schemas) {
+      chooseSchemas(schemas, {
+        noun: "schema",
+        ordinary: ["main"],
+        system: [],
+        current: "main",
+      });
+      return database.transaction(() =>
+        readSqliteCatalog(database, reporter),
+      )();
+    },
+    close: async () => void database.close(),
+  };
+}
+
+function databasesBeside(path: string): string[] {
+  try {
+    return readdirSync(dirname(path)).filter((name) =>
+      /\.(?:db|sqlite)3?$/i.test(name),
+    );
+  } catch {
+    return [];
+  }
+}
+
+/** Opens a SQLite file that exists, for reading only. */
+export async function openDatabase(
+  url: string,
+  reporter: Reporter,
+): Promise<OpenSource> {
+  const given = parseUrl(sqlitePath, url);
+  if (given === ":memory:") {
+    throw new UserError(
+      "A database in memory has no tables to read. Use --sql with --dialect sqlite.",
+    );
+  }
+  const path = resolve(given);
+  if (!existsSync(path)) {
+    throw new UserError(
+      `There is no SQLite file at ${path}.${didYouMean(basename(path), databasesBeside(path))}`,
+    );
+  }
+  if (!statSync(path).isFile()) {
+    throw new UserError(
+      `${path} is not a SQLite file. For a folder of migrations, use --sql.`,
+    );
+  }
+  const Sqlite = await loadSqlite();
+  let database: Database | undefined;
+  try {
+    database = new Sqlite(path, { readonly: true, fileMustExist: true });
+    database.prepare("select count(*) from sqlite_schema").get();
+    return sqliteSource(database, reporter);
+  } catch (cause) {
+    database?.close();
+    const hint = /\.sql(?:\.gz)?$/i.test(path)
+      ? " For a file of SQL, use --sql."
+      : "";
+    throw new UserError(
+      `Cannot open ${path} as a SQLite database: ${messageOf(cause)}.${hint}`,
+      { cause },
+    );
+  }
+}

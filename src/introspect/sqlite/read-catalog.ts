@@ -1,0 +1,327 @@
+import type { Database } from "better-sqlite3";
+import { kindOf } from "../../../runtime/dialects/sqlite/sql-types.js";
+import type {
+  Check,
+  Column,
+  ColumnType,
+  ForeignKey,
+  Index,
+  Schema,
+  Table,
+} from "../../schema/schema.js";
+import { groupBy, present, type Reporter } from "../catalog.js";
+import { messageOf } from "../connection-errors.js";
+import { actionOf, findNamed, uniqueKeysOf } from "../keys.js";
+import { sortSchema } from "../sort-schema.js";
+import { type KeptColumns, keptColumns } from "../sql-text/triggers.js";
+import {
+  type DeclaredConstraint,
+  declaredConstraints,
+  triggerEffect,
+} from "./stored-sql.js";
+
+interface TableRow {
+  name: string;
+  type: "table" | "view" | "virtual";
+}
+
+interface ColumnRow {
+  table: string;
+  name: string;
+  type: string;
+  notnull: number;
+  dflt_value: string | null;
+  /** The position in the primary key, from 1. */
+  pk: number;
+  /** 1 for a virtual table's hidden column; 2 and 3 for a generated one. */
+  hidden: number;
+}
+
+interface IndexPartRow {
+  table: string;
+  index: string;
+  unique: number;
+  origin: "pk" | "u" | "c";
+  partial: number;
+  column: string | null;
+}
+
+interface ForeignKeyPartRow {
+  table: string;
+  id: number;
+  target: string;
+  from: string;
+  to: string | null;
+  on_update: string;
+  on_delete: string;
+}
+
+interface StoredRow {
+  table: string;
+  type: string;
+  sql: string;
+}
+
+/** Everything that the catalog says about one table. */
+interface TableRows extends TableRow {
+  sql: string;
+  columns: ColumnRow[];
+  indexParts: IndexPartRow[];
+  foreignKeyParts: ForeignKeyPartRow[];
+  kept: KeptColumns;
+}
+
+const TABLES = `select name, type from pragma_table_list
+  where schema = 'main' and type <> 'shadow' and name not like 'sqlite\\_%' escape '\\' order by name`;
+
+const STORED = `select tbl_name as "table", type, sql from sqlite_schema where type in ('table', 'trigger')`;
+
+const ORDINARY = "t.type = 'table' and t.rootpage <> 0";
+
+const COLUMNS = `select t.name as "table", c.* from sqlite_schema t, pragma_table_xinfo(t.name, 'main') c where ${ORDINARY}`;
+
+const INDEX_PARTS = `select t.name as "table", i.name as "index", i."unique", i.origin, i.partial, p.name as "column"
+  from sqlite_schema t, pragma_index_list(t.name, 'main') i, pragma_index_info(i.name, 'main') p
+  where ${ORDINARY} order by i.name, p.seqno`;
+
+const FOREIGN_KEY_PARTS = `select t.name as "table", k.id, k."table" as target, k."from", k."to", k.on_update, k.on_delete
+  from sqlite_schema t, pragma_foreign_key_list(t.name, 'main') k where ${ORDINARY} order by k.id desc, k.seq`;
+
+const NAME_SUFFIXES = {
+  primary: "pkey",
+  unique: "key",
+  foreign: "fkey",
+  check: "check",
+};
+
+/** SQLite folds the case of ASCII letters only. */
+const fold = (name: string): string =>
+  name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+
+function typeOf(declared: string, isFullText: boolean): ColumnType {
+  const sql = declared.replace(/\s+/g, " ");
+  const kind = isFullText ? "text" : kindOf(sql);
+  const size = /\( ?(\d+) ?(?:, ?(\d+) ?)?\)/.exec(sql);
+  return {
+    sql,
+    name: sql.replace(/ ?\(.*/, "").toLowerCase(),
+    kind,
+    ...(size &&
+      (kind === "text" || kind === "binary") && { length: Number(size[1]) }),
+    ...(size &&
+      kind === "decimal" && {
+        precision: Number(size[1]),
+        scale: Number(size[2] ?? 0),
+      }),
+    ...(kind === "bigint" && { bits: 64 }),
+  };
+}
+
+function primaryColumns(rows: TableRows): string[] {
+  return rows.columns
+    .filter((column) => column.pk > 0)
+    .sort((a, b) => a.pk - b.pk)
+    .map((column) => column.name);
+}
+
+function toColumns(rows: TableRows): Column[] {
+  const isFullText =
+    rows.type === "virtual" && /\busing\s+["'`]?fts[345]\b/i.test(rows.sql);
+  // Every primary key but an alias of the rowid has an index.
+  const keyIsRowid =
+    rows.type === "table" &&
+    !rows.indexParts.some((part) => part.origin === "pk");
+  return rows.columns
+    .filter((column) => column.hidden !== 1)
+    .map((column) => {
+      const name = column.name.toLowerCase();
+      // SQLite lets NULL into some primary keys, by an old bug. No key should be written so.
+      const nullable = !column.notnull && column.pk === 0;
+      const sql =
+        column.dflt_value?.toLowerCase() === "null" ? null : column.dflt_value;
+      return {
+        name: column.name,
+        type: typeOf(column.type, isFullText),
+        nullable,
+        ...present({
+          default: sql,
+          identity: keyIsRowid && column.pk > 0 && ("byDefault" as const),
+          generated: column.hidden > 1,
+          keptOnUpdate: rows.kept.update.has(name),
+          // The trigger runs too late to save an insert that breaks NOT NULL.
+          keptOnInsert:
+            rows.kept.insert.has(name) && (nullable || sql !== null),
+        }),
+      };
+    });
+}
+
+type Namer = (kind: DeclaredConstraint["kind"], columns: string[]) => string;
+
+/** Gives a constraint its declared name, or one in the style of PostgreSQL, which outlasts a rebuild of the table. */
+function constraintNamer(table: string, declared: DeclaredConstraint[]): Namer {
+  const signature = (kind: string, columns: string[]): string =>
+    fold([kind, ...columns].join("\0"));
+  const waiting = groupBy(
+    declared.filter(({ kind }) => kind !== "check"),
+    ({ kind, columns }) => signature(kind, columns),
+  );
+  const taken = new Set(declared.map(({ name }) => name));
+  return (kind, columns) => {
+    const given = waiting.get(signature(kind, columns))?.shift()?.name;
+    if (given !== undefined) return given;
+    const stem = [
+      table,
+      ...(kind === "primary" ? [] : columns),
+      NAME_SUFFIXES[kind],
+    ].join("_");
+    let name = stem;
+    for (let count = 1; taken.has(name); count++) name = stem + count;
+    taken.add(name);
+    return name;
+  };
+}
+
+function toIndexes(rows: TableRows, nameOf: Namer): Index[] {
+  const secondary = rows.indexParts.filter((part) => part.origin !== "pk");
+  return [...groupBy(secondary, (part) => part.index).values()].map((parts) => {
+    const { index, origin, unique, partial } = parts[0]!;
+    const columns = parts.flatMap((part) => part.column ?? []);
+    return {
+      name: origin === "u" ? nameOf("unique", columns) : index,
+      columns,
+      unique: unique === 1,
+      ...present({ partial: partial === 1 || columns.length < parts.length }),
+    };
+  });
+}
+
+function toForeignKeys(
+  rows: TableRows,
+  tables: Map<string, TableRows>,
+  nameOf: Namer,
+  reporter: Reporter,
+): ForeignKey[] {
+  return [
+    ...groupBy(rows.foreignKeyParts, (part) => String(part.id)).values(),
+  ].flatMap((parts) => {
+    const first = parts[0]!;
+    // SQLite keeps the target as it was typed, and checks it only when rows change.
+    const target = tables.get(fold(first.target));
+    const columns = parts.map((part) => part.from);
+    const typed = parts.flatMap((part) => part.to ?? []);
+    const targetColumns = !target
+      ? typed
+      : first.to === null
+        ? primaryColumns(target)
+        : typed.flatMap((name) => findNamed(target.columns, name)?.name ?? []);
+    if (targetColumns.length !== columns.length) {
+      reporter.warn(
+        `Skipped the foreign key of ${rows.name} (${columns.join(", ")}): there is no such key in ${first.target}.`,
+      );
+      return [];
+    }
+    return {
+      name: nameOf("foreign", columns),
+      columns,
+      target: { schema: "", name: target?.name ?? first.target },
+      targetColumns,
+      onDelete: actionOf(first.on_delete),
+      onUpdate: actionOf(first.on_update),
+    };
+  });
+}
+
+function toTable(
+  rows: TableRows,
+  tables: Map<string, TableRows>,
+  reporter: Reporter,
+): Table {
+  const declared = rows.type === "table" ? declaredConstraints(rows.sql) : [];
+  const nameOf = constraintNamer(rows.name, declared);
+  const primary = primaryColumns(rows);
+  const indexes = toIndexes(rows, nameOf);
+  const checks = declared
+    .filter(({ kind }) => kind === "check")
+    .map(({ name, columns: words, expression }): Check => {
+      const columns = [
+        ...new Set(
+          words.flatMap((word) => findNamed(rows.columns, word)?.name ?? []),
+        ),
+      ];
+      return { name: name ?? nameOf("check", columns), columns, expression };
+    });
+  return {
+    schema: "",
+    name: rows.name,
+    kind: rows.type,
+    columns: toColumns(rows),
+    ...present({
+      primaryKey: primary.length > 0 && {
+        name: nameOf("primary", primary),
+        columns: primary,
+      },
+    }),
+    uniqueKeys: uniqueKeysOf(indexes),
+    foreignKeys: toForeignKeys(rows, tables, nameOf, reporter),
+    checks,
+    indexes,
+  };
+}
+
+/** Reads the main database. A view or virtual table that needs the application's own code is skipped with a warning. */
+export function readSqliteCatalog(
+  database: Database,
+  reporter: Reporter,
+): Schema {
+  function byTable<Row extends { table: string }>(
+    sql: string,
+  ): (table: string) => Row[] {
+    const groups = groupBy(database.prepare<[], Row>(sql).all(), (row) =>
+      fold(row.table),
+    );
+    return (table) => groups.get(fold(table)) ?? [];
+  }
+  const storedOf = byTable<StoredRow>(STORED);
+  const columnsOf = byTable<ColumnRow>(COLUMNS);
+  const indexPartsOf = byTable<IndexPartRow>(INDEX_PARTS);
+  const foreignKeyPartsOf = byTable<ForeignKeyPartRow>(FOREIGN_KEY_PARTS);
+  // One at a time, since one that fails would end a query over all.
+  const describe = database.prepare<[string], ColumnRow>(
+    "select * from pragma_table_xinfo(?, 'main')",
+  );
+
+  const tables = new Map<string, TableRows>();
+  for (const { name, type } of database.prepare<[], TableRow>(TABLES).all()) {
+    let columns: ColumnRow[];
+    try {
+      columns = type === "table" ? columnsOf(name) : describe.all(name);
+    } catch (error) {
+      reporter.warn(
+        `Skipped the ${type === "view" ? "view" : "virtual table"} ${name}: ${messageOf(error)}.`,
+      );
+      continue;
+    }
+    const stored = storedOf(name);
+    tables.set(fold(name), {
+      name,
+      type,
+      sql: stored.find((row) => row.type === "table")?.sql ?? "",
+      columns,
+      indexParts: indexPartsOf(name),
+      foreignKeyParts: foreignKeyPartsOf(name),
+      kept: keptColumns(
+        stored
+          .filter((row) => row.type === "trigger")
+          .map((row) => triggerEffect(row.sql, name)),
+      ),
+    });
+  }
+  return sortSchema({
+    dialect: "sqlite",
+    defaultSchema: "",
+    schemas: [""],
+    tables: [...tables.values()].map((rows) => toTable(rows, tables, reporter)),
+    enums: [],
+  });
+}
