@@ -31,7 +31,7 @@ const LINE_STYLES = {
 const LONGEST_TYPE = 24;
 
 /** With more links than this, a careful layout takes minutes. */
-const MOST_CURVED_LINKS = 300;
+const MOST_CURVED_LINKS = 600;
 
 /** The DOT source. Parents stand to the left of their children. */
 export function toDot(graph: Graph): string {
@@ -45,16 +45,37 @@ export function toDot(graph: Graph): string {
     const { parent, child } = link;
     const side = parent.table === child.table ? "e" : "w";
     const ends = `${endpoint(parent, "e")} -> ${endpoint(child, side)}`;
-    return `${ends} ${attributes(edgeStyle(link))}`;
+    const faint = graph.background.has(link) && { color: COLORS.border };
+    return `${ends} ${attributes({ ...edgeStyle(link), ...faint })}`;
   };
   const statements = [
     `graph ${attributes(layoutOf(graph))}`,
-    `node ${attributes({ shape: "plain", fontname: "Helvetica", fontsize: 11, fontcolor: COLORS.text })}`,
+    // Every fixed-width font is as wide as Courier, so text fits whichever one draws it.
+    `node ${attributes({ shape: "plain", fontname: "Courier", fontsize: 11, fontcolor: COLORS.text })}`,
     `edge ${attributes({ dir: "both", color: COLORS.link, arrowsize: 0.8 })}`,
     ...graph.boxes.map(node),
     ...graph.links.map(edge),
+    ...shelves(graph),
   ];
   return `digraph schema {\n${statements.map((line) => `  ${line};\n`).join("")}}\n`;
+}
+
+/** Unseen edges that set the tables with no relations in rows, not in one tall column. */
+function shelves({ boxes, links }: Graph): string[] {
+  const linked = new Set(
+    links.flatMap(({ child, parent }) => [child.table, parent.table]),
+  );
+  const loose = boxes
+    .filter(({ table }) => !linked.has(table))
+    .map(({ table }) => `"${table.property}"`);
+  const width = Math.ceil(Math.sqrt(boxes.length * 2));
+  const chains: string[] = [];
+  for (let start = 0; start < loose.length - 1; start += width) {
+    chains.push(
+      `${loose.slice(start, start + width).join(" -> ")} [style="invis"]`,
+    );
+  }
+  return chains;
 }
 
 type Attributes = Record<string, string | number>;
@@ -73,8 +94,6 @@ function layoutOf({ links }: Graph): Attributes {
     pad: 0.3,
     nodesep: 0.35,
     ranksep: 0.9,
-    // Tables with no relations fill the gaps instead of making one tall column.
-    pack: 24,
     ...(links.length > MOST_CURVED_LINKS && {
       splines: "line",
       ranksep: 3,
@@ -116,10 +135,10 @@ function node(box: Box): string {
   const { table, name, rows, role } = box;
   const color = HEADERS[role === "plain" && table.readOnly ? "view" : role];
   const { kind } = table.source;
-  const note = kind === "table" ? "" : `  ${TABLE_KINDS[kind]}`;
+  const note = kind === "table" ? "" : TABLE_KINDS[kind];
   const title =
     font(`<b>${escape(name)}</b>`, "white", 12) +
-    (note && font(note, "#e2e8f0", 9));
+    (note && `<br/>${font(note, "#e2e8f0", 9)}`);
   const omitted = table.columns.length - rows.length;
   const more = font(`<i>${omitted} more</i>`, COLORS.muted, 9);
   const lines = [
@@ -140,7 +159,7 @@ function rowCells(row: Row, index: number): string {
   const shared = `bgcolor="${fill}" tooltip="${tooltip(rowTooltip(row))}"`;
   return [
     `<td align="left" port="w${index}" ${shared}>${marks.join(" ")}</td>`,
-    `<td align="left" ${shared}>${keys.includes("PK") ? `<b>${name}</b>` : name}   </td>`,
+    `<td align="left" ${shared}>${keys.includes("PK") ? `<b>${name}</b>` : name} </td>`,
     `<td align="right" port="e${index}" ${shared}>${font(type + (column.nullable ? "?" : ""), COLORS.muted, 10)}</td>`,
   ].join("");
 }

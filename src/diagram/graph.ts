@@ -11,14 +11,16 @@ import type {
 import type { ForeignKey } from "../schema/schema.js";
 import type { ColumnDetail, DiagramOptions } from "./options.js";
 
-/** A picture of more tables than this shows only their keys, unless told otherwise. */
-const MOST_DETAILED_TABLES = 60;
+/** A picture of more columns than this shows only the keys, unless told otherwise. */
+const MOST_COLUMNS = { whole: 600, aroundTable: 100 };
 
 /** A diagram's contents. */
 export interface Graph {
   model: Model;
   boxes: Box[];
   links: Link[];
+  /** Links among the tables farthest from the focus, which say little about it. */
+  background: Set<Link>;
 }
 
 /** A table in a diagram. */
@@ -75,9 +77,10 @@ export function buildGraph(model: Model, options: DiagramOptions): Graph {
   for (const { parent } of links) chosen.add(parent.table);
 
   const isPicture = format === "svg" || format === "dot";
-  const detail =
-    options.columns ??
-    (isPicture && chosen.size > MOST_DETAILED_TABLES ? "keys" : "all");
+  const isCrowded =
+    [...chosen].flatMap((table) => table.columns).length >
+    MOST_COLUMNS[focus ? "aroundTable" : "whole"];
+  const detail = options.columns ?? (isPicture && isCrowded ? "keys" : "all");
   const foreign = new Set(allLinks.flatMap(({ child }) => child.columns));
   const linked = new Set(
     links.flatMap(({ child, parent }) => [...child.columns, ...parent.columns]),
@@ -104,7 +107,11 @@ export function buildGraph(model: Model, options: DiagramOptions): Graph {
       const name = label(table.source, model.defaultSchema);
       return { table, name, role, rows: rowsOf(table, shown) };
     });
-  return { model, boxes, links };
+  const inner = focus ? neighbourhood(focus, depth - 1, links) : chosen;
+  const background = links.filter(
+    ({ child, parent }) => !inner.has(child.table) && !inner.has(parent.table),
+  );
+  return { model, boxes, links, background: new Set(background) };
 }
 
 function keysOf(

@@ -25,7 +25,7 @@ export async function toSvg(graph: Graph): Promise<string> {
     .replaceAll("</a>", "</g>")
     .replace(
       /font-family="[^"]*"/g,
-      'font-family="Helvetica,Arial,sans-serif"',
+      'font-family="ui-monospace,Menlo,Consolas,monospace"',
     );
   return `<?xml version="1.0" encoding="UTF-8"?>\n<!-- ${DIAGRAM_MARK} -->\n${body}`;
 }

@@ -2,11 +2,7 @@
 import {
   type ClassDeclarationStructure,
   type MethodDeclarationStructure,
-  type MethodSignatureStructure,
   type OptionalKind,
-  type ParameterDeclarationStructure,
-  type PropertySignatureStructure,
-  type StatementStructures,
   StructureKind,
 } from "ts-morph";
 import {
@@ -22,6 +18,7 @@ import type {
   RelationModel,
   UniqueKeyModel,
 } from "../../resolve/model.js";
+import type { Signatures, Statement } from "../layout/print-file.js";
 import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { quote } from "../syntax/literals.js";
@@ -30,32 +27,23 @@ import { conventions, relationSentence, tablePhrase } from "./descriptions.js";
 import { type TableScope, readonlyArray } from "./table-scope.js";
 import { tableSpecLiteral } from "./table-spec.js";
 
-type Method = OptionalKind<MethodSignatureStructure>;
-type Property = OptionalKind<PropertySignatureStructure>;
-
 /** The interface, then the class that it merges with. */
-export function querySetDeclarations(scope: TableScope): StatementStructures[] {
+export function querySetDeclarations(scope: TableScope): Statement[] {
   const { table } = scope;
-  const updater: Method = {
-    name: "updater",
-    returnType: `${table.names.updater}<this>`,
+  const updater: Signatures = {
     docs: jsDoc("Starts an update of the matching rows."),
+    lines: [`updater(): ${table.names.updater}<this>;`],
   };
-  const relations = table.relations.map((each) => relationMembers(scope, each));
-  const methods = [
+  const signatures = [
     ...table.columns.map((column) => columnSignatures(scope, column)),
-    table.uniqueKeys.flatMap((key) => lookupSignatures(scope, key)),
-    table.readOnly ? [] : [updater],
+    ...table.uniqueKeys.map((key) => lookupSignatures(scope, key)),
+    ...table.relations.map((relation) => relationSignatures(scope, relation)),
+    ...(table.readOnly ? [] : [updater]),
   ];
-  // A blank line before each group but the first. Properties are printed first.
-  const starts = [...relations, ...methods].flatMap(([first]) => first ?? []);
-  for (const member of starts.slice(1)) member.leadingTrivia = "\n";
-  const signatures = exportedInterface({
-    name: table.names.querySet,
-    properties: relations.flat(),
-    methods: methods.flat(),
-  });
-  return [signatures, querySetClass(scope)];
+  return [
+    exportedInterface({ name: table.names.querySet, signatures }),
+    querySetClass(scope),
+  ];
 }
 
 function querySetClass(scope: TableScope): ClassDeclarationStructure {
@@ -95,21 +83,21 @@ function querySetClass(scope: TableScope): ClassDeclarationStructure {
   };
 }
 
-function columnSignatures(scope: TableScope, column: ColumnModel): Method[] {
+function columnSignatures(scope: TableScope, column: ColumnModel): Signatures {
   const value = scope.typesOf(column).write;
-  const spec = columnSpec(scope.model, column);
-  return columnMethods(column.property, spec).map(([name, action]) => ({
-    name,
-    parameters: parametersOf(action, value),
-    returnType: "this",
-    docs: action === "eq" ? jsDoc(column.source.comment) : [],
-  }));
+  const methods = columnMethods(
+    column.property,
+    columnSpec(scope.model, column),
+  );
+  return {
+    docs: jsDoc(column.source.comment),
+    lines: methods.map(
+      ([name, action]) => `${name}(${parametersOf(action, value)}): this;`,
+    ),
+  };
 }
 
-function parametersOf(
-  action: ColumnAction,
-  type: string,
-): OptionalKind<ParameterDeclarationStructure>[] {
+function parametersOf(action: ColumnAction, type: string): string {
   switch (action) {
     case "eq":
     case "ne":
@@ -117,48 +105,46 @@ function parametersOf(
     case "lte":
     case "gt":
     case "gte":
-      return [{ name: "value", type }];
+      return `value: ${type}`;
     case "in":
     case "notIn":
-      return [{ name: "values", type: readonlyArray(type) }];
+      return `values: ${readonlyArray(type)}`;
     case "between":
     case "notBetween":
-      return [
-        { name: "low", type },
-        { name: "high", type },
-      ];
+      return `low: ${type}, high: ${type}`;
     case "like":
     case "notLike":
     case "ilike":
-      return [{ name: "pattern", type: "string" }];
+      return "pattern: string";
     case "contains":
     case "startsWith":
     case "endsWith":
-      return [{ name: "text", type: "string" }];
+      return "text: string";
     case "isNull":
     case "isNotNull":
-      return [];
+      return "";
     case "orderBy":
-      return [
-        { name: "direction", type: "qs.Direction", hasQuestionToken: true },
-      ];
+      return "direction?: qs.Direction";
   }
 }
 
-function lookupSignatures(scope: TableScope, key: UniqueKeyModel): Method[] {
+function lookupSignatures(scope: TableScope, key: UniqueKeyModel): Signatures {
   const [find, get] = uniqueKeyMethods(key.name);
-  const parameters = [{ name: "key", type: scope.keyType(key.columns) }];
-  return [
-    { name: find, parameters, returnType: "qs.Found<this>" },
-    { name: get, parameters, returnType: "qs.Got<this>" },
-  ];
+  const type = scope.keyType(key.columns);
+  return {
+    docs: [],
+    lines: [
+      `${find}(key: ${type}): qs.Found<this>;`,
+      `${get}(key: ${type}): qs.Got<this>;`,
+    ],
+  };
 }
 
 /** Properties, not methods, so that each generic signature lives once, in the runtime. */
-function relationMembers(
+function relationSignatures(
   scope: TableScope,
   relation: RelationModel,
-): Property[] {
+): Signatures {
   const far = scope.querySetOf(relation.target);
   const own = `${scope.table.names.types}, ${quote(relation.name)}`;
   const types: Record<RelationAction, string> = {
@@ -170,11 +156,10 @@ function relationMembers(
     of: `qs.Of<${own}>`,
     count: `qs.WithCount<${far}, ${quote(countProperty(relation.name))}>`,
   };
-  return relationMethods(relation.name, relation.kind).map(
-    ([name, action]) => ({
-      name,
-      type: types[action],
-      docs: action === "preload" ? jsDoc(relationSentence(relation)) : [],
-    }),
-  );
+  return {
+    docs: jsDoc(relationSentence(relation)),
+    lines: relationMethods(relation.name, relation.kind).map(
+      ([name, action]) => `${name}: ${types[action]};`,
+    ),
+  };
 }

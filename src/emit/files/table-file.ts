@@ -1,6 +1,6 @@
 /** The file of one table or view. */
 import type { Model, TableModel } from "../../resolve/model.js";
-import type { FileContents } from "../layout/print-file.js";
+import type { FileContents, Statement } from "../layout/print-file.js";
 import { RUNTIME_IMPORT } from "../syntax/imports.js";
 import { enumDeclarations } from "./enums-file.js";
 import { querySetDeclarations } from "./query-set.js";
@@ -12,7 +12,7 @@ import { updaterDeclarations } from "./updater.js";
 /** What a reader looks for comes first, and what only the runtime's generics need comes last. */
 export function tableFile(model: Model, table: TableModel): FileContents {
   const scope = new TableScope(model, table);
-  const statements = [
+  const statements: Statement[] = [
     ...table.enums.flatMap(enumDeclarations),
     ...rowTypes(scope),
   ];

@@ -1,6 +1,7 @@
 /** A table's Updater: an empty class, and the signatures of its methods. */
-import { type StatementStructures, StructureKind } from "ts-morph";
+import { StructureKind } from "ts-morph";
 import { updaterMethods } from "../../../runtime/schema/method-names.js";
+import type { Statement } from "../layout/print-file.js";
 import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { columnSpec } from "./column-spec.js";
@@ -8,31 +9,24 @@ import { tablePhrase } from "./descriptions.js";
 import { type TableScope, orNull } from "./table-scope.js";
 
 /** The interface, then the class that it merges with. */
-export function updaterDeclarations(scope: TableScope): StatementStructures[] {
+export function updaterDeclarations(scope: TableScope): Statement[] {
   const { model, table } = scope;
   const { names } = table;
-  const methods = table.columns.flatMap((column) =>
-    updaterMethods(column.property, columnSpec(model, column)).map(
-      ([name, action]) => {
-        const value = scope.typesOf(column).write;
-        const assigned = `qs.Assigned<Q, ${orNull(value, column)}>`;
-        return {
-          name,
-          parameters: [
-            action === "set"
-              ? { name: "value", type: assigned }
-              : { name: "amount", type: value },
-          ],
-          returnType: "this",
-        };
-      },
-    ),
-  );
+  const lines = table.columns.flatMap((column) => {
+    const value = scope.typesOf(column).write;
+    const parameters = {
+      set: `value: qs.Assigned<Q, ${orNull(value, column)}>`,
+      add: `amount: ${value}`,
+    };
+    return updaterMethods(column.property, columnSpec(model, column)).map(
+      ([name, action]) => `${name}(${parameters[action]}): this;`,
+    );
+  });
   return [
     exportedInterface({
       name: names.updater,
       typeParameters: ["Q"],
-      methods,
+      signatures: [{ docs: [], lines }],
     }),
     {
       kind: StructureKind.Class,

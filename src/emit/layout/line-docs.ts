@@ -20,7 +20,7 @@ const { group, indent, line } = builders;
 /** The layout of the line `text`, which `node` starts. */
 export function lineDoc(node: ts.Node, text: string, file: ts.SourceFile): Doc {
   if (ts.isInterfaceDeclaration(node) || ts.isClassDeclaration(node)) {
-    return [headDoc(node, file), node.members.length > 0 ? " {" : " {}"];
+    return [headDoc(node, file), text.endsWith("{}") ? " {}" : " {"];
   }
   if (ts.isFunctionDeclaration(node)) return [signatureDoc(node, file), " {"];
 

@@ -1,9 +1,32 @@
 /** Prints ts-morph structures as the text that prettier's defaults would leave unchanged. */
-import { type StatementStructures, printStructure } from "ts-morph";
+import {
+  type InterfaceDeclarationStructure,
+  type StatementStructures,
+  StructureKind,
+  printStructure,
+} from "ts-morph";
 import { UserError } from "../../user-error.js";
 import { GENERATED_HEADER } from "../header.js";
 import { UnknownShape } from "./unknown-shape.js";
 import { wrapLongLines } from "./wrap-lines.js";
+
+/** Members of an interface that stand together, each as one line of source text. */
+export interface Signatures {
+  /** The JSDoc of the first. */
+  docs: string[];
+  lines: string[];
+}
+
+/**
+ * An interface that may end in groups of signatures. These make up most of a large
+ * schema's output, and as a structure each they would double the time to print it.
+ */
+export interface InterfaceStructure extends InterfaceDeclarationStructure {
+  signatures?: Signatures[];
+}
+
+/** A statement of a generated file. */
+export type Statement = StatementStructures | InterfaceStructure;
 
 /**
  * What a generated file holds. Write source text within a structure as
@@ -11,7 +34,7 @@ import { wrapLongLines } from "./wrap-lines.js";
  */
 export interface FileContents {
   /** Statements in order, set apart by blank lines. Those in an inner list stand together. */
-  statements: (StatementStructures | StatementStructures[])[];
+  statements: (Statement | Statement[])[];
   /** Spares the user's compiler from checking the file. */
   noCheck?: boolean;
   /** The file holds text that may not be in prettier's style, so prettier itself must run. */
@@ -45,10 +68,22 @@ export async function printFile(
 /** ts-morph indents a type or initializer of several lines one level too far. */
 const HANGING_BLOCK = /^( *)\S.*\{\n(?:\1 {4}.*\n)+\1 {2}\}/gm;
 
-function printStatement(structure: StatementStructures): string {
-  const text = printStructure(structure, { indentNumberOfSpaces: 2 }).trimEnd();
-  if (text.endsWith("{\n}")) return `${text.slice(0, -2)}}`;
-  return text.replace(HANGING_BLOCK, (block) => block.replaceAll("\n  ", "\n"));
+function printStatement(statement: Statement): string {
+  const text = printStructure(statement, { indentNumberOfSpaces: 2 })
+    .trimEnd()
+    .replace(HANGING_BLOCK, (block) => block.replaceAll("\n  ", "\n"));
+  const groups = (("signatures" in statement && statement.signatures) || [])
+    .filter(({ lines }) => lines.length > 0)
+    .map(printSignatures);
+  if (groups.length > 0) return `${text.slice(0, -1)}${groups.join("\n")}}`;
+  return text.endsWith("{\n}") ? `${text.slice(0, -2)}}` : text;
+}
+
+function printSignatures({ docs, lines }: Signatures): string {
+  const comment = docs.flatMap((description) =>
+    printStructure({ kind: StructureKind.JSDoc, description }).split("\n"),
+  );
+  return `  ${comment.concat(lines).join("\n  ")}\n`;
 }
 
 async function runPrettier(path: string, text: string): Promise<string> {

@@ -13,30 +13,32 @@ const OPTIONS = { printWidth: 80, tabWidth: 2, endOfLine: "lf" };
 /** A line of code that is too long, or whose width only the printer can tell. */
 const SUSPECT_LINE = /^(?! *(?:\/?\*|\/\/))(?:.{81,}|.*[^\n -~].*)$/gm;
 
+/** A short comment or a whole member. Without these, a file is much quicker to parse. */
+const SHORT_LINE = /^(?=[ -~]{1,80}$) +(?:\/\*\*.*\*\/|[\w"].*[;,])\n/gm;
+
 /**
  * Each long line must hold one whole statement, member or property, or the
  * head of a declaration. Throws `UnknownShape` otherwise.
  */
 export function wrapLongLines(text: string): string {
+  const outline = text.replace(SHORT_LINE, "");
   let file: ts.SourceFile | undefined;
-  let result = "";
-  let copied = 0;
-  for (const { 0: line, index: start } of text.matchAll(SUSPECT_LINE)) {
-    file ??= ts.createSourceFile("file.ts", text, {
+  let searched = 0;
+  return text.replace(SUSPECT_LINE, (line) => {
+    file ??= ts.createSourceFile("file.ts", outline, {
       languageVersion: ts.ScriptTarget.Latest,
       jsDocParsingMode: ts.JSDocParsingMode.ParseNone,
     });
+    const start = outline.indexOf(`\n${line}\n`, searched) + 1;
+    searched = start + line.length;
     const indentation = line.search(/\S/);
     const node = nodeStartingAt(start + indentation, file, file);
     const doc = lineDoc(node, line.slice(indentation), file);
-    const { formatted } = printer.printDocToString(
+    return printer.printDocToString(
       [" ".repeat(indentation), builders.align(indentation, doc)],
       OPTIONS,
-    );
-    result += text.slice(copied, start) + formatted;
-    copied = start + line.length;
-  }
-  return result + text.slice(copied);
+    ).formatted;
+  });
 }
 
 /** The outermost node within `parent` that starts at a position. */

@@ -1,6 +1,5 @@
 /** Structures for the exported declarations that generated files are made of. */
 import {
-  type InterfaceDeclarationStructure,
   type OptionalKind,
   StructureKind,
   type TypeAliasDeclarationStructure,
@@ -8,11 +7,12 @@ import {
   type VariableDeclarationStructure,
   type VariableStatementStructure,
 } from "ts-morph";
+import type { InterfaceStructure } from "../layout/print-file.js";
 
 /** `export interface …`. */
 export function exportedInterface(
-  structure: OptionalKind<InterfaceDeclarationStructure>,
-): InterfaceDeclarationStructure {
+  structure: Omit<InterfaceStructure, "kind">,
+): InterfaceStructure {
   return { ...structure, kind: StructureKind.Interface, isExported: true };
 }
 

@@ -6,9 +6,9 @@ const WIDTH = 71;
 
 /**
  * An `@` that could start a tag, a directive or a link. One within a word, as
- * in an address, cannot, but `stripInternal` looks for its tag anywhere.
+ * in an address, cannot, but some tools look for their tags anywhere.
  */
-const ACTIVE_AT = /(?<![\p{L}\p{N}])@|@(?=internal)/gu;
+const ACTIVE_AT = /(?<![\p{L}\p{N}])@|@(?=internal|ts-)/gu;
 
 /** The `docs` of a structure, from those paragraphs that are present. */
 export function jsDoc(...paragraphs: (string | false | undefined)[]): string[] {
