@@ -74,8 +74,8 @@ export async function extend(name: string, flags: ProjectFlags): Promise<void> {
   const loaded = await loadJob(flags);
   const out = outputFolder(loaded);
   const from = path.join(out, SNAPSHOT_FILE);
-  const snapshot = readSnapshot(from)?.snapshot;
-  if (!snapshot) {
+  const file = readSnapshot(from);
+  if (!file) {
     throw new UserError(
       `Nothing has been generated in ${shown(out)}. Run qsgen first, or name the folder with --out.`,
     );
@@ -83,7 +83,7 @@ export async function extend(name: string, flags: ProjectFlags): Promise<void> {
   // The snapshot's own settings apply, since the config may be ahead of its schema.
   const config = { from, out, tsconfig: loaded.config.tsconfig };
   const job: Job = { config, base: loaded.base, inherits: true };
-  const source = { schema: snapshot.schema, snapshot };
+  const source = { schema: file.snapshot.schema, file };
   const terminal = createTerminal();
   // The last run has already warned of whatever the model holds.
   const quiet: Listener = { ...terminal, warn() {} };

@@ -8,8 +8,10 @@ import {
 import { didYouMean } from "../config/nearest.js";
 import { redact } from "../introspect/redact.js";
 import { UserError } from "../user-error.js";
+import { addDiagramCommand } from "./diagram-command.js";
 import { describeFailure, EXIT } from "./failure.js";
 import type { GenerateFlags } from "./generate-command.js";
+import { addInspectCommand } from "./inspect-command.js";
 import {
   addProjectOptions,
   addSourceOptions,
@@ -116,8 +118,10 @@ export async function runProgram(
     .action(async (table: string, flags: ProjectFlags) => {
       await (await import("./extend-command.js")).extend(table, flags);
     });
+  addInspectCommand(program);
+  addDiagramCommand(program);
 
-  // After the commands are added, which would inherit the leave to have extra arguments.
+  // Last, so that the commands do not inherit `allowExcessArguments`.
   addGenerateOptions(program)
     .allowExcessArguments()
     .action(async (flags: GenerateFlags) => {

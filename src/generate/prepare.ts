@@ -47,7 +47,7 @@ export function outputFolder({ config, base }: Job): string {
 }
 
 function checkConfig(
-  { schema, snapshot }: SourceSchema,
+  { schema, file }: SourceSchema,
   config: Config,
   { warn }: Listener,
 ): void {
@@ -59,14 +59,14 @@ function checkConfig(
   }
   // A snapshot lacks what was filtered out, which the config may still name.
   const filteredOut = new Set(
-    snapshot && unknownNames(schema, snapshot.config).map((u) => u.fault),
+    file && unknownNames(schema, file.snapshot.config).map((u) => u.fault),
   );
   const faults = unknownNames(schema, config)
     .filter(({ fault }) => !filteredOut.has(fault))
     .map(({ fault, hint }) => fault + hint);
   if (faults.length > 0) throw configError("config", faults);
   checkIncludes(schema, config.include ?? []);
-  if (!snapshot) idleSettings(schema, config).forEach((idle) => warn(idle));
+  if (!file) idleSettings(schema, config).forEach((idle) => warn(idle));
 }
 
 /** Checks the config against the schema, and resolves the model. It writes nothing. */
@@ -76,9 +76,10 @@ export function prepare(
   listener: Listener,
 ): Prepared {
   const { config, base } = job;
-  const { schema, snapshot } = source;
+  const snapshot = source.file?.snapshot;
   const out = outputFolder(job);
-  const committed = readSnapshot(path.join(out, SNAPSHOT_FILE));
+  const file = path.join(out, SNAPSHOT_FILE);
+  const committed = config.from === file ? source.file : readSnapshot(file);
   checkConfig(source, config, listener);
 
   const project = readProject(
@@ -98,7 +99,7 @@ export function prepare(
     ...rebased(config, base),
   };
 
-  const { model, names, warnings } = resolve(inKeyOrder(schema), {
+  const { model, names, warnings } = resolve(inKeyOrder(source.schema), {
     ...config,
     ...settings,
     importExtension,

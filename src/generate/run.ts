@@ -8,6 +8,7 @@ import { printJson } from "../output/json.js";
 import { findStyle, type Style } from "../output/prettier.js";
 import {
   essenceOf,
+  isSameSnapshot,
   type Snapshot,
   SNAPSHOT_FILE,
   SNAPSHOT_FORMAT,
@@ -43,12 +44,10 @@ async function snapshotText(
   committed: SnapshotFile | undefined,
   style: Style | undefined,
 ): Promise<string> {
+  if (committed && isSameSnapshot(committed.snapshot, snapshot)) {
+    return committed.text;
+  }
   const text = printJson(snapshot);
-  const same =
-    committed &&
-    ((!style && committed.text === text) ||
-      printJson(committed.snapshot) === text);
-  if (same) return committed.text;
   return style ? style.format(SNAPSHOT_FILE, text) : text;
 }
 

@@ -3,7 +3,7 @@ import path from "node:path";
 import { sqlitePath } from "../../runtime/dialects/sqlite/url.js";
 import type { SourceConfig } from "../config/config.js";
 import { shown } from "../output/files.js";
-import { readSnapshot, type Snapshot } from "../output/snapshot.js";
+import { readSnapshot, type SnapshotFile } from "../output/snapshot.js";
 import type { Schema } from "../schema/schema.js";
 import { UserError } from "../user-error.js";
 
@@ -16,7 +16,7 @@ export interface Listener {
 /** A schema, and the snapshot that it came from, if it did. */
 export interface SourceSchema {
   schema: Schema;
-  snapshot?: Snapshot;
+  file?: SnapshotFile;
 }
 
 /** The source with its paths, which start at `base`, made absolute. */
@@ -43,8 +43,8 @@ export async function readSource(
   listener: Listener,
 ): Promise<SourceSchema> {
   if (from !== undefined) {
-    const snapshot = readSnapshot(from)?.snapshot;
-    if (snapshot) return { schema: snapshot.schema, snapshot };
+    const file = readSnapshot(from);
+    if (file) return { schema: file.snapshot.schema, file };
     throw new UserError(`The snapshot ${shown(from)} does not exist.`);
   }
   const source =

@@ -15,12 +15,15 @@ export class Context {
   readonly names: GivenNames = { tables: emptyRecord(), enums: emptyRecord() };
   readonly warnings: string[] = [];
   readonly earlierNames: GivenNames | undefined;
+  /** Absent if it would answer as `namer` does. */
   readonly #earlierNamer: Namer | undefined;
 
   constructor(namer: Namer, earlier?: { namer: Namer; names: GivenNames }) {
     this.namer = namer;
     this.earlierNames = earlier?.names;
-    this.#earlierNamer = earlier?.namer;
+    this.#earlierNamer = earlier?.namer.agreesWith(namer)
+      ? undefined
+      : earlier?.namer;
   }
 
   readonly warn = (message: string): void => {
@@ -58,8 +61,7 @@ export class Context {
     const wish = ask(this.namer);
     const holds =
       earlier !== undefined &&
-      this.#earlierNamer !== undefined &&
-      ask(this.#earlierNamer).wanted === wish.wanted;
+      (!this.#earlierNamer || ask(this.#earlierNamer).wanted === wish.wanted);
     return holds ? { ...wish, kept: earlier } : wish;
   }
 }

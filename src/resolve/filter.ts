@@ -29,16 +29,16 @@ function keepColumns(table: Table, keep: (name: string) => boolean): Table {
   const columns = table.columns.filter((column) => keep(column.name));
   if (columns.length === table.columns.length) return table;
   const whole = (key: Key): boolean => key.columns.every(keep);
-  const { primaryKey, ...rest } = table;
-  return {
-    ...rest,
-    ...(primaryKey && whole(primaryKey) && { primaryKey }),
+  const kept: Table = {
+    ...table,
     columns,
     uniqueKeys: table.uniqueKeys.filter(whole),
     foreignKeys: table.foreignKeys.filter(whole),
     checks: table.checks.filter(whole),
     indexes: table.indexes.filter(whole),
   };
+  if (kept.primaryKey && !whole(kept.primaryKey)) delete kept.primaryKey;
+  return kept;
 }
 
 function enumsUsedBy(tables: readonly Table[]): Set<string> {

@@ -60,6 +60,19 @@ export class Namer {
     this.defaultSchema = defaultSchema;
   }
 
+  /** Whether another namer is sure to give the same answers. */
+  agreesWith(other: Namer): boolean {
+    const inputs = ({ config: c, defaultSchema }: Namer): string =>
+      JSON.stringify([
+        defaultSchema,
+        c.casing,
+        c.stripTablePrefix,
+        c.enums,
+        c.tables,
+      ]);
+    return inputs(this) === inputs(other);
+  }
+
   /** The settings of a table. */
   settings(table: QualifiedName): TableConfig {
     return entryFor(this.config.tables, table, this.defaultSchema) ?? {};

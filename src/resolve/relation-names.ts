@@ -102,12 +102,13 @@ function wish(
 export function belongsToName(link: Link, namer: Namer): Wish {
   const { words, namesParent } = roleOf(link, namer);
   const parent = singular(namer.tableWords(link.parent.source));
-  const spelledOut = [...words, ...byColumns(link, namer)];
-  const second =
-    link.from.length > 1 || isLettered(link)
-      ? spelledOut
-      : [...words, ...(namesParent ? ["ref"] : parent)];
-  return wish(link, "name", namer, [words, second, spelledOut]);
+  const isComposite = link.from.length > 1;
+  const marked = isComposite || isLettered(link) ? [] : [[...words, "ref"]];
+  return wish(link, "name", namer, [
+    words,
+    ...(namesParent ? marked : [[...words, ...parent]]),
+    [...words, ...byColumns(link, namer)],
+  ]);
 }
 
 /** From parent to children: `posts`, `postsByEditor`, or `profile` over a unique key. */

@@ -1,9 +1,9 @@
 /** Splits database names into words and spells identifiers from them. */
 import { capitalize } from "../../runtime/schema/method-names.js";
 
-// Letters beyond the basic plane are left out: TypeScript reads them only for some targets.
+// Left out, as not every TypeScript reads them: letters beyond the basic plane, and recent additions.
 const NOT_IN_IDENTIFIER =
-  /[^\p{ID_Continue}$]|[^\0-\uffff]|[\u200c\u200d\u30fb\uff65]/gu;
+  /[^\p{ID_Continue}$]|[^\0-\uffff]|\u200c|\u200d|[\u30fb\uff65]/gu;
 const WORD_BOUNDARY =
   /[_$]+|(?<=\p{Ll}\p{M}*\d*|\p{Lo})(?=\p{Lu})|(?<=[\p{Lu}\d])(?=\p{Lu}\p{Ll})(?!\p{Lu}s(?!\p{Ll}))/u;
 
