@@ -1,10 +1,9 @@
 import path from "node:path";
 import { importPath } from "../config/imports.js";
-import { spellings } from "../config/lookup.js";
-import { didYouMean } from "../config/nearest.js";
 import { type Job, outputFolder, prepare } from "../generate/prepare.js";
 import { run } from "../generate/run.js";
 import type { Listener } from "../generate/source.js";
+import { findTable } from "../inspect/find-table.js";
 import { EXTENSION_FOLDER } from "../output/extensions.js";
 import { shown } from "../output/files.js";
 import { findStyle } from "../output/prettier.js";
@@ -17,16 +16,6 @@ import { pascalCase, wordsOf } from "../resolve/words.js";
 import { UserError } from "../user-error.js";
 import { loadJob, type ProjectFlags } from "./source-options.js";
 import { createTerminal, say } from "./terminal.js";
-
-function findTable(model: Model, name: string): TableModel {
-  const table =
-    model.tables.find((t) =>
-      spellings(t.source, model.defaultSchema).includes(name),
-    ) ?? model.tables.find((t) => t.property === name);
-  if (table) return table;
-  const known = model.tables.map((t) => t.property);
-  throw new UserError(`Unknown table "${name}".${didYouMean(name, known)}`);
-}
 
 /** `Users`; but `StaffQueries`, where the plural is already a type's name. */
 function className(model: Model, table: TableModel): string {

@@ -63,6 +63,7 @@ function canServe(rule: Rule, column: ColumnModel): boolean {
   );
 }
 
+/** The column that the runtime is to keep. One that the database keeps is marked instead. */
 function findColumn(
   table: TableModel,
   convention: Convention,
@@ -87,19 +88,24 @@ function findColumn(
 
   const general = setting(context.namer.config.conventions);
   if (general === false) return undefined;
-  return listOf(general ?? rule.defaultColumn)
+  const column = listOf(general ?? rule.defaultColumn)
     .map(fold)
     .flatMap((name) =>
       table.columns.filter(
-        (column) => canServe(rule, column) && fold(column.source.name) === name,
+        (c) => canServe(rule, c) && fold(c.source.name) === name,
       ),
-    )
-    .find((column) => !rule.keptByDatabase?.(column.source));
+    )[0];
+  if (!column || !rule.keptByDatabase?.(column.source)) return column;
+  column.kept = true;
+  return undefined;
 }
 
 /** Sets a table's conventions, and lets inserts leave out the columns that they keep. */
 export function applyConventions(table: TableModel, context: Context): void {
   const settings = context.namer.settings(table.source);
+  for (const column of table.columns) {
+    if (column.source.keptOnUpdate && isTimestamp(column)) column.kept = true;
+  }
   for (const convention of CONVENTIONS) {
     const column = findColumn(table, convention, context);
     if (!column) continue;

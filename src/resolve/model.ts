@@ -111,6 +111,10 @@ export interface ColumnModel {
   readOnly: boolean;
   /** Left out of rows unless selected. */
   hidden: boolean;
+  /** The config, not the catalog, says whether it is nullable or optional. */
+  overridden?: true;
+  /** A timestamp that the database renews on update, or fills as the row's time of creation. */
+  kept?: true;
   enum?: EnumModel;
   custom?: CustomType;
 }

@@ -73,6 +73,9 @@ function buildColumn(
     readOnly:
       inView || source.generated === true || source.identity === "always",
     hidden: config.hidden ?? false,
+    ...((nullable !== source.nullable || config.optional !== undefined) && {
+      overridden: true,
+    }),
     ...(custom && { custom }),
   };
 }

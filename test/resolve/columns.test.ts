@@ -22,6 +22,9 @@ describe("conventions", () => {
     );
     expect(conventionsOf(table("b")).join()).toBe(",,updatedAt,");
     expect(table("a").createdAt!.optional).toBe(true);
+    expect(table("b").columns.filter((c) => c.kept)).toMatchObject([
+      { property: "createdAt" },
+    ]);
     expect(table("b").relations[0]!.required).toBe(false);
   });
 
@@ -92,7 +95,7 @@ test("the config corrects columns, strips prefixes and gives a view a key", asyn
   expect(columns("wp_users")).toEqual(["id", "slug", "secret"]);
   expect(table("wp_users").columns).toMatchObject([
     {},
-    { optional: true, defaulted: true },
+    { optional: true, defaulted: true, overridden: true },
     { hidden: true },
   ]);
   expect(table("names").primaryKey).toMatchObject([{ property: "id" }]);
