@@ -76,6 +76,10 @@ export interface ColumnSpec extends ValueType {
   readonly nullable?: true;
   /** The database fills it when an insert leaves it out. */
   readonly defaulted?: true;
+  /** The config, not the catalog, says whether it is nullable or defaulted. */
+  readonly overridden?: true;
+  /** A timestamp that the database fills or renews by itself, which `save` leaves alone. */
+  readonly kept?: true;
   /** MySQL `auto_increment`. */
   readonly autoIncrement?: true;
   /** Generated, or an identity that is always assigned: never written. */
@@ -118,7 +122,7 @@ export interface TableSpec {
   readonly primaryKey?: readonly string[];
   /** Unique keys other than the primary key, by the name their `findBy…` methods end in. */
   readonly uniqueKeys?: Readonly<Record<string, readonly string[]>>;
-  /** The columns of each constraint and unique index, by its name in the database. */
+  /** The columns of each constraint and unique index, by its name in the database. Unique ones come first. */
   readonly constraints?: Readonly<Record<string, readonly string[]>>;
   readonly relations?: Readonly<Record<string, RelationSpec>>;
   /** A nullable timestamp that marks a row as deleted. */

@@ -1,0 +1,167 @@
+/** The object that `connect` returns, and the one that a transaction is handed. */
+import type { Kysely } from "kysely";
+import type { BeginOptions } from "../dialects/driver.js";
+import { InvalidInputError } from "../errors.js";
+import { initialState, querySetFor } from "../query/state.js";
+import type { AnyQuerySet } from "../queryset/shape.js";
+import type { Registry } from "../schema/registry.js";
+import { type Deferred, runBatch } from "../write/deferred.js";
+import type { Context } from "./context.js";
+import { createKysely } from "./kysely.js";
+import type { TransactionOptions } from "./options.js";
+import type { Session } from "./session.js";
+import { transact } from "./transact.js";
+import { TransactionSession } from "./transaction-session.js";
+import { type Mismatch, verify } from "./verify.js";
+
+type Shared = Omit<Context, "keyPrefix" | "client" | "on">;
+
+const CONTEXT = Symbol("context");
+
+class ClientBase {
+  readonly [CONTEXT]: ClientContext;
+  #kysely: Kysely<unknown> | undefined;
+
+  constructor(context: ClientContext) {
+    this[CONTEXT] = context;
+  }
+
+  $transaction<T>(
+    work: (tx: unknown) => Promise<T> | T,
+    options?: TransactionOptions,
+  ): Promise<T> {
+    return transact(this[CONTEXT], (inner) => work(inner.client), options);
+  }
+
+  async $begin(options: BeginOptions = {}): Promise<unknown> {
+    const context = this[CONTEXT];
+    return context.on(await context.session.begin(options)).client;
+  }
+
+  $batch(
+    writes: readonly Deferred<unknown>[],
+    options?: TransactionOptions,
+  ): Promise<unknown[]> {
+    return transact(this[CONTEXT], (inner) => runBatch(inner, writes), options);
+  }
+
+  async $afterCommit(callback: () => unknown): Promise<void> {
+    await this[CONTEXT].session.afterCommit(callback);
+  }
+
+  $withSchema(schema: string): unknown {
+    if (typeof schema !== "string" || schema === "")
+      throw new InvalidInputError("$withSchema takes the name of a schema.");
+    return this[CONTEXT].with({ schema }).client;
+  }
+
+  $verify(): Promise<Mismatch[]> {
+    return verify(this[CONTEXT]);
+  }
+
+  get $kysely(): Kysely<unknown> {
+    return (this.#kysely ??= createKysely(this[CONTEXT]));
+  }
+
+  $close(): Promise<void> {
+    return this[CONTEXT].session.close();
+  }
+
+  async $commit(): Promise<void> {
+    await this.#transaction().commit();
+  }
+
+  async $rollback(): Promise<void> {
+    await this.#transaction().rollback();
+  }
+
+  async $savepoint(name: string): Promise<void> {
+    await this.#transaction().savepoint(name);
+  }
+
+  async $rollbackTo(name: string): Promise<void> {
+    await this.#transaction().rollbackTo(name);
+  }
+
+  async $release(name: string): Promise<void> {
+    await this.#transaction().release(name);
+  }
+
+  #transaction(): TransactionSession {
+    const { session } = this[CONTEXT];
+    if (session instanceof TransactionSession) return session;
+    throw new InvalidInputError("This client is not in a transaction.");
+  }
+}
+
+const clientClasses = new WeakMap<Registry, typeof ClientBase>();
+
+/** A client class with a getter for each table, so that a client costs the same however many there are. */
+function clientClassOf(registry: Registry): typeof ClientBase {
+  let Generated = clientClasses.get(registry);
+  if (!Generated) {
+    Generated = class Client extends ClientBase {};
+    for (const property of Object.keys(registry.classes)) {
+      Object.defineProperty(Generated.prototype, property, {
+        enumerable: true,
+        get(this: ClientBase) {
+          return this[CONTEXT].querySet(property);
+        },
+      });
+    }
+    clientClasses.set(registry, Generated);
+  }
+  return Generated;
+}
+
+/** The context behind a client or transaction. */
+export function contextOf(client: unknown): Context {
+  if (client instanceof ClientBase) return client[CONTEXT];
+  throw new InvalidInputError(
+    "Expected a client from connect(), or a transaction.",
+  );
+}
+
+export class ClientContext implements Context {
+  declare readonly dialect: Context["dialect"];
+  declare readonly registry: Context["registry"];
+  declare readonly int8: Context["int8"];
+  declare readonly settings: Context["settings"];
+  declare readonly plans: Context["plans"];
+  declare readonly schema: Context["schema"];
+  declare readonly session: Session;
+  readonly keyPrefix: string;
+  readonly client: unknown;
+  readonly #shared: Shared;
+  readonly #querySets = new Map<string, AnyQuerySet>();
+
+  constructor(shared: Shared) {
+    Object.assign(this, shared);
+    this.#shared = shared;
+    this.keyPrefix =
+      shared.schema === shared.registry.defaultSchema
+        ? ""
+        : JSON.stringify(shared.schema);
+    this.client = new (clientClassOf(shared.registry))(this);
+  }
+
+  with(changes: Partial<Shared>): ClientContext {
+    return new ClientContext({ ...this.#shared, ...changes });
+  }
+
+  on(session: Session): Context {
+    return this.with({ session });
+  }
+
+  querySet(property: string): AnyQuerySet {
+    let querySet = this.#querySets.get(property);
+    if (!querySet)
+      this.#querySets.set(
+        property,
+        (querySet = querySetFor(
+          initialState(this, this.registry.table(property)),
+        )),
+      );
+    return querySet;
+  }
+}

@@ -1,0 +1,166 @@
+/** `$kysely`: kysely running on a client's own session. */
+import {
+  type ColumnType,
+  type CompiledQuery,
+  type DatabaseConnection,
+  type DatabaseIntrospector,
+  type Driver,
+  Kysely,
+  type QueryResult,
+  type TransactionSettings,
+} from "kysely";
+import {
+  type Isolation,
+  plainStatement,
+  type Result,
+  type Statement,
+} from "../dialects/driver.js";
+import { UnsupportedError } from "../errors.js";
+import { objectReader } from "../query/row-mapper.js";
+import { checkValue } from "../values/check.js";
+import { internType, type Type, typeOfValue } from "../values/type.js";
+import type { Context } from "./context.js";
+import type { Session } from "./session.js";
+import type { TransactionSession } from "./transaction-session.js";
+
+/** A column for kysely that is written as another type than it is read. */
+export type Column<Read, Write = Read> = ColumnType<Read, Write, Write>;
+
+/** A column for kysely that an insert may leave out. */
+export type Defaulted<Read, Write = Read> = ColumnType<
+  Read,
+  Write | undefined,
+  Write
+>;
+
+/** A column for kysely that is never written. */
+export type Computed<Read> = ColumnType<Read, never, never>;
+
+/** Kysely does not say which column a value is for, so its own type decides. */
+function parameterType(value: unknown): Type {
+  if (!Array.isArray(value)) return typeOfValue(value);
+  const sample = value.flat(Infinity).find((element) => element !== null);
+  const { kind } = typeOfValue(sample ?? "");
+  return internType({
+    kind: kind === "integer" ? "double" : kind,
+    array: true,
+  });
+}
+
+class SessionConnection implements DatabaseConnection {
+  readonly #context: Context;
+  session: Session;
+
+  constructor(context: Context) {
+    this.#context = context;
+    this.session = context.session;
+  }
+
+  get transaction(): TransactionSession {
+    return this.session as TransactionSession;
+  }
+
+  /** Always for the primary: a SELECT can call a function that writes. */
+  #prepare({ sql, parameters }: CompiledQuery): [Statement, unknown[]] {
+    const values = parameters.map((value) => {
+      const type = parameterType(value);
+      return value === null
+        ? null
+        : this.#context.dialect.encode(
+            type,
+            checkValue(type, value, "A kysely parameter"),
+          );
+    });
+    return [{ ...plainStatement(sql), describe: true }, values];
+  }
+
+  #decode<R>({ rows, columns = [] }: Result): R[] {
+    const { dialect, int8 } = this.#context;
+    const cells = columns.map(({ name, type }, index) => ({
+      name,
+      label: name,
+      index,
+      decode: dialect.decoder(
+        internType({
+          ...type,
+          int8: type.kind === "bigint" ? int8 : undefined,
+        }),
+      ),
+    }));
+    return rows.map(objectReader(cells)) as R[];
+  }
+
+  async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
+    const result = await this.session.execute(...this.#prepare(query));
+    const { count, insertId } = result;
+    return {
+      rows: this.#decode(result),
+      numAffectedRows: BigInt(count),
+      ...(insertId ? { insertId: BigInt(insertId) } : {}),
+    };
+  }
+
+  async *streamQuery<R>(
+    query: CompiledQuery,
+    size = 100,
+  ): AsyncIterableIterator<QueryResult<R>> {
+    const cursor = await this.session.open(...this.#prepare(query));
+    try {
+      for (let more = true; more;) {
+        const result = await cursor.read(size);
+        more = result.rows.length === size;
+        yield { rows: this.#decode(result) };
+      }
+    } finally {
+      await cursor.close();
+    }
+  }
+}
+
+function sessionDriver(context: Context): Driver {
+  const done = (): Promise<void> => Promise.resolve();
+  return {
+    init: done,
+    destroy: done,
+    releaseConnection: done,
+    acquireConnection: () => Promise.resolve(new SessionConnection(context)),
+    async beginTransaction(
+      connection: SessionConnection,
+      { isolationLevel, accessMode }: TransactionSettings,
+    ) {
+      const readOnly = accessMode && accessMode === "read only";
+      connection.session = await context.session.begin({
+        isolation: isolationLevel as Isolation | undefined,
+        readOnly,
+      });
+    },
+    commitTransaction: (connection: SessionConnection) =>
+      connection.transaction.commit(),
+    async rollbackTransaction({ transaction }: SessionConnection) {
+      if (!transaction.ended) await transaction.rollback();
+    },
+    savepoint: (connection: SessionConnection, name) =>
+      connection.transaction.savepoint(name),
+    rollbackToSavepoint: (connection: SessionConnection, name) =>
+      connection.transaction.rollbackTo(name),
+    releaseSavepoint: (connection: SessionConnection, name) =>
+      connection.transaction.release(name),
+  };
+}
+
+export function createKysely(context: Context): Kysely<unknown> {
+  const { dialect, schema } = context;
+  const kysely = new Kysely<unknown>({
+    dialect: {
+      createDriver: () => sessionDriver(context),
+      createAdapter: () => dialect.createAdapter(),
+      createQueryCompiler: () => dialect.createCompiler(),
+      createIntrospector(): DatabaseIntrospector {
+        throw new UnsupportedError(
+          "$kysely does not introspect. Use introspect() from qsgen.",
+        );
+      },
+    },
+  });
+  return schema === undefined ? kysely : kysely.withSchema(schema);
+}

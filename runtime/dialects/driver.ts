@@ -1,0 +1,83 @@
+/** What the runtime asks of a database driver. */
+import type { Table } from "../schema/table.js";
+import type { ValueType } from "../schema/spec.js";
+
+/** SQL with placeholders. Drivers hang their prepared statements on the object. */
+export interface Statement {
+  readonly sql: string;
+  /** It changes nothing, so a replica can run it. */
+  readonly reads: boolean;
+  /** Its result may hold numbers that a driver's defaults would round. */
+  readonly wide: boolean;
+  /** The caller knows nothing of the result's columns and needs them described. */
+  readonly describe?: boolean;
+  /** The table that it is mainly about. */
+  readonly table?: Table;
+  /** How often it has run; one that runs once is not worth preparing. */
+  runs: number;
+}
+
+/** A column of a result, as the database describes it. */
+export interface ResultColumn {
+  readonly name: string;
+  readonly type: ValueType;
+}
+
+/** Rows are arrays of values as the driver gives them. */
+export interface Result {
+  readonly rows: unknown[][];
+  /** The rows returned or, for a write, matched. */
+  readonly count: number;
+  readonly insertId?: string | number | bigint | undefined;
+  readonly columns?: readonly ResultColumn[] | undefined;
+}
+
+/** An open result that is read a piece at a time. */
+export interface Cursor {
+  /** Fewer rows than `size` means that there are no more. */
+  read(size: number): Promise<Result>;
+  close(): Promise<void>;
+}
+
+/** How much a transaction sees of the others. */
+export type Isolation =
+  "read uncommitted" | "read committed" | "repeatable read" | "serializable";
+
+export interface BeginOptions {
+  readonly isolation?: Isolation | undefined;
+  readonly readOnly?: boolean | undefined;
+}
+
+/** What is left of a transaction after a statement in it failed. */
+export type Damage = "none" | "untilRollback" | "rolledBack";
+
+/** One connection, held by one caller until it is released. */
+export interface Connection {
+  run(statement: Statement, values: unknown[]): Promise<Result>;
+  open(statement: Statement, values: unknown[]): Promise<Cursor>;
+  begin(options: BeginOptions): Promise<void>;
+  /** Also closes the cursors that were opened in the transaction. */
+  end(command: "commit" | "rollback"): Promise<void>;
+  assessDamage(): Promise<Damage>;
+  /** Stops the running statement on the server. Absent where that cannot be done. */
+  cancel?(): Promise<void>;
+  /** A connection that is `broken` is closed and not used again. */
+  release(broken?: boolean): void;
+}
+
+export interface Driver {
+  /** There is one connection, so nobody may hold it for long. */
+  readonly single: boolean;
+  /** Whether inserts take `returning`; undefined until a connection has told. */
+  readonly insertReturning: boolean | undefined;
+  /** The schema that the URL asked for. */
+  readonly schema?: string | undefined;
+  acquire(): Promise<Connection>;
+  /** Closes what the driver opened, and leaves the caller's own pool alone. */
+  close(): Promise<void>;
+}
+
+/** A statement that the runtime did not compile. */
+export function plainStatement(sql: string, reads = false): Statement {
+  return { sql, reads, wide: true, runs: 0 };
+}

@@ -1,0 +1,228 @@
+/** The functions that build expressions from other expressions. */
+import { InvalidInputError } from "../errors.js";
+import { existsNode } from "../query/derived.js";
+import { stateOf } from "../query/state.js";
+import type { AnyQuerySet } from "../queryset/shape.js";
+import { checkChoice } from "../values/check.js";
+import {
+  BIGINT,
+  BINARY,
+  BOOLEAN,
+  DATE,
+  DECIMAL,
+  DOUBLE,
+  INTEGER,
+  JSON_TYPE,
+  TEXT,
+  TIMESTAMP,
+  type Type,
+} from "../values/type.js";
+import type { Input, JsonValue } from "../values/types.js";
+import { expression } from "./expression.js";
+import type {
+  Condition,
+  DateField,
+  Expr,
+  FieldFor,
+  JsonField,
+  NumberField,
+  PlainField,
+  TextField,
+  ValueOf,
+} from "./field-types.js";
+import {
+  allOf,
+  anyOf,
+  call,
+  checkList,
+  comparedValue,
+  inRows,
+  negate,
+  type Node,
+} from "./node.js";
+import { findNode, nodeOf, operandFor, standalone } from "./operand.js";
+
+type Test = Expr<boolean | null>;
+
+/** True where every condition is; true for no conditions. */
+export function and(...conditions: Test[]): Condition {
+  return expression(
+    allOf(conditions.map((condition) => nodeOf(condition, "and"))),
+  );
+}
+
+/** True where any condition is; false for no conditions. */
+export function or(...conditions: Test[]): Condition {
+  return expression(
+    anyOf(conditions.map((condition) => nodeOf(condition, "or"))),
+  );
+}
+
+/** True where the condition is false. As in SQL, unknown stays unknown. */
+export function not(condition: Test): Condition {
+  return expression(negate(nodeOf(condition, "not")));
+}
+
+/** True where the query, which may use the fields of the one around it, has a row. */
+export function exists(query: AnyQuerySet): Condition {
+  return expression(existsNode(stateOf(query)));
+}
+
+/** The number of rows, as `count(*)`. */
+export function countAll(): NumberField<number> {
+  return expression(call("countAll", INTEGER, []));
+}
+
+type TupleRow<E extends readonly Expr[]> = {
+  readonly [K in keyof E]: Input<NonNullable<ValueOf<E[K]>>>;
+};
+
+/** Several expressions compared at once. */
+export interface Tuple<E extends readonly Expr[]> {
+  /** Any number of rows. None matches nothing. */
+  in(rows: readonly TupleRow<E>[]): Condition;
+  notIn(rows: readonly TupleRow<E>[]): Condition;
+}
+
+/** Groups expressions, as in `tuple(a, b).in([[1, "x"]])`. */
+export function tuple<E extends readonly [Expr, ...Expr[]]>(
+  ...parts: E
+): Tuple<E> {
+  const operands = parts.map((part) => nodeOf(part, "tuple"));
+  const checkRow = (row: unknown): unknown[] => {
+    const values = checkList(row, "A tuple's row");
+    if (values.length !== operands.length)
+      throw new InvalidInputError(
+        `Each row of this tuple takes ${operands.length} values.`,
+      );
+    return operands.map((operand, index) =>
+      comparedValue(operand, values[index]),
+    );
+  };
+  const isIn = (rows: unknown): Node =>
+    inRows(operands, Array.from(checkList(rows, "tuple"), checkRow));
+  return {
+    in: (rows) => expression(isIn(rows)),
+    notIn: (rows) => expression(negate(isIn(rows))),
+  };
+}
+
+type Result = Expr | string | number | bigint | boolean | Date | null;
+type ResultValue<R> = R extends Expr
+  ? ValueOf<R>
+  : R extends number
+    ? number
+    : R extends boolean
+      ? boolean
+      : R extends bigint
+        ? bigint
+        : R;
+
+/** A `case` expression that still takes branches. */
+export interface Case<T> {
+  when<const R extends Result>(
+    condition: Test,
+    result: R,
+  ): Case<T | ResultValue<R>>;
+  /** Ends it, with the result for rows that no branch took. */
+  else<const R extends Result>(result: R): FieldFor<T | ResultValue<R>>;
+}
+
+function caseNode(
+  conditions: readonly Node[],
+  results: readonly unknown[],
+): Node {
+  // Plain values take the type of an expression among the results, codec and all.
+  const model = results
+    .map(findNode)
+    .find((node) => node && node.type.kind !== "text");
+  const nodes = results.map((result) =>
+    model && result !== null
+      ? operandFor(model, result, "alone")
+      : standalone(result, "caseWhen"),
+  );
+  const types = nodes
+    .filter((_, index) => results[index] !== null)
+    .map((node) => node.type);
+  const type = types.find(({ kind }) => kind === "double") ?? types[0] ?? TEXT;
+  return call("case", type, [
+    ...conditions.flatMap((condition, index) => [condition, nodes[index]!]),
+    nodes.at(-1)!,
+  ]);
+}
+
+function openCase<T>(
+  conditions: readonly Node[],
+  results: readonly unknown[],
+): Case<T> {
+  return {
+    when: (condition, result) =>
+      openCase(
+        [...conditions, nodeOf(condition, "caseWhen")],
+        [...results, result],
+      ),
+    else: (result) => expression(caseNode(conditions, [...results, result])),
+  };
+}
+
+/** Starts a `case`, as in `caseWhen(u.rating.gt(3), "good").else("poor")`. */
+export function caseWhen<const R extends Result>(
+  condition: Test,
+  result: R,
+): Case<ResultValue<R>> {
+  return openCase<never>([], []).when(condition, result);
+}
+
+/** What a piece of SQL can be read as. */
+export interface SqlTypes {
+  boolean: Condition;
+  number: NumberField<number | null>;
+  bigint: NumberField<bigint | null>;
+  decimal: NumberField<string | null>;
+  text: TextField<string | null>;
+  date: DateField<string | null>;
+  timestamp: DateField<Date | null>;
+  json: JsonField<JsonValue>;
+  binary: PlainField<Buffer | null>;
+}
+
+const SQL_TYPES: Record<keyof SqlTypes, Type> = {
+  boolean: BOOLEAN,
+  number: DOUBLE,
+  bigint: BIGINT,
+  decimal: DECIMAL,
+  text: TEXT,
+  date: DATE,
+  timestamp: TIMESTAMP,
+  json: JSON_TYPE,
+  binary: BINARY,
+};
+
+/** A piece of SQL. It is a condition until `as` says otherwise. */
+export interface SqlFragment extends Condition {
+  /** States what the SQL gives, which decides both its type and how it is read. */
+  as<K extends keyof SqlTypes>(type: K): SqlTypes[K];
+}
+
+/**
+ * SQL for what the fields cannot say. Fields and QuerySets within it become
+ * columns and subqueries, and every other value is bound.
+ */
+export function sql(
+  parts: TemplateStringsArray,
+  ...operands: unknown[]
+): SqlFragment {
+  if (!Array.isArray(parts?.raw))
+    throw new InvalidInputError(
+      "sql is a template tag: write sql`...`, so that values are bound.",
+    );
+  const args = operands.map((operand) => standalone(operand, "sql", "store"));
+  const typed = <Field>(type: Type): Field =>
+    expression({ is: "sql", type, parts, args });
+  return Object.assign(typed<Condition>(BOOLEAN), {
+    as: <K extends keyof SqlTypes>(type: K) =>
+      typed<SqlTypes[K]>(
+        SQL_TYPES[checkChoice(type, Object.keys(SQL_TYPES), "as")],
+      ),
+  });
+}

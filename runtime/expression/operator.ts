@@ -1,0 +1,83 @@
+/** Operators that every dialect spells the same way. */
+export type CommonOperator =
+  | "keyword"
+  | "and"
+  | "or"
+  | "not"
+  | "exists"
+  | "inQuery"
+  | "eq"
+  | "ne"
+  | "lt"
+  | "lte"
+  | "gt"
+  | "gte"
+  | "between"
+  | "isNull"
+  | "isNotNull"
+  | "coalesce"
+  | "case"
+  | "countAll"
+  | "count"
+  | "countDistinct"
+  | "sum"
+  | "min"
+  | "max"
+  | "abs"
+  | "floor"
+  | "ceil"
+  | "trim"
+  | "replace"
+  | "substring";
+
+/** Operators that each dialect spells for itself, to the same effect. */
+export type DialectOperator =
+  | "arithmetic"
+  | "div"
+  | "idiv"
+  | "mod"
+  | "round"
+  | "avg"
+  | "bitAnd"
+  | "bitOr"
+  | "bitXor"
+  | "shiftLeft"
+  | "shiftRight"
+  | "like"
+  | "ilike"
+  | "regexp"
+  | "iregexp"
+  | "lower"
+  | "upper"
+  | "length"
+  | "concat"
+  | "datePart"
+  | "day"
+  | "addTime"
+  | "jsonGet"
+  | "jsonText"
+  | "jsonNumber"
+  | "jsonBoolean"
+  | "jsonHasKey"
+  | "jsonContains"
+  | "arrayContains"
+  | "arrayOverlaps"
+  | "arrayLength";
+
+export type Operator = CommonOperator | DialectOperator;
+
+/** The parts of a date that can be read. `weekday` counts from 0 for Sunday. */
+export type DatePart =
+  "year" | "month" | "day" | "hour" | "minute" | "second" | "weekday";
+
+export const TIME_UNITS = [
+  "seconds",
+  "minutes",
+  "hours",
+  "days",
+  "months",
+  "years",
+] as const;
+
+/** A unit of date arithmetic. */
+export type TimeUnit = (typeof TIME_UNITS)[number];

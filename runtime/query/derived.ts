@@ -1,0 +1,164 @@
+/** Queries made of other queries. */
+import { InvalidInputError } from "../errors.js";
+import { keyword, type Node, test } from "../expression/node.js";
+import { familyOf } from "../schema/method-names.js";
+import type { ColumnSpec } from "../schema/spec.js";
+import { Table } from "../schema/table.js";
+import { INTEGER } from "../values/type.js";
+import { outputsOf, selecting, selectsExpression } from "./outputs.js";
+import {
+  isGrouped,
+  NONE,
+  type Output,
+  type QueryState,
+  stateBeside,
+  withClauses,
+} from "./state.js";
+
+export const ONE: Node = keyword("1", INTEGER);
+
+function flatOutputs(query: QueryState): readonly Output[] {
+  const outputs = outputsOf(query);
+  if (query.preloads.length > 0)
+    throw new InvalidInputError(
+      "A subquery cannot preload. Preload on the outer query.",
+    );
+  if (outputs.some(({ group }) => group))
+    throw new InvalidInputError(
+      "A subquery with joins must select its columns.",
+    );
+  return outputs;
+}
+
+function isConvertedAlike(a: Node, b: Node): boolean {
+  if (a.type.codec !== b.type.codec || a.type.array !== b.type.array)
+    return false;
+  const family = familyOf(a.type);
+  return (
+    a.type.kind === b.type.kind ||
+    (family === familyOf(b.type) &&
+      (family === "Number" || family === "Date")) ||
+    [a, b].every(({ type }) => type.kind === "text" || type.kind === "enum")
+  );
+}
+
+/** Puts a query's outputs in the order of `model`, since SQL pairs a union's columns by position. */
+function alignedWith(model: readonly Output[], query: QueryState): QueryState {
+  const own = flatOutputs(query);
+  const aligned = model.map(({ name, node }) =>
+    own.find(
+      (output) => output.name === name && isConvertedAlike(output.node, node),
+    ),
+  );
+  if (
+    own.length === model.length &&
+    aligned.every((output) => output !== undefined)
+  )
+    return selecting(query, aligned);
+  throw new InvalidInputError(
+    `Each side of a union must select the same names with the same types: ${model.map(({ name }) => name).join(", ")}.`,
+  );
+}
+
+function over(
+  table: Table,
+  queries: readonly QueryState[],
+  all: boolean,
+): QueryState {
+  return withClauses(
+    { ...stateBeside(queries[0]!, table), deleted: "with" },
+    { from: { queries, all } },
+  );
+}
+
+/** A query over the result of one query, or over the union of several. */
+export function derivedFrom(
+  queries: readonly QueryState[],
+  all = false,
+): QueryState {
+  const first = queries[0]!;
+  const model = flatOutputs(first);
+  const aligned = queries.map((query) => alignedWith(model, query));
+  const columns = model.map(({ name }, index): [string, ColumnSpec] => {
+    const types = aligned.map(({ picked }) => picked![index]!.node.type);
+    const type = types.find(({ kind }) => kind === "double") ?? types[0]!;
+    return [name, { ...type, name: `c${index}`, nullable: true }];
+  });
+  const spec = {
+    name: first.table.spec.name,
+    view: true,
+    columns: Object.fromEntries(columns),
+  } as const;
+  return over(new Table(first.table.property, spec, true), aligned, all);
+}
+
+/** Whether a query gives its table's rows as they are. */
+export function givesWholeRows({
+  picked,
+  joins,
+  clauses,
+}: QueryState): boolean {
+  return !picked && joins.length === 0 && !clauses?.omitted && !clauses?.extras;
+}
+
+/** A union. One of whole rows of a table is still that table, with its predicates and relations. */
+export function unionOf(
+  queries: readonly QueryState[],
+  all: boolean,
+): QueryState {
+  const { table, preloads } = queries[0]!;
+  if (!queries.every((query) => query.table === table && givesWholeRows(query)))
+    return derivedFrom(queries, all);
+  const columns = table.columns.map(({ property, node }) => ({
+    name: property,
+    node,
+  }));
+  return {
+    ...over(
+      table,
+      queries.map((query) => selecting(query, columns)),
+      all,
+    ),
+    preloads,
+  };
+}
+
+/** The same number of rows, with as little in them as possible. */
+export function bareRows(query: QueryState): QueryState {
+  const bare =
+    query.clauses?.distinct || selectsExpression(query)
+      ? query
+      : selecting(query, [{ name: "one", node: ONE }]);
+  return { ...bare, order: NONE, preloads: NONE };
+}
+
+/** Whether a query's rows can be aggregated without wrapping it in another. */
+export function isPlain(query: QueryState): boolean {
+  return (
+    !query.limit &&
+    !query.offset &&
+    !isGrouped(query) &&
+    !selectsExpression(query) &&
+    !query.clauses?.lock
+  );
+}
+
+/** A query for one value over all the rows of `query`, such as their count. */
+export function summary(query: QueryState, node: Node): QueryState {
+  const picked = [{ name: "value", node }];
+  if (isPlain(query))
+    return selecting({ ...query, order: NONE, preloads: NONE }, picked);
+  const { property, spec } = query.table;
+  return selecting(
+    over(
+      new Table(property, { name: spec.name, columns: {} }, true),
+      [bareRows(query)],
+      false,
+    ),
+    picked,
+  );
+}
+
+export function existsNode(query: QueryState): Node {
+  return test("exists", { is: "query", type: INTEGER, query: bareRows(query) });
+}

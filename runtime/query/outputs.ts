@@ -1,0 +1,125 @@
+/** Which columns a query gives, and in what order its rows are certain to come. */
+import { InvalidInputError } from "../errors.js";
+import { columnNode, type Node } from "../expression/node.js";
+import { type Direction, Ordering } from "./ordering.js";
+import type { Output, QueryState } from "./state.js";
+
+/** The columns of a query's result. */
+export function outputsOf({
+  table,
+  picked,
+  joins,
+  clauses,
+}: QueryState): readonly Output[] {
+  let outputs: readonly Output[] = picked ?? [
+    ...table.visible.map(({ property, node }) => ({ name: property, node })),
+    ...joins
+      .filter((join) => join.selected)
+      .flatMap(({ name, query }) =>
+        query.table.visible.map((column) => ({
+          name: column.property,
+          node: columnNode(column, 0, name),
+          group: name,
+        })),
+      ),
+  ];
+  const omitted = clauses?.omitted;
+  if (omitted)
+    outputs = outputs.filter(
+      ({ name, group }) => !omitted.includes(group ?? name),
+    );
+  return clauses?.extras ? [...outputs, ...clauses.extras] : outputs;
+}
+
+/** The state with just these outputs, whatever it selected before. */
+export function selecting(
+  state: QueryState,
+  picked: readonly Output[],
+): QueryState {
+  const { clauses } = state;
+  const reshaped = clauses?.omitted || clauses?.extras;
+  return {
+    ...state,
+    picked,
+    clauses: reshaped ? { ...clauses, omitted: [], extras: [] } : clauses,
+  };
+}
+
+/** Checks a name that becomes a property of rows. */
+export function checkOutputName(name: string): string {
+  if (typeof name === "string" && name !== "__proto__") return name;
+  throw new InvalidInputError(
+    `${String(name)} cannot name a property of a row.`,
+  );
+}
+
+/** The node that a name stands for: something selected, or a column. */
+export function namedNode(
+  state: QueryState,
+  name: string,
+  allowHidden: boolean,
+): Node {
+  const named = (output: Output): boolean => output.name === name;
+  const output =
+    state.picked?.find(named) ?? state.clauses?.extras?.find(named);
+  if (output) return output.node;
+  const column = state.table.column(name);
+  return column.spec.hidden && !allowHidden
+    ? state.table.noSuchColumn(name)
+    : column.node;
+}
+
+/** Whether two nodes of one query are the same column or the same object. */
+export function isSameNode(a: Node, b: Node): boolean {
+  return (
+    a === b ||
+    (a.is === "column" &&
+      b.is === "column" &&
+      a.column === b.column &&
+      a.join === b.join)
+  );
+}
+
+/** Whether a query selects an expression, which may be an aggregate. */
+export function selectsExpression({ picked }: QueryState): boolean {
+  return (
+    picked !== undefined && picked.some(({ node }) => node.is !== "column")
+  );
+}
+
+function hasAggregate(node: Node): boolean {
+  if (node.is === "call" && /^(count|sum|avg|min|max)/.test(node.operator))
+    return true;
+  return (
+    (node.is === "call" || node.is === "sql") && node.args.some(hasAggregate)
+  );
+}
+
+/** The nodes whose values tell any two rows of the result apart, where there are such. */
+export function rowIdentity(state: QueryState): readonly Node[] | undefined {
+  const { clauses, table, joins, picked } = state;
+  if (clauses?.distinct) return outputsOf(state).map(({ node }) => node);
+  if (clauses?.groupBy) return clauses.groupBy;
+  if (picked?.some(({ node }) => hasAggregate(node))) return [];
+  const own = table.identity;
+  if (!own || clauses?.from?.all) return undefined;
+  const nodes: Node[] = own.map((column) => column.node);
+  for (const { name, query, selected } of joins) {
+    if (!selected) continue;
+    const far = query.table.identity ?? query.table.columns;
+    nodes.push(...far.map((column) => columnNode(column, 0, name)));
+  }
+  return nodes;
+}
+
+/** An order, followed by those of `identity` that it lacks, to settle its ties. */
+export function totalOrder(
+  order: readonly Ordering[],
+  identity: readonly Node[],
+  direction: Direction = "asc",
+): readonly Ordering[] {
+  const missing = identity.filter(
+    (node) => !order.some((ordering) => isSameNode(ordering.node, node)),
+  );
+  return [...order, ...missing.map((node) => new Ordering(node, direction))];
+}

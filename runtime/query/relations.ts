@@ -1,0 +1,233 @@
+/** Relations as parts of a query: conditions, counts and joins. */
+import { InvalidInputError } from "../errors.js";
+import {
+  allEqual,
+  allOf,
+  call,
+  columnNode,
+  FALSE,
+  type Node,
+} from "../expression/node.js";
+import { inQuery, PREDICATES } from "../expression/predicates.js";
+import type { Relation } from "../schema/registry.js";
+import type { Column } from "../schema/table.js";
+import { INTEGER } from "../values/type.js";
+import {
+  derivedFrom,
+  existsNode,
+  givesWholeRows,
+  isPlain,
+  summary,
+} from "./derived.js";
+import { checkOutputName, selecting } from "./outputs.js";
+import {
+  filtered,
+  type Join,
+  type QueryState,
+  type Row,
+  stateBeside,
+} from "./state.js";
+
+export const COUNT_ALL: Node = call("countAll", INTEGER, []);
+
+const LINK = "_link";
+
+function nodesOf(
+  columns: readonly Column[],
+  outward = 0,
+  join?: string,
+): Node[] {
+  return columns.map((column) => columnNode(column, outward, join));
+}
+
+/** The far query with its join table joined in, and the nodes there that hold the parent's key. */
+export function towardParent(
+  far: QueryState,
+  { to, through }: Relation,
+): [QueryState, Node[]] {
+  if (!through) return [far, nodesOf(to)];
+  const on = allEqual(nodesOf(through.to, 0, LINK), nodesOf(to));
+  const link: Join = {
+    name: LINK,
+    left: false,
+    query: stateBeside(far, through.table),
+    on,
+    selected: false,
+  };
+  return [
+    { ...far, joins: [link, ...far.joins] },
+    nodesOf(through.from, 0, LINK),
+  ];
+}
+
+function correlated(far: QueryState, relation: Relation): QueryState {
+  const [query, keys] = towardParent(far, relation);
+  return filtered(query, allEqual(keys, nodesOf(relation.from, 1)));
+}
+
+export function hasRelated(far: QueryState, relation: Relation): Node {
+  return existsNode(correlated(far, relation));
+}
+
+export function countRelated(far: QueryState, relation: Relation): Node {
+  if (!isPlain(far))
+    throw new InvalidInputError(
+      `The scope that counts ${relation.name} can only filter.`,
+    );
+  return {
+    is: "query",
+    type: INTEGER,
+    query: summary(correlated(far, relation), COUNT_ALL),
+  };
+}
+
+/** A row's values for some columns, all of which it must have. */
+export function valuesOf(row: Row, columns: readonly Column[]): unknown[] {
+  return columns.map(({ property, label }) => {
+    const value =
+      typeof row === "object" && row !== null && Object.hasOwn(row, property)
+        ? row[property]
+        : undefined;
+    if (value === undefined)
+      throw new InvalidInputError(
+        `${label} is needed here, and the row does not have it.`,
+      );
+    return value;
+  });
+}
+
+/** `columns = values`, which is false where a value is null. */
+export function matchValues(
+  columns: readonly Column[],
+  values: readonly unknown[],
+): Node {
+  if (values.includes(null)) return FALSE;
+  return allOf(
+    columns.map((column, index) => PREDICATES.eq(column.node, values[index])),
+  );
+}
+
+/** A value of one key column as the type of the column it pairs with, as from `int` to `bigint`. */
+export function asTypeOf(column: Column, value: unknown): unknown {
+  const { kind, int8, codec } = column.type;
+  if (codec || value === null || typeof value === "object") return value;
+  if (kind === "text" || kind === "decimal" || int8 === "string")
+    return String(value);
+  if (kind !== "integer" && kind !== "bigint") return value;
+  const whole =
+    typeof value === "string" && /^-?\d+$/.test(value) ? BigInt(value) : value;
+  return kind === "integer" && typeof whole === "bigint"
+    ? Number(whole)
+    : whole;
+}
+
+/** A row's key, as the values that the other side of a relation holds. */
+export function pairedValues(
+  row: Row,
+  own: readonly Column[],
+  other: readonly Column[],
+): unknown[] {
+  return valuesOf(row, own).map((value, index) =>
+    asTypeOf(other[index]!, value),
+  );
+}
+
+/** The rows of the join table that belong to one row. */
+export function linksOf(
+  state: QueryState,
+  { from, through }: Relation,
+  owner: Row,
+): QueryState {
+  return filtered(
+    stateBeside(state, through!.table),
+    matchValues(through!.from, pairedValues(owner, from, through!.from)),
+  );
+}
+
+/** The rows related to one row in hand. */
+export function relatedTo(
+  state: QueryState,
+  relation: Relation,
+  owner: Row,
+): QueryState {
+  const { far, from, to, through } = relation;
+  const base = {
+    ...stateBeside(state, far),
+    association: { relation, owner, table: state.table },
+  };
+  if (!through)
+    return filtered(base, matchValues(to, pairedValues(owner, from, to)));
+  const links = selecting(
+    linksOf(state, relation, owner),
+    through.to.map(({ property, node }) => ({ name: property, node })),
+  );
+  return filtered(
+    base,
+    inQuery(nodesOf(to), { is: "query", type: INTEGER, query: links }),
+  );
+}
+
+/** A query in the form that a join takes: a table with conditions, or a subquery. */
+export function joinable(query: QueryState): QueryState {
+  return givesWholeRows(query) && isPlain(query) && query.preloads.length === 0
+    ? query
+    : derivedFrom([query]);
+}
+
+/** Checks that a join or preload does not land on a property that rows have already. */
+export function checkFreeName(state: QueryState, name: string): string {
+  const taken =
+    state.table.findColumn(name) ||
+    state.joins.some((join) => join.name === name) ||
+    state.preloads.some(({ relation }) => relation.name === name);
+  if (taken)
+    throw new InvalidInputError(
+      `Rows of ${state.table.property} already have a property ${JSON.stringify(name)}.`,
+    );
+  return checkOutputName(name);
+}
+
+export function joinRelated(
+  state: QueryState,
+  relation: Relation,
+  far: QueryState,
+  left: boolean,
+): QueryState {
+  const { from, to, through } = relation;
+  const name = checkFreeName(state, relation.name);
+  if (joinable(far) !== far) {
+    throw new InvalidInputError(
+      `The scope that joins ${name} can only filter. To join a subquery, use join(name, query, on).`,
+    );
+  }
+  const joins = [...state.joins];
+  let keys = nodesOf(from);
+  if (through) {
+    const link = `${name}${LINK}`;
+    let links = stateBeside(state, through.table);
+    // Otherwise a left join would give an empty row for each link to a row that is filtered out.
+    if (left)
+      links = filtered(
+        links,
+        existsNode(
+          filtered(far, allEqual(nodesOf(to), nodesOf(through.to, 1))),
+        ),
+      );
+    joins.push({
+      name: link,
+      left,
+      query: links,
+      on: allEqual(nodesOf(through.from, 0, link), keys),
+      selected: false,
+    });
+    keys = nodesOf(through.to, 0, link);
+  }
+  joins.push({
+    name,
+    left,
+    query: far,
+    on: allEqual(nodesOf(to, 0, name), keys),
+    selected: true,
+  });
+  return { ...state, joins };
+}

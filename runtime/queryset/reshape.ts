@@ -1,0 +1,127 @@
+/** The changes of state that alter what a row holds. */
+import { InvalidInputError } from "../errors.js";
+import { withFields } from "../expression/fields.js";
+import { nodeOf } from "../expression/operand.js";
+import { checkOutputName } from "../query/outputs.js";
+import { checkFreeName, countRelated, joinable } from "../query/relations.js";
+import {
+  initialState,
+  type Output,
+  querySetFor,
+  type QueryState,
+  stateOf,
+  withClauses,
+} from "../query/state.js";
+import { countProperty } from "../schema/method-names.js";
+import type { Relation } from "../schema/registry.js";
+
+/** A caller's function from one QuerySet to another. */
+export type Scope = (querySet: unknown) => unknown;
+
+/** Calls a callback that gives named expressions. */
+export function namedOutputs(
+  from: QueryState,
+  build: unknown,
+  method: string,
+): [QueryState, Output[]] {
+  const [state, named] = withFields(from, build);
+  const outputs = Object.entries(named ?? {}).map(([name, value]) => ({
+    name: checkOutputName(name),
+    node: nodeOf(value, `${method} of ${name}`),
+  }));
+  if (outputs.length > 0) return [state, outputs];
+  throw new InvalidInputError(
+    `${method} takes a callback that returns an object of expressions.`,
+  );
+}
+
+function replacing(
+  outputs: readonly Output[] | undefined,
+  more: readonly Output[],
+): Output[] {
+  return outputs
+    ? [
+        ...outputs.filter(
+          ({ name }) => !more.some((output) => output.name === name),
+        ),
+        ...more,
+      ]
+    : [...more];
+}
+
+export function addOutputs(
+  state: QueryState,
+  outputs: readonly Output[],
+): QueryState {
+  return { ...state, picked: replacing(state.picked, outputs) };
+}
+
+export function addJoin(
+  from: QueryState,
+  name: string,
+  far: QueryState,
+  on: unknown,
+  left: boolean,
+): QueryState {
+  const join = { name: checkFreeName(from, name), query: joinable(far) };
+  const [state, test] = withFields(from, on, [...from.joins, join]);
+  return {
+    ...state,
+    joins: [
+      ...state.joins,
+      { ...join, left, on: nodeOf(test, "join"), selected: true },
+    ],
+  };
+}
+
+/** The far table of a relation, after a caller's scope. */
+export function scoped(
+  state: QueryState,
+  { far, name }: Relation,
+  scope: Scope | undefined,
+  start = initialState(state.context, far),
+): QueryState {
+  if (scope === undefined) return start;
+  const result = stateOf(scope(querySetFor(start)));
+  if (result.table === far) return result;
+  throw new InvalidInputError(
+    `The scope of ${name} must return a QuerySet of ${far.property}.`,
+  );
+}
+
+/** A second preload of one relation goes on from the first. */
+export function addPreload(
+  state: QueryState,
+  name: string,
+  scope?: Scope,
+): QueryState {
+  const relation = state.context.registry.relation(state.table, name);
+  const earlier = state.preloads.find(
+    (preload) => preload.relation === relation,
+  );
+  if (!earlier && state.joins.length > 0) checkFreeName(state, name);
+  const preload = {
+    relation,
+    query: scoped(state, relation, scope, earlier?.query),
+  };
+  return {
+    ...state,
+    preloads: earlier
+      ? state.preloads.with(state.preloads.indexOf(earlier), preload)
+      : [...state.preloads, preload],
+  };
+}
+
+export function addCount(
+  state: QueryState,
+  relation: Relation,
+  scope: Scope | undefined,
+): QueryState {
+  const count = {
+    name: countProperty(relation.name),
+    node: countRelated(scoped(state, relation, scope), relation),
+  };
+  return withClauses(state, {
+    extras: replacing(state.clauses?.extras, [count]),
+  });
+}

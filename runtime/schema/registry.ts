@@ -1,0 +1,93 @@
+import { InvalidInputError } from "../errors.js";
+import type { QueryState } from "../query/state.js";
+import type { AnyQuerySet } from "../queryset/shape.js";
+import type { RelationKind, TableSpec } from "./spec.js";
+import { type Column, Table } from "./table.js";
+
+/** A generated QuerySet class, or the user's subclass of one. */
+export interface QuerySetClass {
+  new (state: QueryState): AnyQuerySet;
+  describe(): TableSpec;
+}
+
+/** A relation with its tables and columns looked up. */
+export interface Relation {
+  readonly name: string;
+  readonly kind: RelationKind;
+  readonly far: Table;
+  readonly from: readonly Column[];
+  readonly to: readonly Column[];
+  readonly through:
+    | { table: Table; from: readonly Column[]; to: readonly Column[] }
+    | undefined;
+}
+
+/** The tables of one generated output, each made ready on first use. */
+export class Registry {
+  readonly classes: Readonly<Record<string, QuerySetClass>>;
+  readonly defaultSchema: string | undefined;
+  readonly #prepare: (querySet: QuerySetClass, table: Table) => void;
+  readonly #tables = new Map<string, Table>();
+  readonly #relations = new Map<object, Relation>();
+
+  constructor(
+    classes: Readonly<Record<string, QuerySetClass>>,
+    defaultSchema: string | undefined,
+    prepare: (querySet: QuerySetClass, table: Table) => void,
+  ) {
+    this.classes = classes;
+    this.defaultSchema = defaultSchema;
+    this.#prepare = prepare;
+  }
+
+  table(property: string): Table {
+    let table = this.#tables.get(property);
+    if (!table) {
+      if (!Object.hasOwn(this.classes, property)) {
+        throw new InvalidInputError(
+          `There is no table ${JSON.stringify(property)}.`,
+        );
+      }
+      const querySet = this.classes[property]!;
+      table = new Table(property, querySet.describe());
+      this.#prepare(querySet, table);
+      this.#tables.set(property, table);
+    }
+    return table;
+  }
+
+  /** Every table's description, without the cost of making the tables ready. */
+  *specs(): Iterable<[property: string, spec: TableSpec]> {
+    for (const [property, querySet] of Object.entries(this.classes)) {
+      yield [property, this.#tables.get(property)?.spec ?? querySet.describe()];
+    }
+  }
+
+  relation(table: Table, name: string): Relation {
+    const spec = table.findRelation(name);
+    if (!spec)
+      throw new InvalidInputError(
+        `${table.property} has no relation ${JSON.stringify(name)}.`,
+      );
+    let relation = this.#relations.get(spec);
+    if (!relation) {
+      const far = this.table(spec.table);
+      const link = spec.through && this.table(spec.through.table);
+      const through = link && {
+        table: link,
+        from: link.columnsOf(spec.through.from),
+        to: link.columnsOf(spec.through.to),
+      };
+      relation = {
+        name,
+        kind: spec.kind,
+        far,
+        from: table.columnsOf(spec.from),
+        to: far.columnsOf(spec.to),
+        through,
+      };
+      this.#relations.set(spec, relation);
+    }
+    return relation;
+  }
+}

@@ -1,0 +1,120 @@
+import { InvalidInputError } from "../errors.js";
+import type { ColumnNode } from "../expression/node.js";
+import { internType, type Type } from "../values/type.js";
+import type { ColumnSpec, RelationSpec, TableSpec } from "./spec.js";
+
+/** A column, ready for use. */
+export class Column {
+  readonly table: Table;
+  readonly property: string;
+  readonly index: number;
+  readonly spec: ColumnSpec;
+  /** The name in the database. */
+  readonly name: string;
+  /** How errors name it. */
+  readonly label: string;
+  readonly type: Type;
+  /** This column of the innermost query. */
+  readonly node: ColumnNode;
+
+  constructor(table: Table, property: string, spec: ColumnSpec, index: number) {
+    this.table = table;
+    this.property = property;
+    this.index = index;
+    this.spec = spec;
+    this.name = spec.name ?? property;
+    this.label = `${table.property}.${property}`;
+    this.type = internType(spec);
+    this.node = {
+      is: "column",
+      type: this.type,
+      column: this,
+      owner: 0,
+      join: undefined,
+    };
+  }
+}
+
+let lastTableId = 0;
+
+/** A table, view or subquery in FROM, ready for use. */
+export class Table {
+  /** Stands for the table in cache keys. Subqueries share 0 and are told apart by their shape. */
+  readonly id: number;
+  /** Its name on the client. */
+  readonly property: string;
+  readonly spec: TableSpec;
+  readonly columns: readonly Column[];
+  /** The columns that a row has unless others are selected. */
+  readonly visible: readonly Column[];
+  readonly primaryKey: readonly Column[];
+  /** The primary key, if any, then the other unique keys. */
+  readonly uniqueKeys: readonly (readonly Column[])[];
+  readonly softDelete: Column | undefined;
+  readonly version: Column | undefined;
+  readonly #byProperty: ReadonlyMap<string, Column>;
+
+  constructor(property: string, spec: TableSpec, derived = false) {
+    this.id = derived ? 0 : ++lastTableId;
+    this.property = property;
+    this.spec = spec;
+    this.columns = Object.entries(spec.columns).map(
+      ([name, column], index) => new Column(this, name, column, index),
+    );
+    this.#byProperty = new Map(
+      this.columns.map((column) => [column.property, column]),
+    );
+    this.visible = this.columns.filter((column) => !column.spec.hidden);
+    this.primaryKey = this.columnsOf(spec.primaryKey ?? []);
+    const others = Object.values(spec.uniqueKeys ?? {}).map((key) =>
+      this.columnsOf(key),
+    );
+    this.uniqueKeys = spec.primaryKey ? [this.primaryKey, ...others] : others;
+    this.softDelete = spec.softDelete
+      ? this.column(spec.softDelete)
+      : undefined;
+    this.version = spec.version ? this.column(spec.version) : undefined;
+  }
+
+  findColumn(property: string): Column | undefined {
+    return this.#byProperty.get(property);
+  }
+
+  column(property: string): Column {
+    return this.#byProperty.get(property) ?? this.noSuchColumn(property);
+  }
+
+  noSuchColumn(property: string): never {
+    throw new InvalidInputError(
+      `${this.property} has no column ${JSON.stringify(property)}.`,
+    );
+  }
+
+  columnsOf(properties: readonly string[]): Column[] {
+    return properties.map((property) => this.column(property));
+  }
+
+  findRelation(name: string): RelationSpec | undefined {
+    const { relations } = this.spec;
+    return relations && Object.hasOwn(relations, name)
+      ? relations[name]
+      : undefined;
+  }
+
+  /** The primary key, or else a unique key without NULLs: what tells any two rows apart. */
+  get identity(): readonly Column[] | undefined {
+    return this.uniqueKeys.find(
+      (key) =>
+        key === this.primaryKey || key.every((column) => !column.spec.nullable),
+    );
+  }
+
+  /** The `identity`, for a method that cannot do without. */
+  requireIdentity(method: string): readonly Column[] {
+    const { identity } = this;
+    if (identity) return identity;
+    throw new InvalidInputError(
+      `${method} needs a key, and ${this.property} has none. The config can give it one.`,
+    );
+  }
+}

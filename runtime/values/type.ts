@@ -1,0 +1,92 @@
+import type { Kind, ValueType } from "../schema/spec.js";
+
+/** A value type of which there is one object, so that its `id` can stand for it in cache keys. */
+export interface Type extends ValueType {
+  readonly id: number;
+}
+
+const types = new Map<string, Type>();
+const codecIds = new WeakMap<object, number>();
+let lastCodecId = 0;
+
+function codecId(codec: object | undefined): number {
+  if (!codec) return 0;
+  if (!codecIds.has(codec)) codecIds.set(codec, ++lastCodecId);
+  return codecIds.get(codec)!;
+}
+
+type LooseType = { [K in keyof ValueType]: ValueType[K] | undefined } & {
+  kind: Kind;
+};
+
+/** The one `Type` that equals a description. */
+export function internType({
+  kind,
+  array,
+  labels,
+  scale,
+  length,
+  int8,
+  codec,
+}: LooseType): Type {
+  const key = JSON.stringify([
+    kind,
+    array,
+    labels,
+    scale,
+    length,
+    int8,
+    codecId(codec),
+  ]);
+  let type = types.get(key);
+  if (!type) {
+    type = {
+      id: types.size,
+      kind,
+      array,
+      labels,
+      scale,
+      length,
+      int8,
+      codec,
+    } as Type;
+    types.set(key, type);
+  }
+  return type;
+}
+
+export const BOOLEAN = internType({ kind: "boolean" });
+export const INTEGER = internType({ kind: "integer" });
+export const BIGINT = internType({ kind: "bigint" });
+export const DOUBLE = internType({ kind: "double" });
+export const DECIMAL = internType({ kind: "decimal" });
+export const TEXT = internType({ kind: "text" });
+export const DATE = internType({ kind: "date" });
+export const TIMESTAMP = internType({ kind: "timestamptz" });
+export const JSON_TYPE = internType({ kind: "json" });
+export const BINARY = internType({ kind: "binary" });
+export const OTHER = internType({ kind: "other" });
+
+export function isWhole({ kind, array }: ValueType): boolean {
+  return !array && (kind === "integer" || kind === "bigint");
+}
+
+export function isFloat({ kind }: ValueType): boolean {
+  return kind === "real" || kind === "double";
+}
+
+export function isTimestamp({ kind, array }: ValueType): boolean {
+  return !array && (kind === "timestamp" || kind === "timestamptz");
+}
+
+/** The type of a value that has no column to take one from. */
+export function typeOfValue(value: unknown): Type {
+  if (typeof value === "string") return TEXT;
+  if (typeof value === "number")
+    return Number.isSafeInteger(value) ? INTEGER : DOUBLE;
+  if (typeof value === "bigint") return BIGINT;
+  if (typeof value === "boolean") return BOOLEAN;
+  if (value instanceof Date) return TIMESTAMP;
+  if (value instanceof Uint8Array) return BINARY;
+  return value === null ? OTHER : JSON_TYPE;
+}

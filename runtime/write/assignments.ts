@@ -1,0 +1,127 @@
+/** Turns a change set into the assignments of an UPDATE. */
+import { UnsupportedError } from "../errors.js";
+import { arithmetic, round } from "../expression/arithmetic.js";
+import {
+  call,
+  FALSE,
+  keyword,
+  type Node,
+  valueNode,
+} from "../expression/node.js";
+import { findNode } from "../expression/operand.js";
+import type { QueryState, Row } from "../query/state.js";
+import { familyOf } from "../schema/method-names.js";
+import type { Column } from "../schema/table.js";
+import type { Assignment } from "../sql/change.js";
+import { isWhole, TEXT } from "../values/type.js";
+import { checkObject, storedValue, writableColumn } from "./row-input.js";
+
+/** As a column's new value, its default. */
+export const DEFAULT: unique symbol = Symbol("DEFAULT");
+
+function fitted(node: Node, column: Column): Node {
+  // SQLite would keep the fraction, where the others round.
+  if (
+    isWhole(column.type) &&
+    !isWhole(node.type) &&
+    familyOf(node.type) === "Number"
+  )
+    return round(node, 0);
+  // A branch that is never taken tells PostgreSQL that the others' strings are, say, labels of an enum.
+  const untyped =
+    node.is === "call" &&
+    node.operator === "case" &&
+    node.type === TEXT &&
+    column.type.kind !== "text";
+  return untyped
+    ? call("case", column.type, [FALSE, column.node, ...node.args])
+    : node;
+}
+
+export function assignedNode(
+  { context }: QueryState,
+  column: Column,
+  value: unknown,
+): Node {
+  const { type, spec } = column;
+  const node = findNode(value);
+  if (node) return fitted(node, column);
+  if (value !== DEFAULT)
+    return valueNode(type, storedValue(column, value), "store");
+  return context.dialect.defaultKeyword
+    ? keyword("default", type)
+    : { is: "sql", type, parts: [spec.defaultSql ?? "null"], args: [] };
+}
+
+function reads(node: Node, column: Column): boolean {
+  switch (node.is) {
+    case "column":
+      return node.column === column && node.join === undefined;
+    case "value":
+      return false;
+    case "query":
+      return [
+        ...node.query.where,
+        ...(node.query.picked ?? []).map((output) => output.node),
+      ].some((inner) => reads(inner, column));
+    default:
+      return (node.is === "list" ? node.operands : node.args).some((inner) =>
+        reads(inner, column),
+      );
+  }
+}
+
+/** MySQL lets an assignment see the ones before it. Putting readers first gives the standard's result. */
+function readersFirst(assignments: readonly Assignment[]): Assignment[] {
+  const left = [...assignments];
+  const ordered: Assignment[] = [];
+  while (left.length > 0) {
+    const next = left.findIndex(
+      (each) =>
+        !left.some(
+          (other) => other !== each && reads(other.value, each.column),
+        ),
+    );
+    if (next < 0) {
+      throw new UnsupportedError(
+        `MySQL cannot set ${left.map(({ column }) => column.label).join(" and ")} from one another in one update.`,
+      );
+    }
+    ordered.push(...left.splice(next, 1));
+  }
+  return ordered;
+}
+
+/** The assignments for some changes, with those that the runtime keeps. None if nothing is to change. */
+export function assignmentsOf(state: QueryState, changes: Row): Assignment[] {
+  const { table, context } = state;
+  const assignments: Assignment[] = [];
+  for (const property of Object.keys(checkObject(changes, table))) {
+    if (changes[property] === undefined) continue;
+    const column = writableColumn(table, property);
+    assignments.push({
+      column,
+      value: assignedNode(state, column, changes[property]),
+    });
+  }
+  if (assignments.length === 0) return assignments;
+  const isFree = (column: Column | undefined): column is Column =>
+    column !== undefined && !assignments.some((each) => each.column === column);
+  const { version, spec } = table;
+  const updatedAt =
+    spec.updatedAt === undefined ? undefined : table.column(spec.updatedAt);
+  if (isFree(updatedAt))
+    assignments.push({
+      column: updatedAt,
+      value: valueNode(updatedAt.type, new Date(), "store"),
+    });
+  if (isFree(version))
+    assignments.push({
+      column: version,
+      value: arithmetic("arithmetic", version.node, 1, "+"),
+    });
+  return context.dialect.mysqlStyleUpdate &&
+    assignments.some(({ value }) => value.is !== "value")
+    ? readersFirst(assignments)
+    : assignments;
+}

@@ -1,0 +1,272 @@
+/** Updates and deletes of the rows that a query matches. */
+import { atomically } from "../client/transact.js";
+import { InvalidInputError, UnsupportedError } from "../errors.js";
+import { expression } from "../expression/expression.js";
+import { inRows, test, valueNode } from "../expression/node.js";
+import { inQuery } from "../expression/predicates.js";
+import { derivedFrom, ONE } from "../query/derived.js";
+import { fetch } from "../query/fetch.js";
+import { selecting } from "../query/outputs.js";
+import { readCount } from "../query/read.js";
+import {
+  filtered,
+  isGrouped,
+  NONE,
+  querySetFor,
+  type QueryState,
+  type Row,
+  stateBeside,
+  withClauses,
+} from "../query/state.js";
+import type { Column } from "../schema/table.js";
+import { type Assignment, bindDelete, bindUpdate } from "../sql/change.js";
+import { type BoundPlan, runPlan } from "../sql/plan.js";
+import { assignmentsOf } from "./assignments.js";
+import { withHooks, type Written } from "./hooks.js";
+import { storedRows } from "./read-back.js";
+import { checkObject } from "./row-input.js";
+
+/** Refuses a write whose rows are unclear, or that is for every row by what may be an oversight. */
+export function checkTarget(state: QueryState, method: string): void {
+  const { where, joins, allRows, deleted, table, clauses } = state;
+  if (isGrouped(state) || clauses?.from)
+    throw new InvalidInputError(
+      `${method} cannot follow distinct, groupBy, having or a union.`,
+    );
+  if (
+    where.length === 0 &&
+    !allRows &&
+    deleted !== "only" &&
+    joins.every(({ left }) => left)
+  ) {
+    throw new InvalidInputError(
+      `${method} on ${table.property} has no filter. Call allRows() first if every row is meant.`,
+    );
+  }
+}
+
+/** The same rows as a query that a write can take: no selection, and a key subquery for a limit or an outer join. */
+function writable(
+  state: QueryState,
+  method: string,
+  keepsJoins: boolean,
+): QueryState {
+  const { limit, offset, joins, clauses } = state;
+  if (
+    !limit &&
+    !offset &&
+    !clauses?.lock &&
+    (joins.length === 0 || (keepsJoins && !joins.some(({ left }) => left)))
+  ) {
+    return state.order.length > 0 || state.picked || state.preloads.length > 0
+      ? { ...state, order: NONE, picked: undefined, preloads: NONE }
+      : state;
+  }
+  const key = state.table.requireIdentity(
+    `${method} with a limit, a lock or a join`,
+  );
+  const keys = selecting(
+    { ...state, preloads: NONE },
+    key.map(({ property, node }) => ({ name: property, node })),
+  );
+  // MySQL takes a limit, and the table being written, in a subquery only if it is wrapped in another.
+  const among = inQuery(
+    key.map(({ node }) => node),
+    { is: "query", type: ONE.type, query: derivedFrom([keys]) },
+  );
+  // Repeating the conditions makes a write that waited for a row look at it afresh.
+  const outer =
+    joins.length === 0
+      ? {
+          ...stateBeside(state),
+          where: state.where,
+          owned: state.owned,
+          deleted: state.deleted,
+        }
+      : { ...stateBeside(state), deleted: "with" as const };
+  return filtered(outer, among);
+}
+
+async function run(state: QueryState, bound: BoundPlan): Promise<Written> {
+  const { rows, count } = await runPlan(state, bound);
+  return { count, rows: bound.plan.map(rows) };
+}
+
+/** Reads the whole rows that a write is about to change, and locks them. */
+export function lockRows(
+  state: QueryState,
+  keys: readonly Column[],
+): ReturnType<typeof fetch> {
+  const whole = selecting(
+    { ...state, preloads: NONE, keys: keys.map(({ node }) => node) },
+    state.table.visible.map(({ property, node }) => ({ name: property, node })),
+  );
+  const query = { ...whole, run: storedRows(state).run };
+  return fetch(
+    state.context.dialect.lock && !state.clauses?.lock
+      ? withClauses(query, { lock: { strength: "update", wait: "" } })
+      : query,
+  );
+}
+
+/** The rows with some keys, as the driver gave them. */
+export function withWireKeys(
+  state: QueryState,
+  key: readonly Column[],
+  rows: readonly (readonly unknown[])[],
+): QueryState {
+  return filtered(
+    state,
+    inRows(
+      key.map(({ node }) => node),
+      rows,
+      true,
+    ),
+  );
+}
+
+/** MySQL has no `returning`, so the rows are locked, changed, and read by their keys. */
+function updateAndRead(
+  state: QueryState,
+  assignments: readonly Assignment[],
+): Promise<Written> {
+  const { dialect } = state.context;
+  const key = state.table.requireIdentity("Returning changed rows from MySQL");
+  const changed = key.map(
+    (column) => assignments.find((each) => each.column === column)?.value,
+  );
+  if (changed.some((value) => value && value.is !== "value")) {
+    throw new UnsupportedError(
+      "MySQL cannot return rows whose key an update sets to an expression.",
+    );
+  }
+  return atomically(state, async (inner) => {
+    const { wire, keyIndexes } = await lockRows(inner, key);
+    const keys = wire.map((row) => keyIndexes.map((index) => row[index]));
+    if (keys.length === 0) return { count: 0, rows: [] };
+    // The keys alone pick the rows now, unless the new values come from a join.
+    const target =
+      inner.joins.length > 0 ? inner : storedRows(stateBeside(inner));
+    await run(
+      inner,
+      bindUpdate(
+        { ...withWireKeys(target, key, keys), owned: inner.owned },
+        assignments,
+        false,
+      ),
+    );
+    const moved = keys.map((old) =>
+      changed.map((value, index) =>
+        value?.is === "value"
+          ? dialect.encode(value.type, value.value)
+          : old[index],
+      ),
+    );
+    const { rows } = await fetch(
+      withWireKeys(storedRows(stateBeside(inner)), key, moved),
+    );
+    return { count: rows.length, rows };
+  });
+}
+
+async function matchOnly(
+  state: QueryState,
+  returning: boolean,
+): Promise<Written> {
+  const rows = returning ? (await lockRows(state, [])).rows : [];
+  return {
+    count: returning
+      ? rows.length
+      : await readCount({ ...state, run: { ...state.run, primary: true } }),
+    rows,
+  };
+}
+
+/** Runs an UPDATE, without the guard and the hooks. */
+export function applyChanges(
+  state: QueryState,
+  changes: Row,
+  returning: boolean,
+): Promise<Written> {
+  const query = writable(state, "update", true);
+  const assignments = assignmentsOf(query, changes);
+  if (assignments.length === 0) return matchOnly(query, returning);
+  if (returning && !query.context.dialect.returning)
+    return updateAndRead(query, assignments);
+  return run(query, bindUpdate(query, assignments, returning));
+}
+
+export async function updateRows(
+  state: QueryState,
+  changes: Row,
+  returning: boolean,
+): Promise<Written> {
+  checkTarget(state, "update");
+  return await withHooks(
+    state,
+    "update",
+    returning,
+    async (inner, { beforeUpdate }, wanted) => {
+      if (!beforeUpdate) return await applyChanges(inner, changes, wanted);
+      const copy = { ...checkObject(changes, inner.table) };
+      const replaced = await beforeUpdate(copy, {
+        db: inner.context.client,
+        query: querySetFor(inner),
+      });
+      return await applyChanges(inner, replaced ?? copy, wanted);
+    },
+  );
+}
+
+function removeRows(state: QueryState, returning: boolean): Promise<Written> {
+  const query = writable(state, "delete", false);
+  if (!returning || query.context.dialect.returning)
+    return run(query, bindDelete(query, returning));
+  return atomically(query, async (inner) => {
+    const key = inner.table.identity ?? [];
+    const { rows, wire, keyIndexes } = await lockRows(inner, key);
+    const keys = wire.map((row) => keyIndexes.map((index) => row[index]));
+    const target =
+      key.length > 0
+        ? withWireKeys(storedRows(stateBeside(inner)), key, keys)
+        : inner;
+    return { count: (await run(inner, bindDelete(target, false))).count, rows };
+  });
+}
+
+/** Deletes rows, or marks them as deleted where the table has soft delete and `hard` is not set. */
+export async function deleteRows(
+  state: QueryState,
+  returning: boolean,
+  hard = false,
+): Promise<Written> {
+  checkTarget(state, "delete");
+  const marker = hard ? undefined : state.table.softDelete;
+  return await withHooks(
+    state,
+    "delete",
+    returning,
+    async (inner, { beforeDelete }, wanted) => {
+      if (beforeDelete)
+        await beforeDelete({
+          db: inner.context.client,
+          query: querySetFor(inner),
+        });
+      if (!marker) return await removeRows(inner, wanted);
+      // A row that is already deleted keeps its time.
+      const live =
+        inner.deleted === "without"
+          ? inner
+          : filtered(inner, test("isNull", marker.node));
+      return await applyChanges(
+        live,
+        {
+          [marker.property]: expression(
+            valueNode(marker.type, new Date(), "store"),
+          ),
+        },
+        wanted,
+      );
+    },
+  );
+}

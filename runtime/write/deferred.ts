@@ -1,0 +1,71 @@
+/** Writes that are described now and applied later, by `$batch`. */
+import type { Context } from "../client/context.js";
+import { InvalidInputError } from "../errors.js";
+import { checkList } from "../expression/node.js";
+import type { QueryState } from "../query/state.js";
+
+const APPLY = Symbol("apply");
+
+/** A write that has not run. Pass it to `$batch`. */
+export interface Deferred<Result> {
+  /** @internal */
+  readonly [APPLY]: (context: Context) => Promise<Result>;
+  /** Never set: it carries the type. */
+  readonly result?: Result;
+}
+
+/** The deferred forms of an object's methods. */
+export type DeferredMethods<T, Method extends keyof T> = {
+  readonly [K in Method]: T[K] extends (
+    ...args: infer Args
+  ) => Promise<infer Result>
+    ? (...args: Args) => Deferred<Result>
+    : never;
+};
+
+/** Deferred forms of some methods of what `rebuild` makes from a state. */
+export function deferMethods(
+  state: QueryState,
+  methods: readonly string[],
+  rebuild: (state: QueryState) => object,
+): never {
+  const defer =
+    (method: string) =>
+    (...args: unknown[]): Deferred<unknown> => ({
+      [APPLY](context) {
+        if (context.plans !== state.context.plans)
+          throw new InvalidInputError(
+            "$batch got a write that another client prepared.",
+          );
+        // The write keeps its own schema, and takes only the batch's transaction.
+        const target = rebuild({
+          ...state,
+          context: state.context.on(context.session),
+        });
+        return (
+          target as Record<string, (...args: unknown[]) => Promise<unknown>>
+        )[method]!(...args);
+      },
+    });
+  return Object.fromEntries(
+    methods.map((method) => [method, defer(method)]),
+  ) as never;
+}
+
+export async function runBatch(
+  context: Context,
+  writes: readonly Deferred<unknown>[],
+): Promise<unknown[]> {
+  if (
+    !checkList(writes, "$batch").every(
+      (write) => (write as Deferred<unknown> | undefined)?.[APPLY],
+    )
+  ) {
+    throw new InvalidInputError(
+      "$batch takes writes that have not run yet, such as db.users.deferred.create(row).",
+    );
+  }
+  const results: unknown[] = [];
+  for (const write of writes) results.push(await write[APPLY](context));
+  return results;
+}

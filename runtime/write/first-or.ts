@@ -1,0 +1,119 @@
+/** `firstOrInit` and `firstOrCreate`. */
+import { InvalidInputError } from "../errors.js";
+import { PREDICATES } from "../expression/predicates.js";
+import { withRow } from "../query/keys.js";
+import { readFirst } from "../query/read.js";
+import {
+  filtered,
+  type QueryState,
+  type Row,
+  stateBeside,
+  withClauses,
+  withRun,
+} from "../query/state.js";
+import { updateOne } from "./by-key.js";
+import { createRows, onlyRow } from "./insert.js";
+import { checkObject } from "./row-input.js";
+
+/** The values beside those that are searched for. */
+export interface FirstOrValues {
+  /** Used only for a new row. */
+  defaults?: object | undefined;
+  /** Applied to the row, found or new. */
+  assign?: object | undefined;
+}
+
+function matched(state: QueryState, match: Row): QueryState {
+  const { table } = state;
+  const whole = {
+    ...stateBeside(state),
+    where: state.where,
+    owned: state.owned,
+    order: state.order,
+    deleted: state.deleted,
+  };
+  if (state.joins.length > 0)
+    throw new InvalidInputError(
+      "firstOrInit and firstOrCreate cannot follow a join.",
+    );
+  return Object.entries(checkObject(match, table)).reduce(
+    (query, [property, value]) =>
+      filtered(
+        query,
+        PREDICATES[value === null ? "isNull" : "eq"](
+          table.column(property).node,
+          value,
+        ),
+      ),
+    whole,
+  );
+}
+
+function defined(values: object | undefined): Row {
+  return Object.fromEntries(
+    Object.entries(values ?? {}).filter(([, value]) => value !== undefined),
+  );
+}
+
+export async function firstOrInit(
+  state: QueryState,
+  match: Row,
+  { defaults, assign }: FirstOrValues,
+): Promise<{ row: Row; found: boolean }> {
+  const row = await readFirst(matched(state, match));
+  return {
+    row: { ...(row ?? { ...defined(defaults), ...match }), ...defined(assign) },
+    found: row !== null,
+  };
+}
+
+export async function firstOrCreate(
+  state: QueryState,
+  match: Row,
+  { defaults, assign }: FirstOrValues,
+): Promise<{ row: Row; created: boolean }> {
+  const { table, context } = state;
+  const query = withRun(matched(state, match), { primary: true });
+  if (
+    !table.uniqueKeys.some((key) =>
+      key.every(
+        ({ property }) =>
+          Object.hasOwn(match, property) && match[property] !== null,
+      ),
+    )
+  ) {
+    throw new InvalidInputError(
+      `firstOrCreate must match on a whole unique key of ${table.property}, since only that keeps two callers from both creating the row.`,
+    );
+  }
+  const fresh = { ...defined(defaults), ...match, ...defined(assign) };
+  let row = await readFirst(query);
+  if (!row) {
+    const created = await createRows(state, [fresh], { skipDuplicates: true });
+    if (created.rows[0]) return { row: created.rows[0], created: true };
+    // A rival won. In a transaction, only a locking read sees past the snapshot to its row.
+    const locks = context.session.inTransaction && context.dialect.lock;
+    row = await readFirst(
+      locks
+        ? withClauses(query, { lock: { strength: "share", wait: "" } })
+        : query,
+    );
+    // Or the duplicate is a row that the query does not match, and a plain insert gets the database to say which key.
+    if (!row)
+      return {
+        row: onlyRow(await createRows(state, [fresh]), table),
+        created: true,
+      };
+  }
+  const changes = defined(assign);
+  if (Object.keys(changes).length > 0)
+    row = await updateOne(
+      withRow(
+        { ...stateBeside(state), deleted: "with" },
+        row,
+        "firstOrCreate with assign",
+      ),
+      changes,
+    );
+  return { row, created: false };
+}

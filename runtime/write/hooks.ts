@@ -1,0 +1,58 @@
+import { atomically } from "../client/transact.js";
+import { InvalidInputError } from "../errors.js";
+import type { QueryState, Row } from "../query/state.js";
+import type { AnyHooks, CommitEvent } from "./hook-types.js";
+
+/** What a write did. `rows` is empty unless they were asked for. */
+export interface Written {
+  readonly count: number;
+  readonly rows: Row[];
+}
+
+type Operation = CommitEvent<Row>["operation"];
+
+const HOOK_NAMES = {
+  create: ["beforeCreate", "afterCreate"],
+  upsert: ["beforeUpsert", "afterUpsert"],
+  update: ["beforeUpdate", "afterUpdate"],
+  delete: ["beforeDelete", "afterDelete"],
+} as const;
+
+const NO_HOOKS: AnyHooks = {};
+
+/**
+ * Runs a write, in one transaction with its table's hooks if it has any.
+ * `write` runs the hook before it, and returns rows if it is told to.
+ */
+export function withHooks(
+  state: QueryState,
+  operation: Operation,
+  returning: boolean,
+  write: (
+    state: QueryState,
+    hooks: AnyHooks,
+    returning: boolean,
+  ) => Promise<Written>,
+): Promise<Written> {
+  const { table, context } = state;
+  if (table.spec.view)
+    return Promise.reject(
+      new InvalidInputError(`${table.property} is a view, which is read-only.`),
+    );
+  const hooks = context.settings.hooks?.[table.property] ?? NO_HOOKS;
+  const [before, after] = HOOK_NAMES[operation];
+  const wantsRows = Boolean(hooks[after] ?? hooks.afterCommit);
+  if (!wantsRows && !hooks[before]) return write(state, NO_HOOKS, returning);
+  return atomically(state, async (inner) => {
+    const written = await write(inner, hooks, returning || wantsRows);
+    const { rows } = written;
+    if (rows.length > 0) {
+      await hooks[after]?.(rows, { db: inner.context.client });
+      if (hooks.afterCommit)
+        await inner.context.session.afterCommit(() =>
+          hooks.afterCommit!({ operation, rows }),
+        );
+    }
+    return written;
+  });
+}

@@ -1,0 +1,81 @@
+import type { Dialect } from "../dialects/dialect.js";
+import { keyText } from "../query/keys.js";
+import type { Column } from "../schema/table.js";
+import type { Values } from "./row-input.js";
+
+/** Batches of one size share one plan, and larger ones are no quicker. */
+const MOST_ROWS = 1000;
+
+/** Well under the packet size that a MySQL server allows by default. */
+const MOST_BYTES = 4_000_000;
+
+function sizeOf(value: unknown): number {
+  if (typeof value === "string") return value.length * 3;
+  if (typeof value !== "object" || value === null || value instanceof Date)
+    return 16;
+  return value instanceof Uint8Array
+    ? value.length
+    : Object.values(value).reduce(
+        (sum: number, part) => sum + sizeOf(part),
+        16,
+      );
+}
+
+function hasSameColumns(a: Values, b: Values): boolean {
+  for (let index = 0; index < a.length; index++) {
+    if ((a[index] === undefined) !== (b[index] === undefined)) return false;
+  }
+  return true;
+}
+
+/**
+ * Splits rows, in order, into what one statement each can hold. An upsert's
+ * batch has one set of columns, so that a column that a row leaves out is not
+ * overwritten, and each of its `target` keys once, as PostgreSQL demands.
+ */
+export function splitIntoBatches(
+  dialect: Dialect,
+  rows: readonly Values[],
+  target?: readonly Column[],
+): Values[][] {
+  const mixes = dialect.defaultKeyword && !target;
+  const batches: Values[][] = [];
+  let batch: Values[] = [];
+  let values = 0;
+  let bytes = 0;
+  const keys = new Set<string>();
+  for (const row of rows) {
+    let count = 0;
+    let size = 0;
+    for (const value of row) {
+      if (value === undefined) continue;
+      count++;
+      size += sizeOf(value);
+    }
+    const keyValues = target?.map(({ index }) => row[index]);
+    const key = keyValues?.every(
+      (value) => value !== undefined && value !== null,
+    )
+      ? keyText(keyValues)
+      : undefined;
+    const fits =
+      batch.length > 0 &&
+      batch.length < MOST_ROWS &&
+      values + count <= dialect.bindLimit &&
+      bytes + size <= MOST_BYTES &&
+      (mixes ||
+        (hasSameColumns(batch[0]!, row) &&
+          (count > 0 || dialect.defaultKeyword))) &&
+      (key === undefined || !keys.has(key));
+    if (!fits) {
+      batches.push((batch = []));
+      values = bytes = 0;
+      keys.clear();
+    }
+    batch.push(row);
+    values += count;
+    bytes += size;
+    if (key !== undefined) keys.add(key);
+  }
+  return batches;
+}

@@ -1,0 +1,214 @@
+/** `create`, `createMany`, `upsert` and `replace`. */
+import { atomically } from "../client/transact.js";
+import { InvalidInputError, QsgenError } from "../errors.js";
+import { checkList } from "../expression/node.js";
+import { type QueryState, type Row, stateBeside } from "../query/state.js";
+import type { Column, Table } from "../schema/table.js";
+import { bindInsert, type Conflict } from "../sql/insert.js";
+import { runPlan } from "../sql/plan.js";
+import { withHooks, type Written } from "./hooks.js";
+import { splitIntoBatches } from "./insert-batches.js";
+import { insertAndReadBack, upsertAndReadBack } from "./read-back.js";
+import {
+  checkObject,
+  insertValues,
+  type Values,
+  writableColumn,
+} from "./row-input.js";
+
+/** Options of `createMany`. */
+export interface CreateOptions {
+  /** Leaves out the rows that a unique key already holds, and returns only the others. */
+  skipDuplicates?: boolean | undefined;
+  /** `false` gives the number of rows in place of the rows, which is quicker. */
+  returning?: boolean | undefined;
+}
+
+/** Options of `upsert`. */
+export interface UpsertOptions<Key = readonly string[], Property = string> {
+  /** The unique key that decides between insert and update. By default, the first that every row has, the primary key first. */
+  on?: Key | undefined;
+  /** The columns to change on a row that exists. By default, those that were given. */
+  update?: readonly Property[] | undefined;
+}
+
+async function insertBatch(
+  state: QueryState,
+  batch: readonly Values[],
+  conflict: Conflict | undefined,
+  returning: boolean,
+): Promise<Written> {
+  const bound = bindInsert(state, batch, conflict, returning);
+  const { rows, count } = await runPlan(state, bound);
+  return { count, rows: bound.plan.map(rows) };
+}
+
+async function inBatches(
+  state: QueryState,
+  batches: readonly Values[][],
+  single: boolean,
+  write: (state: QueryState, batch: Values[]) => Promise<Written>,
+): Promise<Written> {
+  if (batches.length === 0) return { count: 0, rows: [] };
+  if (batches.length === 1 && single) return await write(state, batches[0]!);
+  return await atomically(state, async (inner) => {
+    const parts: Written[] = [];
+    for (const batch of batches) parts.push(await write(inner, batch));
+    return {
+      count: parts.reduce((sum, { count }) => sum + count, 0),
+      rows: parts.flatMap(({ rows }) => rows),
+    };
+  });
+}
+
+/** Checks rows after giving a copy of each to the hook, which may change or replace it. */
+async function checkedRows(
+  { table, context }: QueryState,
+  rows: readonly unknown[],
+  hook: ((row: Row, context: { db: unknown }) => unknown) | undefined,
+): Promise<Values[]> {
+  const now = new Date();
+  if (!hook) return Array.from(rows, (row) => insertValues(table, row, now));
+  const checked: Values[] = [];
+  for (const row of rows) {
+    const copy = { ...checkObject(row, table) };
+    checked.push(
+      insertValues(
+        table,
+        (await hook(copy, { db: context.client })) ?? copy,
+        now,
+      ),
+    );
+  }
+  return checked;
+}
+
+export function createRows(
+  state: QueryState,
+  rows: unknown,
+  { skipDuplicates = false, returning = true }: CreateOptions = {},
+): Promise<Written> {
+  return withHooks(
+    stateBeside(state),
+    "create",
+    returning,
+    async (inner, hooks, wanted) => {
+      const { dialect, session } = inner.context;
+      const checked = await checkedRows(
+        inner,
+        checkList(rows, "createMany"),
+        hooks.beforeCreate,
+      );
+      const batches =
+        checked.length === 1 ? [checked] : splitIntoBatches(dialect, checked);
+      const direct =
+        dialect.conflictTargets ||
+        (!skipDuplicates && (!wanted || (await session.insertReturning())));
+      const conflict = skipDuplicates
+        ? ({ action: "skip" } as const)
+        : undefined;
+      return await inBatches(inner, batches, direct, (query, batch) =>
+        direct
+          ? insertBatch(query, batch, conflict, wanted)
+          : insertAndReadBack(query, batch, skipDuplicates, wanted),
+      );
+    },
+  );
+}
+
+/** The one row of a write, which a trigger or a row policy can withhold. */
+export function onlyRow({ rows }: Written, { property }: Table): Row {
+  if (rows[0]) return rows[0];
+  throw new QsgenError(
+    `${property} returned no row for the insert. If a trigger diverts rows, use createMany with returning: false.`,
+  );
+}
+
+function conflictTarget(
+  table: Table,
+  rows: readonly Values[],
+  on: readonly string[] | undefined,
+): readonly Column[] {
+  const { uniqueKeys, property } = table;
+  const keys =
+    uniqueKeys
+      .map((key) => `(${key.map((column) => column.property).join(", ")})`)
+      .join(", ") || "none";
+  const given = (key: readonly Column[]): boolean =>
+    rows.every((row) => key.every(({ index }) => row[index] !== undefined));
+  const target = on
+    ? uniqueKeys.find(
+        (key) =>
+          key.length === checkList(on, "on").length &&
+          key.every((column) => on.includes(column.property)),
+      )
+    : uniqueKeys.find(given);
+  if (target) return target;
+  const problem = on
+    ? `on must name a unique key of ${property}`
+    : `upsert needs a unique key of ${property} that every row has, or the option on`;
+  throw new InvalidInputError(`${problem}. Its keys: ${keys}.`);
+}
+
+/** The columns that an upsert changes on a row that exists. */
+function updatedColumns(
+  table: Table,
+  target: readonly Column[],
+  row: Values,
+  chosen: readonly string[] | "all" | undefined,
+): Column[] {
+  const { createdAt, updatedAt } = table.spec;
+  const isKept = (column: Column): boolean =>
+    column === table.version || column.property === updatedAt;
+  const isIdentity = (column: Column): boolean =>
+    target.includes(column) ||
+    table.primaryKey.includes(column) ||
+    column.property === createdAt;
+  const columns =
+    typeof chosen === "object"
+      ? chosen.map((property) => writableColumn(table, property))
+      : table.columns.filter(
+          (column) =>
+            !column.spec.readOnly &&
+            !isIdentity(column) &&
+            (chosen === "all" || row[column.index] !== undefined),
+        );
+  const changed = columns.filter((column) => !isKept(column));
+  const touches =
+    changed.length > 0 ||
+    (typeof chosen === "object" && chosen.includes(updatedAt!));
+  return updatedAt !== undefined && touches
+    ? [...changed, table.column(updatedAt)]
+    : changed;
+}
+
+/** `update: "all"` resets the columns that a row leaves out, which is what `replace` does. */
+export function upsertRows(
+  state: QueryState,
+  rows: readonly unknown[],
+  on: readonly string[] | undefined,
+  update: readonly string[] | "all" | undefined,
+): Promise<Written> {
+  return withHooks(stateBeside(state), "upsert", true, async (inner, hooks) => {
+    const { table, context } = inner;
+    const checked = await checkedRows(inner, rows, hooks.beforeUpsert);
+    if (checked.length === 0) return { count: 0, rows: [] };
+    const target = conflictTarget(table, checked, on);
+    const { conflictTargets } = context.dialect;
+    return await inBatches(
+      inner,
+      splitIntoBatches(context.dialect, checked, target),
+      conflictTargets,
+      (query, batch) => {
+        const conflict = {
+          action: "update",
+          target,
+          update: updatedColumns(table, target, batch[0]!, update),
+        } as const;
+        return conflictTargets
+          ? insertBatch(query, batch, conflict, true)
+          : upsertAndReadBack(query, batch, conflict);
+      },
+    );
+  });
+}

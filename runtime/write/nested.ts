@@ -1,0 +1,180 @@
+/** Creating and deleting a row together with related ones. */
+import { atomically } from "../client/transact.js";
+import { InvalidInputError } from "../errors.js";
+import { inRows } from "../expression/node.js";
+import { loadOnto } from "../query/load.js";
+import { primaryKeyOf } from "../query/keys.js";
+import { readByKey } from "../query/read.js";
+import { relatedTo } from "../query/relations.js";
+import {
+  filtered,
+  type QueryState,
+  type Row,
+  stateBeside,
+} from "../query/state.js";
+import { isToMany } from "../schema/method-names.js";
+import type { Relation } from "../schema/registry.js";
+import type { Column, Table } from "../schema/table.js";
+import { attach, createRelated, pointingAt } from "./association.js";
+import { checkTarget, deleteRows, lockRows, withWireKeys } from "./change.js";
+import type { Written } from "./hooks.js";
+import { createRows, onlyRow } from "./insert.js";
+import { checkObject } from "./row-input.js";
+
+/** What a nested row says about one relation. */
+interface Nested {
+  readonly relation: Relation;
+  readonly create: unknown;
+  readonly connect: unknown;
+}
+
+function takeApart(
+  { table, context }: QueryState,
+  data: unknown,
+): { row: Row; nested: Nested[] } {
+  const entries = Object.entries(checkObject(data, table)).filter(
+    ([, value]) => value !== undefined,
+  );
+  const nested = entries
+    .filter(([name]) => table.findRelation(name))
+    .map(([name, value]): Nested => {
+      const relation = context.registry.relation(table, name);
+      const { create, connect, ...others } = checkObject(value, relation.far);
+      const both = create !== undefined && connect !== undefined;
+      if (
+        Object.keys(others).length > 0 ||
+        (both && !isToMany(relation.kind))
+      ) {
+        throw new InvalidInputError(
+          `${table.property}.${name} takes create ${isToMany(relation.kind) ? "and" : "or"} connect, and nothing else.`,
+        );
+      }
+      return { relation, create, connect };
+    });
+  return {
+    row: Object.fromEntries(
+      entries.filter(([name]) => !table.findRelation(name)),
+    ),
+    nested,
+  };
+}
+
+async function parentOf(
+  state: QueryState,
+  { relation, create, connect }: Nested,
+): Promise<Row> {
+  const far = stateBeside(state, relation.far);
+  if (create !== undefined)
+    return onlyRow(await createTrees(far, [create]), relation.far);
+  return (await readByKey(far, primaryKeyOf(relation.far), connect, true))!;
+}
+
+/** Creates the rows' parents, then the rows in one go, then their children. */
+async function createTrees(
+  state: QueryState,
+  list: readonly unknown[],
+): Promise<Written> {
+  const trees = list.map((data) => takeApart(state, data));
+  for (const { row, nested } of trees) {
+    for (const each of nested) {
+      const { kind, from, to } = each.relation;
+      if (kind === "belongsTo")
+        Object.assign(row, pointingAt(await parentOf(state, each), to, from));
+    }
+  }
+  const written = await createRows(
+    state,
+    trees.map(({ row }) => row),
+  );
+  for (const [index, { nested }] of trees.entries()) {
+    for (const { relation, create, connect } of nested) {
+      if (relation.kind === "belongsTo") continue;
+      const related = relatedTo(state, relation, written.rows[index]!);
+      if (create !== undefined)
+        await createRelated(related, [create].flat(), createTrees);
+      if (connect !== undefined) await attach(related, connect);
+    }
+  }
+  return written;
+}
+
+export function createNested(state: QueryState, data: unknown): Promise<Row> {
+  return atomically(state, async (inner) => {
+    const written = await (inner.association
+      ? createRelated(inner, [data], createTrees)
+      : createTrees(inner, [data]));
+    return (await loadOnto(inner, [onlyRow(written, inner.table)]))[0]!;
+  });
+}
+
+async function deleteTree(state: QueryState, chosen: unknown): Promise<number> {
+  const { table, context } = state;
+  const branches = Object.entries(
+    chosen === true ? {} : checkObject(chosen, table),
+  )
+    .filter(([, inner]) => inner !== undefined && inner !== false)
+    .map(([name, inner]) => ({
+      relation: context.registry.relation(table, name),
+      inner,
+    }));
+  if (branches.length === 0) return (await deleteRows(state, false)).count;
+
+  // The rows are settled first, since their filter may depend on the children that are about to go.
+  const key = table.requireIdentity("deleteWith");
+  const needed = [...key, ...branches.flatMap(({ relation }) => relation.from)];
+  const { wire, keyIndexes } = await lockRows(state, needed);
+  const valuesFor = (columns: readonly Column[]): unknown[][] =>
+    wire
+      .map((row) =>
+        columns.map((column) => row[keyIndexes[needed.indexOf(column)]!]),
+      )
+      .filter((values) => !values.includes(null));
+  const referring = (
+    holder: Table,
+    columns: readonly Column[],
+    from: readonly Column[],
+  ): QueryState =>
+    filtered(
+      stateBeside(state, holder),
+      inRows(
+        columns.map(({ node }) => node),
+        valuesFor(from),
+        true,
+      ),
+    );
+  for (const { relation, inner } of wire.length > 0 ? branches : []) {
+    const { kind, name, far, from, to, through } = relation;
+    if (kind === "belongsTo")
+      throw new InvalidInputError(
+        `deleteWith takes children and links, and ${name} is a parent.`,
+      );
+    if (through && inner !== true)
+      throw new InvalidInputError(
+        `deleteWith removes only the links of ${name}, so it takes true.`,
+      );
+    await deleteTree(
+      through
+        ? referring(through.table, through.from, from)
+        : referring(far, to, from),
+      inner,
+    );
+  }
+  return (
+    await deleteRows(
+      withWireKeys(
+        { ...stateBeside(state), deleted: "with" },
+        key,
+        valuesFor(key),
+      ),
+      false,
+    )
+  ).count;
+}
+
+export async function deleteWith(
+  state: QueryState,
+  chosen: unknown,
+): Promise<number> {
+  checkTarget(state, "deleteWith");
+  return await atomically(state, (inner) => deleteTree(inner, chosen));
+}

@@ -1,0 +1,216 @@
+/**
+ * Inserts for MySQL and MariaDB, where one statement cannot do it all: MySQL
+ * has no `returning`, and neither has `on conflict`. They run in a transaction.
+ */
+import { UniqueViolationError, UnsupportedError } from "../errors.js";
+import { allOf, type Node, test, valueNode } from "../expression/node.js";
+import { fetch, matching } from "../query/fetch.js";
+import { keyText } from "../query/keys.js";
+import {
+  filtered,
+  type QueryState,
+  type Row,
+  withClauses,
+  withRun,
+} from "../query/state.js";
+import type { Column, Table } from "../schema/table.js";
+import { bindInsert, type Conflict } from "../sql/insert.js";
+import { runPlan } from "../sql/plan.js";
+import type { Written } from "./hooks.js";
+import type { Values } from "./row-input.js";
+
+/** The kinds that are stored just as they are given, unrounded, so that a row can be found by them. */
+const EXACT_KINDS = new Set([
+  "boolean",
+  "integer",
+  "bigint",
+  "text",
+  "uuid",
+  "enum",
+  "binary",
+  "date",
+]);
+
+/** A query for stored rows that no convention or hook alters. */
+export function storedRows(state: QueryState): QueryState {
+  return withRun({ ...state, deleted: "with" }, { withoutHooks: true });
+}
+
+function hasKey(row: Values, key: readonly Column[]): boolean {
+  return key.every(
+    ({ index }) => row[index] !== undefined && row[index] !== null,
+  );
+}
+
+/** The stored row for each of some rows, by a key that they all have; undefined where there is none. */
+async function findByKey(
+  state: QueryState,
+  key: readonly Column[],
+  rows: readonly Values[],
+  latest = false,
+): Promise<(Row | undefined)[]> {
+  const lists = key.map(({ index }) => rows.map((row) => row[index]));
+  const query = matching(
+    storedRows(state),
+    key.map(({ node }) => node),
+    lists,
+    false,
+  );
+  // A row that an upsert left unchanged may be newer than the transaction's snapshot.
+  const {
+    rows: stored,
+    wire,
+    keyIndexes,
+  } = await fetch(
+    latest
+      ? withClauses(query, { lock: { strength: "share", wait: "" } })
+      : query,
+  );
+  const found = new Array<Row | undefined>(rows.length).fill(undefined);
+  stored.forEach(
+    (row, index) => (found[Number(wire[index]![keyIndexes[0]!]) - 1] = row),
+  );
+  return found;
+}
+
+function unreadable({ property }: Table): UnsupportedError {
+  return new UnsupportedError(
+    `The row inserted into ${property} cannot be read back, since the server changed its key or other values and MySQL has no RETURNING. ` +
+      "Nothing was stored. Use createMany with returning: false.",
+  );
+}
+
+/** Inserts one row; undefined if it is a duplicate to skip. `insert ignore` would swallow other errors too. */
+async function tryInsert(
+  state: QueryState,
+  row: Values,
+  skipDuplicates: boolean,
+  returning: boolean,
+): Promise<{ row: Row | undefined; id: unknown } | undefined> {
+  const bound = bindInsert(state, [row], undefined, returning);
+  try {
+    const { rows, insertId } = await runPlan(state, bound);
+    return { row: bound.plan.map(rows)[0], id: insertId };
+  } catch (error) {
+    if (skipDuplicates && error instanceof UniqueViolationError)
+      return undefined;
+    throw error;
+  }
+}
+
+/** With no key to go by, the new row is the one more that matches its values, which the snapshot makes certain. */
+async function insertKeyless(
+  state: QueryState,
+  row: Values,
+  skipDuplicates: boolean,
+): Promise<Row | undefined> {
+  const given = state.table.columns.filter(
+    ({ index, type }) => row[index] !== undefined && EXACT_KINDS.has(type.kind),
+  );
+  const same = ({ node, type, index }: Column): Node =>
+    row[index] === null
+      ? test("isNull", node)
+      : test("eq", node, valueNode(type, row[index], "compare"));
+  const query = filtered(storedRows(state), allOf(given.map(same)));
+  const before = new Map<string, number>();
+  for (const text of (await fetch(query)).wire.map(keyText))
+    before.set(text, (before.get(text) ?? 0) + 1);
+  if (!(await tryInsert(state, row, skipDuplicates, false))) return undefined;
+  const { rows, wire } = await fetch(query);
+  const added = rows.filter((_, index) => {
+    const text = keyText(wire[index]!);
+    return before.set(text, (before.get(text) ?? 0) - 1).get(text)! < 0;
+  });
+  if (added.length !== 1) throw unreadable(state.table);
+  return added[0];
+}
+
+async function oneByOne<T>(
+  batch: readonly Values[],
+  insert: (row: Values) => Promise<T | undefined>,
+): Promise<T[]> {
+  const results: T[] = [];
+  for (const row of batch) {
+    const result = await insert(row);
+    if (result !== undefined) results.push(result);
+  }
+  return results;
+}
+
+export async function insertAndReadBack(
+  state: QueryState,
+  batch: readonly Values[],
+  skipDuplicates: boolean,
+  returning: boolean,
+): Promise<Written> {
+  const { table, context } = state;
+  if (!returning || (await context.session.insertReturning())) {
+    const inserted = await oneByOne(batch, (row) =>
+      tryInsert(state, row, skipDuplicates, returning),
+    );
+    return {
+      count: inserted.length,
+      rows: inserted.flatMap(({ row }) => (row ? [row] : [])),
+    };
+  }
+  const counter = table.columns.find(({ spec }) => spec.autoIncrement);
+  // A counter of 0 asks for the next value, as NULL does.
+  const isGiven = (key: readonly Column[]): boolean =>
+    key.every(({ type }) => EXACT_KINDS.has(type.kind)) &&
+    batch.every(
+      (row) =>
+        hasKey(row, key) &&
+        !(counter && key.includes(counter) && Number(row[counter.index]) === 0),
+    );
+  let key = table.uniqueKeys.find(isGiven);
+  let stored = batch;
+  if (key && !skipDuplicates) {
+    await runPlan(state, bindInsert(state, batch, undefined, false));
+  } else if (key || counter) {
+    // Only a single-row insert tells its id: those of a batch need not be consecutive.
+    stored = await oneByOne(batch, async (row) => {
+      const inserted = await tryInsert(state, row, skipDuplicates, false);
+      return (
+        inserted &&
+        (key
+          ? row
+          : Object.assign([...row], {
+              [counter!.index]: BigInt(inserted.id as string),
+            }))
+      );
+    });
+    key ??= [counter!];
+  } else {
+    const rows = await oneByOne(batch, (row) =>
+      insertKeyless(state, row, skipDuplicates),
+    );
+    return { count: rows.length, rows };
+  }
+  const rows = stored.length === 0 ? [] : await findByKey(state, key, stored);
+  if (rows.includes(undefined)) throw unreadable(table);
+  return { count: rows.length, rows: rows as Row[] };
+}
+
+export async function upsertAndReadBack(
+  state: QueryState,
+  batch: readonly Values[],
+  conflict: Conflict & { action: "update" },
+): Promise<Written> {
+  const { target } = conflict;
+  // A row without the whole key cannot conflict on it.
+  if (!batch.every((row) => hasKey(row, target))) {
+    const parts = await oneByOne(batch, (row) =>
+      hasKey(row, target)
+        ? upsertAndReadBack(state, [row], conflict)
+        : insertAndReadBack(state, [row], false, true),
+    );
+    return { count: batch.length, rows: parts.flatMap(({ rows }) => rows) };
+  }
+  await runPlan(state, bindInsert(state, batch, conflict, false));
+  const rows = await findByKey(state, target, batch, true);
+  const missing = rows.indexOf(undefined);
+  if (missing < 0) return { count: rows.length, rows: rows as Row[] };
+  // The row met another unique key. A plain insert gets the server to say which.
+  await tryInsert(state, batch[missing]!, false, false);
+  throw unreadable(state.table);
+}
