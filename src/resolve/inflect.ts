@@ -3,6 +3,7 @@
  * and not registered with it, because its rules are global to the process.
  */
 import pluralize from "pluralize";
+import { remembering } from "./words.js";
 
 const UNCOUNTABLE =
   /(?:data|media|series|staff)$|^(?:aws|cms|cors|dns|gis|gps|https|ios|kms|mms|nps|oss?|pos|qos|rss|saas|sms|sns|sqs|tls|vcs)$/;
@@ -37,17 +38,13 @@ function pluralWord(word: string): string {
   return forms?.[1] ?? pluralize.plural(word);
 }
 
-/** Inflects the last word, remembering answers: a big schema asks for the same few often. */
 function onLastWord(
   inflect: (word: string) => string,
 ): (words: readonly string[]) => string[] {
-  const known = new Map<string, string>();
+  const inflected = remembering(inflect);
   return (words) => {
     const last = words.at(-1);
-    if (last === undefined) return [];
-    const inflected = known.get(last) ?? inflect(last);
-    known.set(last, inflected);
-    return words.with(-1, inflected);
+    return last === undefined ? [] : words.with(-1, inflected(last));
   };
 }
 

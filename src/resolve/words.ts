@@ -7,18 +7,34 @@ const NOT_IN_IDENTIFIER =
 const WORD_BOUNDARY =
   /[_$]+|(?<=\p{Ll}\p{M}*\d*|\p{Lo})(?=\p{Lu})|(?<=[\p{Lu}\d])(?=\p{Lu}\p{Ll})(?!\p{Lu}s(?!\p{Ll}))/u;
 
-/** The lower-case words of a name in any casing: `AuthorID` gives `author`, `id`. */
-export function wordsOf(name: string): string[] {
-  return name
+/** A function that remembers its answers: a big schema asks about the same few names often. */
+export function remembering<Answer>(
+  compute: (text: string) => Answer,
+): (text: string) => Answer {
+  const known = new Map<string, Answer>();
+  return (text) => {
+    if (!known.has(text)) known.set(text, compute(text));
+    return known.get(text) as Answer;
+  };
+}
+
+const split = remembering((name) =>
+  name
     .normalize("NFC")
     .replace(NOT_IN_IDENTIFIER, "_")
     .split(WORD_BOUNDARY)
     .filter((word) => word !== "")
-    .map((word) => word.toLowerCase());
+    .map((word) => word.toLowerCase()),
+);
+
+/** The lower-case words of a name in any casing: `AuthorID` gives `author`, `id`. */
+export function wordsOf(name: string): string[] {
+  return split(name).slice();
 }
 
 /** The nearest valid identifier: other characters become `_`, as does a missing first letter. */
 export function toIdentifier(text: string): string {
+  if (/^[a-z_]\w*$/i.test(text)) return text;
   const name = text.replace(NOT_IN_IDENTIFIER, "_");
   return /^[\p{ID_Start}_$]/u.test(name) ? name : `_${name}`;
 }
