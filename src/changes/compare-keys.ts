@@ -1,8 +1,8 @@
 /** Compares the keys, constraints and indexes of a table. */
 import { uniqueKeyMethods } from "../../runtime/schema/method-names.js";
 import { DIALECT_OUTPUT } from "../emit/files/dialects.js";
-import { columnNames } from "../emit/files/descriptions.js";
 import type { ColumnModel } from "../resolve/model.js";
+import { sourceNames } from "../resolve/tables.js";
 import type { Key, Table } from "../schema/schema.js";
 import { pairUp } from "./change.js";
 import { keyReferences, within } from "./references.js";
@@ -21,7 +21,7 @@ export function compareKeys(pair: TablePair): void {
 }
 
 function listed(columns: readonly ColumnModel[]): string {
-  return `(${columnNames(columns).join(", ")})`;
+  return `(${sourceNames(columns).join(", ")})`;
 }
 
 function comparePrimaryKey({ name, before, after, log }: TablePair): void {
@@ -43,7 +43,7 @@ function compareUniqueKeys({ name, before, after, log }: TablePair): void {
   const { dropped, added, kept } = pairUp(
     before.uniqueKeys,
     after.uniqueKeys,
-    (key) => columnNames(key.columns).sort(),
+    (key) => sourceNames(key.columns).sort(),
   );
   for (const key of dropped) {
     log.breaking(

@@ -1,8 +1,8 @@
 /** Compares the relations of a table. */
 import { isToMany } from "../../runtime/schema/method-names.js";
 import { label } from "../config/lookup.js";
-import { columnNames } from "../emit/files/descriptions.js";
 import type { Model, RelationModel } from "../resolve/model.js";
+import { sourceNames } from "../resolve/tables.js";
 import { pairUp } from "./change.js";
 import { relationReferences, within } from "./references.js";
 import type { TablePair } from "./table-pair.js";
@@ -43,9 +43,9 @@ function linkOf(relation: RelationModel, model: Model): unknown {
   return [
     kind === "belongsTo",
     label(target.source, model.defaultSchema),
-    [from, to].map(columnNames),
+    [from, to].map(sourceNames),
     through && label(through.table.source, model.defaultSchema),
-    through && [through.from, through.to].map(columnNames),
+    through && [through.from, through.to].map(sourceNames),
   ];
 }
 

@@ -1,8 +1,9 @@
 /** A diagram as DBML, which dbdiagram.io and dbdocs read. */
-import { TABLE_KINDS, columnNames } from "../emit/files/descriptions.js";
+import { TABLE_KINDS } from "../emit/files/descriptions.js";
 import { printable } from "../emit/syntax/printable.js";
 import { spaced } from "../inspect/text.js";
 import type { ColumnModel, Model } from "../resolve/model.js";
+import { sourceNames } from "../resolve/tables.js";
 import type { QualifiedName } from "../schema/schema.js";
 import type { Box, End, Graph, Link, Row } from "./graph.js";
 
@@ -48,7 +49,7 @@ function path(object: QualifiedName, { defaultSchema }: Model): string {
 }
 
 function columnList(columns: readonly ColumnModel[]): string {
-  const names = columnNames(columns).map(name).join(", ");
+  const names = sourceNames(columns).map(name).join(", ");
   return columns.length === 1 ? names : `(${names})`;
 }
 

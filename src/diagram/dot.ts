@@ -122,8 +122,10 @@ function escape(text: string): string {
 }
 
 function tooltip(lines: string[]): string {
-  // Graphviz copies whatever looks like an entity from a tooltip into the SVG as it is.
-  const inert = lines.map((line) => line.replace(/&(?=#?\w*;)/g, "&\u200b"));
+  // Graphviz reads a tooltip twice, so whatever could start an escape is broken up unseen.
+  const inert = lines.map((line) =>
+    printable(line).replace(/&(?=#?\w*;)|\\/g, "$&\u200b"),
+  );
   return inert.map(escape).join("&#10;");
 }
 

@@ -1,6 +1,6 @@
 /** A diagram as a Mermaid `erDiagram`. */
-import { columnNames } from "../emit/files/descriptions.js";
 import { printable } from "../emit/syntax/printable.js";
+import { sourceNames } from "../resolve/tables.js";
 import { shortType } from "./dot.js";
 import type { Box, Graph, Link, Row } from "./graph.js";
 
@@ -59,7 +59,7 @@ function relationship(link: Link): string {
     origin === "enforced" ? "--" : "..",
     link.unique ? "o|" : "o{",
   ].join("");
-  const columns = columnNames(child.columns).join(", ");
+  const columns = sourceNames(child.columns).join(", ");
   const label = origin === "enforced" ? columns : `${columns} (${origin})`;
   return `${quoted(parent.name)} ${line} ${quoted(child.name)} : ${quoted(label)}`;
 }

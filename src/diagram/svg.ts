@@ -20,6 +20,8 @@ export async function toSvg(graph: Graph): Promise<string> {
   const body = svg
     .slice(svg.indexOf("<svg"))
     .replace(/^<!--.*-->\n|^<title>.*<\/title>\n/gm, "")
+    // These count on from one drawing to the next.
+    .replace(/<g id="a_\w+">/g, "<g>")
     // Browsers agree on a title element, and not on the attribute that Graphviz writes.
     .replace(/<a xlink:title="([^"]*)">/g, "<g><title>$1</title>")
     .replaceAll("</a>", "</g>")

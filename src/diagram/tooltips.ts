@@ -1,7 +1,8 @@
 /** What a picture says of a table, column or link under the pointer, as lines. */
-import { TABLE_KINDS, columnNames } from "../emit/files/descriptions.js";
+import { TABLE_KINDS } from "../emit/files/descriptions.js";
 import { inspectColumn } from "../inspect/inspection.js";
 import { columnTraits, spaced } from "../inspect/text.js";
+import { sourceNames } from "../resolve/tables.js";
 import type { Box, End, Link, Row } from "./graph.js";
 
 const KEY_NAMES = { PK: "primary key", FK: "foreign key", UK: "unique" };
@@ -37,7 +38,7 @@ export function rowTooltip({ column, keys }: Row): string[] {
 export function linkTooltip(link: Link): string[] {
   const { child, parent, origin, foreignKey } = link;
   const end = ({ name, columns }: End): string =>
-    `${name} (${columnNames(columns).join(", ")})`;
+    `${name} (${sourceNames(columns).join(", ")})`;
   return [
     `${end(child)} → ${end(parent)}`,
     `${link.unique ? "one" : "many"}-to-one, ${origin}`,

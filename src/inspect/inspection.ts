@@ -7,13 +7,13 @@ import type {
   Kind,
   RelationKind,
 } from "../../runtime/schema/spec.js";
-import { columnNames } from "../emit/files/descriptions.js";
 import type {
   ColumnModel,
   Model,
   RelationModel,
   TableModel,
 } from "../resolve/model.js";
+import { keysOf, sourceNames } from "../resolve/tables.js";
 import type {
   Check,
   ForeignKey,
@@ -129,7 +129,7 @@ function inspectTable(table: TableModel): InspectedTable {
       primaryKey.length > 0
         ? {
             name: source.primaryKey?.name ?? null,
-            columns: columnNames(primaryKey),
+            columns: sourceNames(primaryKey),
           }
         : null,
     uniqueKeys: source.uniqueKeys.map(keyOf),
@@ -181,8 +181,8 @@ export function inspectColumn(column: ColumnModel): InspectedColumn {
 
 /** Whether no two rows of a table can agree in these columns. */
 export function isUnique(table: TableModel, columns: ColumnModel[]): boolean {
-  return [table.primaryKey, ...table.uniqueKeys.map((key) => key.columns)].some(
-    (key) => key.length > 0 && key.every((column) => columns.includes(column)),
+  return keysOf(table).some((key) =>
+    key.every((column) => columns.includes(column)),
   );
 }
 
@@ -204,14 +204,14 @@ function inspectRelation(
     origin: relation.origin,
     required: relation.required,
     constraint: relation.foreignKey?.name ?? null,
-    columns: columnNames(from),
+    columns: sourceNames(from),
     target: nameOf(relation.target.source),
-    targetColumns: columnNames(to),
+    targetColumns: sourceNames(to),
     through: through
       ? {
           ...nameOf(through.table.source),
-          columns: columnNames(through.from),
-          targetColumns: columnNames(through.to),
+          columns: sourceNames(through.from),
+          targetColumns: sourceNames(through.to),
         }
       : null,
   };

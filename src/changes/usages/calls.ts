@@ -35,12 +35,17 @@ export function propertyHolding(
     : undefined;
 }
 
+/** The name of the method that is called, if one is. */
+export function methodName({
+  expression,
+}: ts.CallExpression): string | undefined {
+  return ts.isPropertyAccessExpression(expression)
+    ? expression.name.text
+    : undefined;
+}
+
 /** The name of the method that is called, if it is one that every QuerySet has. */
-export function inheritedMethod(
-  call: ts.CallExpression | undefined,
-): string | undefined {
-  const callee = call?.expression;
-  if (!callee || !ts.isPropertyAccessExpression(callee)) return undefined;
-  const name = callee.name.text;
-  return QUERY_SET_MEMBERS.includes(name) ? name : undefined;
+export function inheritedMethod(call: ts.CallExpression): string | undefined {
+  const name = methodName(call);
+  return QUERY_SET_MEMBERS.find((member) => member === name);
 }

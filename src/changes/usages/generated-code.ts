@@ -67,8 +67,8 @@ export class GeneratedCode {
   }
 
   /**
-   * What the member `name` of a type stands for. One that the runtime declares or
-   * a mapped type makes up belongs to the type's table, or else to `fallback`.
+   * What the member `name` of a type stands for. One that generated code does not
+   * declare belongs to the type's table, or else to `fallback`, whose method is called.
    */
   membersOf(type: ts.Type, name: string, fallback?: TableModel): Reference[] {
     return alternativesOf(type).flatMap((each) => {
@@ -79,7 +79,13 @@ export class GeneratedCode {
       const table = this.tableOf(each) ?? fallback;
       if (!table) return [];
       const { querySet, types } = table.names;
-      return [{ scope: symbol.declarations?.length ? querySet : types, name }];
+      const isData =
+        !symbol.declarations?.length ||
+        (fallback &&
+          symbol.declarations.every(({ parent }) =>
+            ts.isObjectLiteralExpression(parent),
+          ));
+      return [{ scope: isData ? types : querySet, name }];
     });
   }
 

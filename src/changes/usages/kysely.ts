@@ -2,7 +2,7 @@
 import { ts } from "ts-morph";
 import type { TableModel } from "../../resolve/model.js";
 import type { Reference } from "../change.js";
-import { callTaking } from "./calls.js";
+import { callTaking, methodName, outermost } from "./calls.js";
 import type { GeneratedCode } from "./generated-code.js";
 
 /** `email` of `users.email as address`. */
@@ -27,13 +27,7 @@ export function kyselyReferences(
   if (takesTable(call) && call.arguments[0] === node) {
     return [{ scope: "KyselyTables", name: path }];
   }
-  // The value in `where("name", "=", "email")` is any string, not one of a list.
-  const context = code.checker.getContextualType(node);
-  const isValue = (type: ts.Type): boolean =>
-    type.isUnion()
-      ? type.types.some(isValue)
-      : Boolean(type.flags & ts.TypeFlags.String);
-  if (!context || isValue(context)) return [];
+  if (isValue(node, call)) return [];
   const name = lastSegment(path);
   const owner = path.slice(0, -name.length - 1);
   return [...tables]
@@ -41,11 +35,17 @@ export function kyselyReferences(
     .map(([, table]) => ({ scope: table.names.columns, name }));
 }
 
-function takesTable({ expression }: ts.CallExpression): boolean {
+/** As the last argument is in `where("name", "=", "email")` and `set("name", "email")`. */
+function isValue(node: ts.Node, call: ts.CallExpression): boolean {
   return (
-    ts.isPropertyAccessExpression(expression) &&
-    /(From|Into|Table|Join)$|^(from|using)$/.test(expression.name.text)
+    call.arguments.length > 1 &&
+    call.arguments.at(-1) === outermost(node) &&
+    /^(where|having|set)$/.test(methodName(call) ?? "")
   );
+}
+
+function takesTable(call: ts.CallExpression): boolean {
+  return /(From|Into|Table|Join)$|^(from|using)$/.test(methodName(call) ?? "");
 }
 
 /** The tables that a chain has named up to a call, by alias. Undefined if it is not kysely's. */

@@ -14,9 +14,16 @@ export function columnSpec(model: Model, column: ColumnModel): ColumnSpec {
     ...(type.kind === "bigint" && int8 !== "bigint" && { int8 }),
     ...(column.nullable && { nullable: true }),
     ...(column.defaulted && { defaulted: true }),
+    ...(isOverridden(column) && { overridden: true }),
+    ...(column.kept && { kept: true }),
     ...(column.readOnly && { readOnly: true }),
     ...(column.hidden && { hidden: true }),
     ...DIALECT_OUTPUT[model.dialect].columnSpec(column.source),
     ...(column.stem !== undefined && { stem: column.stem }),
   };
+}
+
+/** Whether the config or a trigger is behind the spec, so that the live catalog may disagree. */
+function isOverridden({ source, overridden }: ColumnModel): boolean {
+  return Boolean(overridden ?? (source.keptOnInsert && !source.default));
 }

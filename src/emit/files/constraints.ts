@@ -7,7 +7,7 @@ export interface NamedConstraint {
   columns: ColumnModel[];
 }
 
-/** All that a write to a table can violate, sorted. Of two with one name, a key counts. */
+/** All that a write to a table can violate, unique ones first. Of two with one name, the first counts. */
 export function constraintsOf(table: TableModel): NamedConstraint[] {
   const { primaryKey, uniqueKeys, indexes, foreignKeys, checks } = table.source;
   const columns = new Map(
@@ -27,7 +27,5 @@ export function constraintsOf(table: TableModel): NamedConstraint[] {
       names.flatMap((each) => columns.get(each) ?? []),
     );
   }
-  return [...byName]
-    .map(([name, columns]) => ({ name, columns }))
-    .sort((a, b) => (a.name < b.name ? -1 : 1));
+  return [...byName].map(([name, columns]) => ({ name, columns }));
 }

@@ -58,8 +58,3 @@ export function relationSentence(relation: RelationModel): string {
     ? `${link}.`
     : `${link} (${relation.origin}; no foreign key).`;
 }
-
-/** The columns' names in the database. */
-export function columnNames(columns: readonly ColumnModel[]): string[] {
-  return columns.map((column) => column.source.name);
-}

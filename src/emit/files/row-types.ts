@@ -2,6 +2,7 @@
 import type { StatementStructures } from "ts-morph";
 import { exportedInterface, exportedType } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
+import { isObjectMember } from "../syntax/literals.js";
 import { columnDefinition, tablePhrase } from "./descriptions.js";
 import { type TableScope, orNull } from "./table-scope.js";
 
@@ -29,7 +30,11 @@ export function rowTypes(scope: TableScope): StatementStructures[] {
     properties: table.columns
       .filter((column) => !column.readOnly)
       .map((column) => {
-        const type = orNull(scope.typesOf(column).write, column);
+        const value = orNull(scope.typesOf(column).write, column);
+        // To the compiler, an object that leaves such a column out has the inherited function.
+        const type = isObjectMember(column.property)
+          ? `${value} | Function`
+          : value;
         return {
           name: column.property,
           hasQuestionToken: column.optional,

@@ -2,6 +2,7 @@
 import type { InterfaceDeclarationStructure } from "ts-morph";
 import { familyOf } from "../../../runtime/schema/method-names.js";
 import type { ColumnModel, RelationModel } from "../../resolve/model.js";
+import { keysOf } from "../../resolve/tables.js";
 import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { braced, memberName, quote, union } from "../syntax/literals.js";
@@ -65,7 +66,6 @@ function kyselyColumnType(scope: TableScope, column: ColumnModel): string {
 function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
   const { model, table } = scope;
   const { names, primaryKey } = table;
-  const keys = [primaryKey, ...table.uniqueKeys.map((key) => key.columns)];
   const indexes = DIALECT_OUTPUT[model.dialect].hintedIndexes(table.source);
   const relations = table.relations.map(
     (relation) => `${relation.name}: ${relationType(scope, relation)};`,
@@ -76,7 +76,7 @@ function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
     ...(!table.readOnly && { insert: names.insert }),
     key: scope.keyType(primaryKey),
     keyColumn: propertyUnion(primaryKey),
-    uniqueKey: union(keys.filter((key) => key.length > 0).map(propertyList)),
+    uniqueKey: union(keysOf(table).map(propertyList)),
     constraint: union(constraintsOf(table).map(({ name }) => quote(name))),
     index: union(indexes.map(quote)),
     ...(table.version && { version: quote(table.version.property) }),

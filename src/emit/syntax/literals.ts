@@ -33,6 +33,13 @@ export function memberName(name: string): string {
   return /^[a-z_]\w*$/i.test(name) || isIdentifier(name) ? name : quote(name);
 }
 
+/** Whether every object has a function of this name, such as `constructor`. */
+export function isObjectMember(name: string): boolean {
+  return /^(constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|to(Locale)?String|valueOf)$/.test(
+    name,
+  );
+}
+
 /** The properties of an object literal, as names and source text. Undefined ones are left out. */
 export type Entries = Iterable<readonly [string, string | undefined]>;
 
@@ -42,7 +49,9 @@ function propertiesOf(entries: Entries): string[] {
     if (value === undefined) continue;
     // Unless it is computed, this key sets the prototype.
     const key = name === "__proto__" ? `[${quote(name)}]` : memberName(name);
-    properties.push(`${key}: ${value}`);
+    // Under such a key the compiler expects a function, and so widens the literals.
+    const widens = isObjectMember(name) && value.startsWith("{");
+    properties.push(`${key}: ${value}${widens ? " as const" : ""}`);
   }
   return properties;
 }
