@@ -50,7 +50,7 @@ export function connectionError(
   hint = "",
 ): UserError {
   const message = messageOf(error).replace(/\.?$/, ".");
-  const certificateHint = /certificate/i.test(message)
+  const certificateHint = /self.signed|unable to (?:verify|get)/i.test(message)
     ? " Name the server's authority in the URL with sslrootcert=FILE."
     : "";
   const cause =

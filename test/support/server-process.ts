@@ -25,7 +25,7 @@ const idOfNobody = (flag: string): number =>
   Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
 
 /** Spawn options for servers, which refuse to run as root. Empty for any other user. */
-export const SERVER_USER: { uid?: number; gid?: number } =
+const SERVER_USER: { uid?: number; gid?: number } =
   process.getuid?.() === 0
     ? { uid: idOfNobody("-u"), gid: idOfNobody("-g") }
     : {};

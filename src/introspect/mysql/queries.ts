@@ -18,6 +18,9 @@ const from = (
 ): string =>
   `select ${schema} as \`schema\`, ${table} as \`table\`, ${columns} from information_schema.${view} where ${schema} in (?)`;
 
+/** Fixes the settings that change how defaults are printed and how names and values are quoted. */
+export const SETTINGS = "set time_zone = '+00:00', sql_mode = ''";
+
 export interface SessionRow {
   database: string | null;
   version: string;

@@ -218,6 +218,7 @@ export async function readMysqlCatalog(
   choice: SchemaChoice,
   reporter: Reporter,
 ): Promise<Schema> {
+  await catalogQuery(connection.query(queries.SETTINGS));
   const [session] = (await select(connection, queries.SESSION)) as [
     queries.SessionRow,
   ];

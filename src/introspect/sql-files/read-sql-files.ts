@@ -47,12 +47,16 @@ function pathsAt(path: string, reporter: Reporter): string[] {
 export function readSqlFiles(path: string, reporter: Reporter): SqlFile[] {
   let remaining = MAX_BYTES;
   try {
-    return pathsAt(path, reporter).map((filePath) => {
+    const files = pathsAt(path, reporter).map((filePath) => {
       const bytes = readBytes(filePath, remaining);
       remaining -= bytes.length;
       const file = decodeSqlFile(filePath, bytes);
       return { ...file, text: upPart(file.text) };
     });
+    // What a failed dump leaves behind.
+    if (files.every((file) => file.text.trim() === ""))
+      throw new UserError(`There is no SQL in ${path}.`);
+    return files;
   } catch (error) {
     if (!(error instanceof Error && "syscall" in error)) throw error;
     const failed = redact((error as NodeJS.ErrnoException).path ?? path);

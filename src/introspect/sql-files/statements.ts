@@ -99,9 +99,15 @@ function passCommand(
   return line;
 }
 
-function checkDecoded(file: SqlFile, token: Token): void {
+function checkCharacters(file: SqlFile, token: Token): void {
   if (token.text.includes("\0")) {
     throw new SqlError("this is not text: it holds a zero byte", token.start);
+  }
+  if (token.type === "word" && token.text.includes("\xa0")) {
+    throw new SqlError(
+      "this line has a no-break space, which SQL takes for part of a name",
+      token.start,
+    );
   }
   if (file.hasUndecodedBytes && token.text.includes("\ufffd")) {
     throw new SqlError(
@@ -154,7 +160,7 @@ export function* statementsOf(
       }
       previous = token;
       if (isInsert(tokens[0]) && tokens.length >= HEAD_TOKENS) continue;
-      if (!isInsert(tokens[0])) checkDecoded(file, token);
+      if (!isInsert(tokens[0])) checkCharacters(file, token);
       blocks.add(token);
       if (tokens.push(token) > MAX_TOKENS) {
         throw new SqlError(
@@ -162,6 +168,8 @@ export function* statementsOf(
           tokens[0]!.start,
         );
       }
+      // The mysql program needs no semicolon after USE.
+      if (tokens.length === 2 && tokens[0]!.key === "use") break;
     }
     const start = tokens[0]?.start;
     if (start === undefined) continue;

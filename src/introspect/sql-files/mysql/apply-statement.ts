@@ -290,9 +290,8 @@ function parseModifiers(cursor: Cursor): Set<string> {
 
 /** Applies a statement that shapes tables, skips one that is known not to, and fails on any other. */
 export function applyStatement(cursor: Cursor, state: ScriptState): void {
-  // The mysql program lets USE end with its line.
-  while (cursor.accept("use")) state.use(cursor.name());
-  if (cursor.done || cursor.acceptAny(...SKIPPED_VERBS)) return;
+  if (cursor.accept("use")) return state.use(cursor.name());
+  if (cursor.acceptAny(...SKIPPED_VERBS)) return;
   const verb =
     cursor.acceptAny("create", "alter", "drop", "rename") ??
     cursor.fail("a statement");
