@@ -77,3 +77,14 @@ test("a missing extension points to --db", async () => {
     ),
   ).rejects.toThrow(/schema.sql:2: .*lacks the extension "postgis".*--db/);
 });
+
+test("a block cannot start a program", async () => {
+  const marker = join(folderOf({}), "touched");
+  await expect(
+    readSql(
+      "postgres",
+      `do $$ begin copy (select 1) to program 'touch ${marker}'; end $$;`,
+    ),
+  ).rejects.toThrow("needs a real server");
+  expect(existsSync(marker)).toBe(false);
+});

@@ -1,4 +1,5 @@
 import { type Extension, type Extensions, PGlite } from "@electric-sql/pglite";
+import { UserError } from "../../user-error.js";
 import type { OpenSource, Reporter } from "../catalog.js";
 import { codeOf, messageOf } from "../connection-errors.js";
 import { readPostgresCatalog } from "../postgres/read-catalog.js";
@@ -68,9 +69,7 @@ async function run(database: PGlite, sql: string): Promise<void> {
   const tried = new Set<string>();
   for (;;) {
     try {
-      // A statement that tries to start a program leaves PGlite answering nothing.
-      if ((await database.exec(sql)).length === 0)
-        throw new Error("this statement needs a real server. Use --db");
+      await database.exec(sql);
       return;
     } catch (error) {
       const standIn = standInFor(messageOf(error));
@@ -95,6 +94,13 @@ async function applyFile(
     if (sql === undefined) continue;
     await run(database, sql).catch((error: unknown) =>
       Promise.reject(explain(error, statement, file)),
+    );
+  }
+  // A block that tries to start a program leaves PGlite broken, with no error of its own.
+  const probe = await database.query("select 1").catch(() => undefined);
+  if (probe?.rows.length !== 1) {
+    throw new UserError(
+      `${file.path} has a statement that needs a real server. Use --db.`,
     );
   }
   await database.exec(AFTER_EACH_FILE);
