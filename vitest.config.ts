@@ -8,7 +8,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^qsgen$/, replacement: fromRoot("src/index.ts") },
-      { find: /^qsgen\/runtime$/, replacement: fromRoot("runtime/index.ts") },
+      { find: /^qsgen\/(runtime.*)$/, replacement: fromRoot("$1/index.ts") },
     ],
   },
   test: {

@@ -118,7 +118,9 @@ export function addCount(
   scope: Scope | undefined,
 ): QueryState {
   const count = {
-    name: countProperty(relation.name),
+    name:
+      state.table.findRelation(relation.name)!.count ??
+      countProperty(relation.name),
     node: countRelated(scoped(state, relation, scope), relation),
   };
   return withClauses(state, {

@@ -64,6 +64,8 @@ export interface ValueType {
   readonly scale?: number;
   /** The width of a `bits` column. */
   readonly length?: number;
+  /** A PostgreSQL domain over an enum, which has no operators until it is cast to the enum. */
+  readonly domain?: true;
   /** Absent means `bigint`. */
   readonly int8?: Int8Mode;
   readonly codec?: Codec<unknown, unknown>;
@@ -104,6 +106,8 @@ export interface RelationSpec {
   readonly from: readonly string[];
   /** The far table's columns. */
   readonly to: readonly string[];
+  /** The property that `with<Rel>Count` adds, where a column has the usual name. */
+  readonly count?: string;
   /** The join table: its `from` pairs with this table's, its `to` with the far table's. */
   readonly through?: {
     readonly table: string;

@@ -175,7 +175,7 @@ export async function insertAndReadBack(
         (key
           ? row
           : Object.assign([...row], {
-              [counter!.index]: BigInt(inserted.id as string),
+              [counter!.index]: String(inserted.id),
             }))
       );
     });

@@ -17,6 +17,7 @@ const STRICT: ts.CompilerOptions = {
   paths: {
     qsgen: [join(ROOT, "src/index.ts")],
     "qsgen/runtime": [join(ROOT, "runtime/index.ts")],
+    "qsgen/runtime/*": [join(ROOT, "runtime/*/index.ts")],
   },
   strict: true,
   noUncheckedIndexedAccess: true,

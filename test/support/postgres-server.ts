@@ -87,6 +87,9 @@ export async function startPostgres(
       "--auth=scram-sha-256",
       "--encoding=UTF8",
       "--locale=C",
+      // Sorts by code point like C, yet knows the case of every letter.
+      "--locale-provider=builtin",
+      "--builtin-locale=C.UTF-8",
       "--no-sync",
     ]);
   }

@@ -1,0 +1,6 @@
+import { defineConfig } from "qsgen";
+
+export default defineConfig({
+  sql: "schema.sql",
+  out: "db",
+});
