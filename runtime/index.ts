@@ -93,6 +93,7 @@ export type {
   Found,
   Got,
   Joined,
+  Marked,
   Omitted,
   Picked,
   RowOf,

@@ -26,6 +26,7 @@ import type {
   Joined,
   joinedFields,
   joinedRows,
+  Marked,
   omitted,
   Omitted,
   OutputFields,
@@ -168,11 +169,11 @@ export class QueryBuilder<T extends TableTypes> {
   /** Reads only these columns. Repeated calls add to the selection. */
   select<K extends keyof T["fields"] & string>(
     ...columns: K[]
-  ): this & Picked<Pick<T["fields"], K>>;
+  ): Marked<this, Picked<Pick<T["fields"], K>>>;
   /** Reads named expressions, as in `select((u) => ({ shout: u.name.upper() }))`. */
   select<S extends Record<string, Expr>>(
     build: (fields: T["fields"] & this[typeof joinedFields]) => S,
-  ): this & Picked<S>;
+  ): Marked<this, Picked<S>>;
   select(...chosen: unknown[]): unknown {
     if (typeof chosen[0] === "function")
       return derive(
@@ -194,7 +195,9 @@ export class QueryBuilder<T extends TableTypes> {
   }
 
   /** Reads every column but these. */
-  omit<K extends keyof T["row"] & string>(...columns: K[]): this & Omitted<K> {
+  omit<K extends keyof T["row"] & string>(
+    ...columns: K[]
+  ): Marked<this, Omitted<K>> {
     const state = this[STATE];
     state.table.columnsOf(columns);
     return derive(
@@ -261,7 +264,7 @@ export class QueryBuilder<T extends TableTypes> {
         this[typeof joinedFields] &
         Record<N, OutputFields<Q>>,
     ) => Test,
-  ): this & Joined<N, OutputFields<Q>, RowOf<Q>> {
+  ): Marked<this, Joined<N, OutputFields<Q>, RowOf<Q>>> {
     return derive(this, addJoin(this[STATE], name, stateOf(query), on, false));
   }
 
@@ -274,12 +277,12 @@ export class QueryBuilder<T extends TableTypes> {
         this[typeof joinedFields] &
         Record<N, OutputFields<Q>>,
     ) => Test,
-  ): this & Joined<N, NullableFields<OutputFields<Q>>, RowOf<Q> | null> {
+  ): Marked<this, Joined<N, NullableFields<OutputFields<Q>>, RowOf<Q> | null>> {
     return derive(this, addJoin(this[STATE], name, stateOf(query), on, true));
   }
 
   /** Preloads every relation of this table, one level deep. */
-  preloadAll(): this & Added<AllRelations<T>> {
+  preloadAll(): Marked<this, Added<AllRelations<T>>> {
     const state = this[STATE];
     return derive(
       this,

@@ -53,9 +53,9 @@ import type {
 } from "./shape.js";
 
 /** The types of a subquery that is read like a table. */
-export interface DerivedTypes<Fields> extends TableTypes {
-  row: Values<Fields> & object;
-  fields: Fields & object;
+export interface DerivedTypes<Fields extends object> extends TableTypes {
+  row: Values<Fields>;
+  fields: Fields;
   key: never;
   keyColumn: never;
   index: never;
@@ -65,7 +65,7 @@ export interface DerivedTypes<Fields> extends TableTypes {
 export type Union<Q> = Q extends AnyQuerySet
   ? unknown extends Q[typeof picked] & Q[typeof omitted] & Q[typeof added]
     ? Q
-    : QuerySet<DerivedTypes<OutputFields<Q>>>
+    : QuerySet<DerivedTypes<OutputFields<Q> & object>>
   : never;
 
 /** `Other`, if its rows fit those of `Q`. */
@@ -214,7 +214,7 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
   }
 
   /** This query as a table, so that what it selects can be filtered, grouped and joined. */
-  asTable(): QuerySet<DerivedTypes<OutputFields<this>>> {
+  asTable(): QuerySet<DerivedTypes<OutputFields<this> & object>> {
     return over(this, derivedFrom([this[STATE]]));
   }
 

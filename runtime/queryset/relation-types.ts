@@ -5,10 +5,12 @@ import type {
   Added,
   AnyQuerySet,
   Joined,
+  Marked,
   RowOf,
   TableTypes,
   TypesOf,
 } from "./shape.js";
+import type { SoftDeleteQuerySet } from "./soft-delete-query-set.js";
 
 /** This table holds the key. `Missing` is `null` unless the far row always exists. */
 export interface BelongsTo<Far, From extends string, Missing = never> {
@@ -65,31 +67,27 @@ interface Narrowed {
   readonly [narrowed]: true;
 }
 
+/** The methods that cannot leave rows out: the inherited ones but for a few, and these generated ones. */
 type KeepsRows =
-  | symbol
-  | "select"
-  | "omit"
-  | "apply"
-  | "fields"
-  | "primary"
-  | "timeout"
-  | "signal"
-  | "withDeleted"
-  | `preload${string}`
+  | Exclude<
+      keyof SoftDeleteQuerySet<TableTypes>,
+      "where" | "filter" | "when" | "limit" | "offset" | "onlyDeleted"
+    >
+  | "updater"
+  | `${"preload" | "orderBy" | "join" | "leftJoin" | "findBy" | "getBy"}${string}`
   | `with${string}Count`
-  | `orderBy${string}`
-  | `leftJoin${string}`;
+  | `${string}Of`;
 
 /**
  * Gives every method that may filter an overload that marks its result. A row
  * that always exists can then be typed as such, unless its scope filters.
  */
 type Watched<Q> = {
-  [K in keyof Q]: K extends KeepsRows
-    ? unknown
-    : Q[K] extends (...args: infer Args) => infer Result
-      ? <Self>(this: Self, ...args: Args) => Self & Result & Narrowed
-      : unknown;
+  [K in Exclude<keyof Q, KeepsRows>]: Q[K] extends (
+    ...args: infer Args
+  ) => infer Result
+    ? <Self>(this: Self, ...args: Args) => Self & Result & Narrowed
+    : unknown;
 } & Q;
 
 type ScopeOf<R> = R extends { kind: "belongsTo"; missing: never }
@@ -101,19 +99,23 @@ export interface Preload<T extends TableTypes, N extends string> {
   /** Loads the relation onto each row, with one query for all of them. */
   <Q>(
     this: Q,
-  ): Q & Added<{ [K in N]: Loaded<Relation<T, N>, RowOf<Far<T, N>>> }>;
+  ): Marked<Q, Added<{ [K in N]: Loaded<Relation<T, N>, RowOf<Far<T, N>>> }>>;
   /** The scope filters, orders, selects and preloads further. Its limit and offset count for each parent. */
   <Q, S extends AnyQuerySet>(
     this: Q,
     scope: (related: ScopeOf<Relation<T, N>>) => S,
-  ): Q &
+  ): Marked<
+    Q,
     Added<{
       [K in N]: Loaded<
         Relation<T, N>,
         RowOf<S>,
-        S extends Narrowed ? null : Part<Relation<T, N>, "missing">
+        S extends Narrowed | Joined<never, unknown, unknown>
+          ? null
+          : Part<Relation<T, N>, "missing">
       >;
-    }>;
+    }>
+  >;
 }
 
 /** `has<Rel>` and `hasNo<Rel>`: keeps the rows with, or without, a related row that the scope matches. */
@@ -126,7 +128,7 @@ export type Has<Related> = <Q>(
 export type WithCount<Related, Property extends string> = <Q>(
   this: Q,
   scope?: (related: Related) => AnyQuerySet,
-) => Q & Added<{ [K in Property]: number }>;
+) => Marked<Q, Added<{ [K in Property]: number }>>;
 
 /** Fields as the far side of a left join has them. */
 export type NullableFields<Fields> = {
@@ -137,18 +139,20 @@ export type NullableFields<Fields> = {
 export type Join<T extends TableTypes, N extends string> = <Q>(
   this: Q,
   scope?: (related: Far<T, N>) => Far<T, N>,
-) => Q & Joined<N, FarTypes<Relation<T, N>>["fields"], RowOf<Far<T, N>>>;
+) => Marked<Q, Joined<N, FarTypes<Relation<T, N>>["fields"], RowOf<Far<T, N>>>>;
 
 /** `leftJoin<Rel>`: as `join<Rel>`, but it keeps rows that have no related row. */
 export type LeftJoin<T extends TableTypes, N extends string> = <Q>(
   this: Q,
   scope?: (related: Far<T, N>) => Far<T, N>,
-) => Q &
+) => Marked<
+  Q,
   Joined<
     N,
     NullableFields<FarTypes<Relation<T, N>>["fields"]>,
     RowOf<Far<T, N>> | null
-  >;
+  >
+>;
 
 /** Some properties of a table's row, as they may be passed in. */
 export type RowPart<T extends TableTypes, Property> = {

@@ -42,6 +42,12 @@ export interface AnyQuerySet {
   readonly [joinedRows]: unknown;
 }
 
+/**
+ * `Q & Marker`. Within a subclass, where `Q` is `this`, a bare intersection
+ * would lose its marker at the next call in the chain, and this form does not.
+ */
+export type Marked<Q, Marker> = Q extends unknown ? Q & Marker : never;
+
 /** Marks a QuerySet whose rows hold just these fields. */
 export interface Picked<Fields> {
   readonly [picked]: Fields;
