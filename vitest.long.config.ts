@@ -1,3 +1,4 @@
+// For the suites that `npm test` leaves out: test/corpus, test/package and test/soak.
 import { defineConfig } from "vitest/config";
 import base from "./vitest.config.js";
 
@@ -5,7 +6,6 @@ export default defineConfig({
   ...base,
   test: {
     ...base.test,
-    include: ["test/package/**/*.test.ts"],
     exclude: [],
     testTimeout: 600_000,
     hookTimeout: 600_000,
