@@ -3,7 +3,13 @@
  * has no `returning`, and neither has `on conflict`. They run in a transaction.
  */
 import { UniqueViolationError, UnsupportedError } from "../errors.js";
-import { allOf, type Node, test, valueNode } from "../expression/node.js";
+import {
+  allOf,
+  anyOf,
+  type Node,
+  test,
+  valueNode,
+} from "../expression/node.js";
 import { fetch, matching } from "../query/fetch.js";
 import { keyText } from "../query/keys.js";
 import {
@@ -42,6 +48,28 @@ function hasKey(row: Values, key: readonly Column[]): boolean {
   );
 }
 
+/**
+ * A row that an upsert left unchanged may be newer than the transaction's snapshot, and only
+ * a locking read sees it. Spelling the keys out keeps the server from scanning, and locking, others.
+ */
+function pastSnapshot(
+  query: QueryState,
+  key: readonly Column[],
+  rows: readonly Values[],
+): QueryState {
+  const isRow = (row: Values): Node =>
+    allOf(key.map((column) => holds(column, row)));
+  return withClauses(filtered(query, anyOf(rows.map(isRow))), {
+    lock: { strength: "share", wait: "" },
+  });
+}
+
+function holds({ node, type, index }: Column, row: Values): Node {
+  return row[index] === null
+    ? test("isNull", node)
+    : test("eq", node, valueNode(type, row[index], "compare"));
+}
+
 /** The stored row for each of some rows, by a key that they all have; undefined where there is none. */
 async function findByKey(
   state: QueryState,
@@ -56,16 +84,11 @@ async function findByKey(
     lists,
     false,
   );
-  // A row that an upsert left unchanged may be newer than the transaction's snapshot.
   const {
     rows: stored,
     wire,
     keyIndexes,
-  } = await fetch(
-    latest
-      ? withClauses(query, { lock: { strength: "share", wait: "" } })
-      : query,
-  );
+  } = await fetch(latest ? pastSnapshot(query, key, rows) : query);
   const found = new Array<Row | undefined>(rows.length).fill(undefined);
   stored.forEach(
     (row, index) => (found[Number(wire[index]![keyIndexes[0]!]) - 1] = row),
@@ -107,11 +130,8 @@ async function insertKeyless(
   const given = state.table.columns.filter(
     ({ index, type }) => row[index] !== undefined && EXACT_KINDS.has(type.kind),
   );
-  const same = ({ node, type, index }: Column): Node =>
-    row[index] === null
-      ? test("isNull", node)
-      : test("eq", node, valueNode(type, row[index], "compare"));
-  const query = filtered(storedRows(state), allOf(given.map(same)));
+  const same = allOf(given.map((column) => holds(column, row)));
+  const query = filtered(storedRows(state), same);
   const before = new Map<string, number>();
   for (const text of (await fetch(query)).wire.map(keyText))
     before.set(text, (before.get(text) ?? 0) + 1);
