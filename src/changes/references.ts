@@ -1,7 +1,6 @@
 /** The generated names that stand for each part of a table. */
 import {
   columnMethods,
-  countProperty,
   relationMethods,
   uniqueKeyMethods,
   updaterMethods,
@@ -88,12 +87,12 @@ export function columnReferences(
 /** A relation's methods, and the row properties that they add. */
 export function relationReferences(
   table: TableModel,
-  { name, kind }: RelationModel,
+  { name, count, kind }: RelationModel,
 ): Reference[] {
   const methods = relationMethods(name, kind).map(([method]) => method);
   return [
     ...within(table.names.querySet, methods),
-    ...within(table.names.types, [name, countProperty(name)]),
+    ...within(table.names.types, count ? [name, count] : [name]),
   ];
 }
 

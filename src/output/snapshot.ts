@@ -70,6 +70,7 @@ const tableNames = v.object({
   file: fileName,
   columns: recordOf(identifier),
   stems: v.optional(recordOf(identifier)),
+  counts: v.optional(recordOf(identifier)),
   enums: v.optional(recordOf(typeName)),
   uniqueKeys: v.optional(recordOf(identifier)),
   relations: v.optional(recordOf(recordOf(identifier))),

@@ -15,8 +15,8 @@ export interface NameRequest extends Wish {
   subject: string;
   /** The name that an earlier run gave. */
   kept?: string | undefined;
-  /** The setting that picks another name. */
-  configPath: readonly string[];
+  /** The setting that picks another name. Without one, a clash is settled without a warning. */
+  configPath?: readonly string[];
   /** Every name that taking `name` uses up, such as a column's methods. */
   claims(name: string): readonly string[];
   assign(name: string): void;
@@ -70,6 +70,7 @@ export class Allocator {
   }
 
   #explain(request: NameRequest, name: string): void {
+    if (!request.configPath) return;
     const claim = request
       .claims(request.wanted)
       .find((c) => this.#isTaken(c) && this.#owners.get(c) !== request.subject);

@@ -15,6 +15,8 @@ export interface GivenTableNames {
   columns: Record<string, string>;
   /** By column, where the stem is not the capitalized property. */
   stems?: Record<string, string>;
+  /** By relation, where its count is not named `<relation>Count`. */
+  counts?: Record<string, string>;
   /** By column: the types of MySQL enums and sets. */
   enums?: Record<string, string>;
   /** By the key's properties, joined with commas. */

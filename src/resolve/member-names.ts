@@ -2,6 +2,8 @@
 import {
   capitalize,
   columnMethods,
+  countProperty,
+  isToMany,
   predicatesOf,
   uniqueKeyMethods,
   updaterMethods,
@@ -11,7 +13,12 @@ import { keyColumns, own, sameColumns } from "../config/lookup.js";
 import { Allocator, type NameRequest } from "./allocator.js";
 import type { Context } from "./context.js";
 import { emptyRecord } from "./given-names.js";
-import type { ColumnModel, TableModel, UniqueKeyModel } from "./model.js";
+import type {
+  ColumnModel,
+  RelationModel,
+  TableModel,
+  UniqueKeyModel,
+} from "./model.js";
 import { methodClaim, RESERVED_IN_TABLE, updaterClaim } from "./reserved.js";
 import { sourceNames } from "./tables.js";
 import { compareText } from "./words.js";
@@ -125,6 +132,21 @@ function uniqueKeyRequest(
   };
 }
 
+/** A counter column such as `posts_count` is common, and is no reason to rename the relation. */
+function countRequest(
+  { source: table }: TableModel,
+  relation: RelationModel,
+  context: Context,
+): NameRequest {
+  return {
+    wanted: countProperty(relation.name),
+    fallbacks: [`${relation.name}Total`],
+    subject: `count of ${context.label(table)}.${relation.name}`,
+    claims: (name) => [name],
+    assign: (name) => void (relation.count = name),
+  };
+}
+
 /** Names a table's columns, unique keys and relations. */
 export function nameMembers(
   table: TableModel,
@@ -144,7 +166,14 @@ export function nameMembers(
   allocator.allocate([
     ...columns.map(({ column }) => stemRequest(table, column, context)),
     ...table.uniqueKeys.map((key) => uniqueKeyRequest(table, key, context)),
+    ...table.relations
+      .filter(({ kind, count }) => isToMany(kind) && count === undefined)
+      .map((relation) => countRequest(table, relation, context)),
   ]);
   table.relations.sort((a, b) => compareText(a.name, b.name));
+  for (const { name, count } of table.relations) {
+    if (count === undefined || count === countProperty(name)) continue;
+    (context.given(table.source).counts ??= emptyRecord())[name] = count;
+  }
   table.uniqueKeys.sort((a, b) => compareText(a.name, b.name));
 }

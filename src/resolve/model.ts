@@ -130,6 +130,8 @@ export interface UniqueKeyModel {
 export interface RelationModel {
   /** The row property it is loaded into, a valid identifier. */
   name: string;
+  /** The row property that `with<Rel>Count` adds. Only to-many relations have one. */
+  count?: string;
   kind: RelationKind;
   target: TableModel;
   /** This table's columns. */

@@ -108,17 +108,30 @@ function requestFor(
   const id = linkId(link);
   const key = configKey(link, siblings);
   const child = context.label(source);
+  const wish = context.wish(
+    ask,
+    own(context.earlier(source)?.relations, id)?.[side],
+  );
+  // A relation that stays holds on to its count's name, which a new column may want.
+  const keptCount = (name: string): string[] =>
+    isToMany(relation.kind) && name === wish.kept
+      ? [
+          own(context.earlier(owner.source)?.counts, name) ??
+            countProperty(name),
+        ]
+      : [];
   return {
-    ...context.wish(ask, own(context.earlier(source)?.relations, id)?.[side]),
+    ...wish,
     subject: `relation from ${context.label(owner.source)} to ${context.label(relation.target.source)} over ${child}.${key}`,
     configPath: ["tables", child, "relations", key, side],
     claims: (name) => [
       name,
-      ...(isToMany(relation.kind) ? [countProperty(name)] : []),
+      ...keptCount(name),
       ...relationMethods(name, relation.kind).map(([m]) => methodClaim(m)),
     ],
     assign(name) {
-      owner.relations.push({ name, ...relation });
+      const [count] = keptCount(name);
+      owner.relations.push({ name, ...(count && { count }), ...relation });
       const given = (context.given(source).relations ??= emptyRecord());
       (given[id] ??= {})[side] = name;
     },

@@ -78,13 +78,29 @@ test("a table may refer to itself", async () => {
   });
 });
 
-test("a relation yields to a column that holds its count", async () => {
-  const { relations, columns } = await modelOf(`
+test("a column that holds a count leaves the relation its name", async () => {
+  const { table, columns } = await modelOf(`
     create table users (id int primary key, posts_count int);
     create table posts (user_id int references users)`);
   expect(columns("users")).toEqual(["id", "postsCount"]);
-  expect(relations("users")).toEqual({ postsByUser: "hasMany" });
+  expect(table("users").relations).toMatchObject([
+    { name: "posts", count: "postsTotal" },
+  ]);
 });
+
+test.each([
+  ["", ", posts_count int", "postsCount"],
+  [", posts_count int", "", "postsTotal"],
+])(
+  "a count keeps its name as a column comes or goes",
+  async (before, after, count) => {
+    const sql = (column: string) =>
+      `create table users (id int primary key ${column}); create table posts (user_id int references users)`;
+    const { run } = await modelOf(sql(before));
+    const { table } = await modelOf(sql(after), { earlier: run });
+    expect(table("users").relations).toMatchObject([{ name: "posts", count }]);
+  },
+);
 
 test("a key into a schema that is not read gives a warning and no relation", async () => {
   const { columns, relations, warnings } = resolved(

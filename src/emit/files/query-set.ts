@@ -9,7 +9,6 @@ import {
   type ColumnAction,
   type RelationAction,
   columnMethods,
-  countProperty,
   relationMethods,
   uniqueKeyMethods,
 } from "../../../runtime/schema/method-names.js";
@@ -154,7 +153,7 @@ function relationSignatures(
     join: `qs.Join<${own}>`,
     leftJoin: `qs.LeftJoin<${own}>`,
     of: `qs.Of<${own}>`,
-    count: `qs.WithCount<${far}, ${quote(countProperty(relation.name))}>`,
+    count: `qs.WithCount<${far}, ${quote(relation.count ?? "")}>`,
   };
   return {
     docs: jsDoc(relationSentence(relation)),

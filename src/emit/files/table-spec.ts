@@ -1,4 +1,5 @@
 /** The `TableSpec` literal that a QuerySet class hands to the runtime. */
+import { countProperty } from "../../../runtime/schema/method-names.js";
 import type {
   ColumnModel,
   RelationModel,
@@ -81,10 +82,14 @@ function columnLiteral(scope: TableScope, column: ColumnModel): string {
 }
 
 function relationLiteral(relation: RelationModel): string {
-  const { kind, target, from, to, through } = relation;
+  const { name, count, kind, target, from, to, through } = relation;
   return inlineObject([
     ["kind", quote(kind)],
     ...link(target, from, to),
+    [
+      "count",
+      count === countProperty(name) ? undefined : count && quote(count),
+    ],
     [
       "through",
       through && inlineObject(link(through.table, through.from, through.to)),
