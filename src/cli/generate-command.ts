@@ -15,7 +15,8 @@ import { reportText, verdict } from "./verdict.js";
 export interface GenerateFlags
   extends
     SourceFlags,
-    Pick<Config, "modelsOnly" | "int8" | "importExtension" | "tsconfig"> {
+    Pick<Config, "modelsOnly" | "int8" | "importExtension" | "tsconfig">,
+    Pick<Config, "zod" | "json" | "factories" | "tests"> {
   check?: boolean;
   watch?: boolean;
   format: ReportFormat;
@@ -26,7 +27,12 @@ export interface GenerateFlags
 /** The config with these flags laid over it. */
 export function loadGenerateJob(flags: GenerateFlags): Promise<LoadedJob> {
   const { modelsOnly, int8, importExtension, tsconfig } = flags;
+  const { zod, json, factories, tests } = flags;
   return loadJob(flags, {
+    zod,
+    json,
+    factories,
+    tests,
     modelsOnly,
     int8,
     importExtension,

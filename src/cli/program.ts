@@ -52,6 +52,10 @@ function addGenerateOptions(program: Command): Command {
     )
     .option("--interval <seconds>", "how often to poll a database", seconds, 2)
     .option("--models-only", "generate interfaces and enums only")
+    .option("--zod", "also write Zod schemas")
+    .option("--json", "also write converters between rows and JSON")
+    .option("--factories", "also write test factories")
+    .option("--tests", "also write factories and a vitest file for every table")
     .addOption(
       new Option("--int8 <type>", "type of 64-bit integers").choices([
         "bigint",

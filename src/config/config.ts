@@ -129,6 +129,14 @@ export type ModelConfig = Optional<{
   conventions: ConventionsConfig | false;
   /** Generate interfaces and enums only, which need no runtime. */
   modelsOnly: boolean;
+  /** Also write Zod schemas, in `zod/`. */
+  zod: boolean;
+  /** Also write converters between rows and JSON, in `json/`. */
+  json: boolean;
+  /** Also write test factories, in `factories/`. */
+  factories: boolean;
+  /** Also write the factories, and a vitest file that tries every table with them. */
+  tests: boolean;
   /** What relative imports end in. Default: what your tsconfig calls for. */
   importExtension: ".js" | ".ts" | "none";
   /** By `name` in the default schema, else by `schema.name`. */

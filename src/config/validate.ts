@@ -145,6 +145,10 @@ const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   inferRelations: v.boolean(),
   conventions,
   modelsOnly: v.boolean(),
+  zod: v.boolean(),
+  json: v.boolean(),
+  factories: v.boolean(),
+  tests: v.boolean(),
   importExtension: v.picklist([".js", ".ts", "none"]),
   tables: recordOf(table),
 };

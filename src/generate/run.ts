@@ -1,7 +1,9 @@
 /** One generation: plan the files, compare them with the folder, and write what differs. */
 import path from "node:path";
 import type { Report } from "../changes/index.js";
+import { planFactories } from "../emit/factories/plan.js";
 import { planFiles } from "../emit/index.js";
+import { planValidators } from "../emit/validators/plan.js";
 import { compareFolder, type Difference } from "../output/compare.js";
 import { normalize, shown, statOf } from "../output/files.js";
 import { printJson } from "../output/json.js";
@@ -75,7 +77,11 @@ export async function run(
   const earlier = committed?.snapshot;
   const unfinished = unfinishedFiles(out).map((file) => [file, ""] as const);
   const { texts, records, differences } = await compareFolder(
-    planFiles(model),
+    [
+      ...planFiles(model),
+      ...planValidators(model, prepared.run.config),
+      ...planFactories(model, prepared.run.config),
+    ],
     {
       out,
       recorded: earlier && {

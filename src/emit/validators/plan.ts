@@ -1,0 +1,8 @@
+import type { ModelConfig } from "../../config/config.js";
+import type { Model } from "../../resolve/model.js";
+import type { PlannedFile } from "../plan.js";
+
+export function planValidators(model: Model, config: ModelConfig): PlannedFile[] {
+  void [model, config];
+  return [];
+}
