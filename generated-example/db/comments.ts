@@ -3,8 +3,8 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type { Users } from "./custom/users.js";
 import type { PostQuerySet } from "./posts.js";
-import type { UserQuerySet } from "./users.js";
 
 /** A row of the table `comments`. */
 export interface Comment {
@@ -113,8 +113,8 @@ export interface CommentQuerySet {
 
   /** Belongs to `User`, by `userId`. */
   preloadUser: qs.Preload<CommentTypes, "user">;
-  hasUser: qs.Has<UserQuerySet>;
-  hasNoUser: qs.Has<UserQuerySet>;
+  hasUser: qs.Has<Users>;
+  hasNoUser: qs.Has<Users>;
   joinUser: qs.Join<CommentTypes, "user">;
   leftJoinUser: qs.LeftJoin<CommentTypes, "user">;
   userOf: qs.Of<CommentTypes, "user">;
@@ -216,6 +216,6 @@ export interface CommentTypes extends qs.TableTypes {
   index: never;
   relations: {
     post: qs.BelongsTo<PostQuerySet, "postId">;
-    user: qs.BelongsTo<UserQuerySet, "userId", null>;
+    user: qs.BelongsTo<Users, "userId", null>;
   };
 }

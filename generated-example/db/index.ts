@@ -3,6 +3,7 @@
 
 import * as qs from "qsgen/runtime";
 import { type CommentColumns, CommentQuerySet } from "./comments.js";
+import { Users } from "./custom/users.js";
 import { type PostTagColumns, PostTagQuerySet } from "./post-tags.js";
 import { type PostColumns, PostQuerySet } from "./posts.js";
 import { type ProfileColumns, ProfileQuerySet } from "./profiles.js";
@@ -11,7 +12,7 @@ import {
   PublishedPostQuerySet,
 } from "./published-posts.js";
 import { type TagColumns, TagQuerySet } from "./tags.js";
-import { type UserColumns, UserQuerySet } from "./users.js";
+import type { UserColumns } from "./users.js";
 
 export * from "./enums.js";
 export * from "./comments.js";
@@ -64,7 +65,7 @@ export interface Tables {
   readonly publishedPosts: PublishedPostQuerySet;
   readonly tags: TagQuerySet;
   /** Someone who writes or comments. */
-  readonly users: UserQuerySet;
+  readonly users: Users;
 }
 
 /** The schema as `db.$kysely` sees it. */
@@ -98,7 +99,7 @@ const schema = qs.defineSchema<Tables, KyselyTables>({
     profiles: ProfileQuerySet,
     publishedPosts: PublishedPostQuerySet,
     tags: TagQuerySet,
-    users: UserQuerySet,
+    users: Users,
   },
 });
 

@@ -4,10 +4,10 @@
 
 import * as qs from "qsgen/runtime";
 import type { CommentQuerySet } from "./comments.js";
+import type { Users } from "./custom/users.js";
 import { type PostStatus, postStatusValues } from "./enums.js";
 import type { PostTagQuerySet } from "./post-tags.js";
 import type { TagQuerySet } from "./tags.js";
-import type { UserQuerySet } from "./users.js";
 
 /** A row of the table `posts`. */
 export interface Post {
@@ -174,8 +174,8 @@ export interface PostQuerySet {
 
   /** Belongs to `User`, by `editorId`. */
   preloadEditor: qs.Preload<PostTypes, "editor">;
-  hasEditor: qs.Has<UserQuerySet>;
-  hasNoEditor: qs.Has<UserQuerySet>;
+  hasEditor: qs.Has<Users>;
+  hasNoEditor: qs.Has<Users>;
   joinEditor: qs.Join<PostTypes, "editor">;
   leftJoinEditor: qs.LeftJoin<PostTypes, "editor">;
   editorOf: qs.Of<PostTypes, "editor">;
@@ -200,8 +200,8 @@ export interface PostQuerySet {
 
   /** Belongs to `User`, by `userId`. */
   preloadUser: qs.Preload<PostTypes, "user">;
-  hasUser: qs.Has<UserQuerySet>;
-  hasNoUser: qs.Has<UserQuerySet>;
+  hasUser: qs.Has<Users>;
+  hasNoUser: qs.Has<Users>;
   joinUser: qs.Join<PostTypes, "user">;
   leftJoinUser: qs.LeftJoin<PostTypes, "user">;
   userOf: qs.Of<PostTypes, "user">;
@@ -339,9 +339,9 @@ export interface PostTypes extends qs.TableTypes {
   index: never;
   relations: {
     comments: qs.HasMany<CommentQuerySet, "id", "postId">;
-    editor: qs.BelongsTo<UserQuerySet, "editorId", null>;
+    editor: qs.BelongsTo<Users, "editorId", null>;
     postTags: qs.HasMany<PostTagQuerySet, "id", "postId">;
     tags: qs.ManyToMany<TagQuerySet, "id">;
-    user: qs.BelongsTo<UserQuerySet, "userId">;
+    user: qs.BelongsTo<Users, "userId">;
   };
 }

@@ -3,7 +3,7 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
-import type { UserQuerySet } from "./users.js";
+import type { Users } from "./custom/users.js";
 
 /** A row of the table `profiles`. */
 export interface Profile {
@@ -55,8 +55,8 @@ export interface ProfileQuerySet {
 
   /** Belongs to `User`, by `userId`. */
   preloadUser: qs.Preload<ProfileTypes, "user">;
-  hasUser: qs.Has<UserQuerySet>;
-  hasNoUser: qs.Has<UserQuerySet>;
+  hasUser: qs.Has<Users>;
+  hasNoUser: qs.Has<Users>;
   joinUser: qs.Join<ProfileTypes, "user">;
   leftJoinUser: qs.LeftJoin<ProfileTypes, "user">;
   userOf: qs.Of<ProfileTypes, "user">;
@@ -130,6 +130,6 @@ export interface ProfileTypes extends qs.TableTypes {
   constraint: "profiles_pkey" | "profiles_user_id_fkey";
   index: never;
   relations: {
-    user: qs.BelongsTo<UserQuerySet, "userId">;
+    user: qs.BelongsTo<Users, "userId">;
   };
 }

@@ -1,0 +1,42 @@
+// Usage: npm run bench [-- postgres mysql sqlite generate types startup]
+import { mkdirSync, rmSync } from "node:fs";
+import { cpus } from "node:os";
+import { hasMariadb, startMariadb } from "../test/support/mariadb-server.js";
+import { startPostgres } from "../test/support/postgres-server.js";
+import { SCRATCH } from "./measure.js";
+
+const PARTS = ["postgres", "mysql", "sqlite", "generate", "types", "startup"];
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : PARTS;
+const unknown = chosen.find((part) => !PARTS.includes(part));
+if (unknown)
+  throw new Error(
+    `No benchmark is called ${unknown}. There are: ${PARTS.join(", ")}.`,
+  );
+
+// Zoneless timestamps then mean the same to every contender.
+process.env.TZ = "UTC";
+process.env.QSGEN_CORPUS ??= "../../shared/corpus";
+rmSync(SCRATCH, { recursive: true, force: true });
+mkdirSync(SCRATCH, { recursive: true });
+console.log(
+  `${cpus().length} cores of ${cpus()[0]?.model}, Node ${process.version}`,
+);
+
+const postgres = await startPostgres({ settings: { timezone: "UTC" } });
+process.env.QSGEN_TEST_POSTGRES_URL = postgres.url;
+const mariadb =
+  chosen.includes("mysql") && hasMariadb() ? await startMariadb() : undefined;
+if (mariadb) process.env.QSGEN_TEST_MYSQL_URL = mariadb.url;
+try {
+  for (const part of chosen) {
+    if (part === "mysql" && !mariadb)
+      console.log("\nMariaDB is not installed, so it is left out.");
+    else if (part === "postgres" || part === "mysql" || part === "sqlite")
+      await (await import("./queries/run.js")).benchQueries(part);
+    else await (await import(`./${part}.js`)).default();
+  }
+} finally {
+  await Promise.all([postgres.stop(), mariadb?.stop()]);
+}
+// The connections that loaded the schemas are still open.
+process.exit();

@@ -1,0 +1,119 @@
+/** The data, and the work that every contender does on it. */
+import type { DialectName } from "../../runtime/schema/spec.js";
+
+export type Row = Record<string, unknown>;
+
+export interface NewEvent {
+  name: string;
+  amount: number;
+}
+
+/** Each gives rows with real Dates, ordered by id at every level unless it says otherwise. */
+export interface Contender {
+  lookup(id: number): Promise<unknown>;
+  /** The first 20 users with at least this rating. */
+  filter(rating: number): Promise<unknown>;
+  /** All 10,000 posts, in any order. */
+  scan(): Promise<unknown>;
+  /** The 50 users from this id on, each with its 10 posts. */
+  preload(from: number): Promise<unknown>;
+  /** 20 users from this id on, each with its last 3 posts, each with its last 2 comments. */
+  nested(from: number): Promise<unknown>;
+  /** Gives the stored row. */
+  insert(event: NewEvent): Promise<unknown>;
+  /** Gives the number of rows. */
+  update(id: number, score: number): Promise<number>;
+  /** Returns nothing. */
+  bulk(events: NewEvent[]): Promise<unknown>;
+  close(): unknown;
+}
+
+export const POOL_SIZE = 10;
+
+export function schemaOf(dialect: DialectName): string {
+  const id = {
+    postgres: "serial primary key",
+    mysql: "int auto_increment primary key",
+    sqlite: "integer primary key",
+  }[dialect];
+  const created = `created_at ${dialect === "postgres" ? "timestamptz" : "datetime"} not null default current_timestamp`;
+  const values = (count: number, row: (index: number) => string): string =>
+    Array.from({ length: count }, (_, index) => `(${row(index)})`).join();
+  const time = (index: number): string =>
+    `'${new Date(1.7e12 + index * 61_000).toISOString().slice(0, 19).replace("T", " ")}'`;
+  return `
+    create table users (id ${id}, name varchar(100) not null, email varchar(100), rating int not null, score int not null, ${created});
+    create table posts (id ${id}, user_id int not null, title varchar(100) not null, views int not null, ${created}, foreign key (user_id) references users (id));
+    create table comments (id ${id}, post_id int not null, body varchar(100) not null, foreign key (post_id) references posts (id));
+    create table events (id ${id}, name varchar(100) not null, amount int not null, ${created});
+    create index posts_user on posts (user_id);
+    create index comments_post on comments (post_id);
+    insert into users (name, email, rating, score, created_at) values ${values(1000, (n) => `'User ${n}', 'user${n}@example.com', ${n % 5}, 0, ${time(n)}`)};
+    insert into posts (user_id, title, views, created_at) values ${values(10_000, (n) => `${(n % 1000) + 1}, 'The title of post ${n}', ${n * 7}, ${time(n)}`)};
+    insert into comments (post_id, body) values ${values(30_000, (n) => `${(n % 10_000) + 1}, 'Comment ${n}'`)};
+    ${{ postgres: "analyze", mysql: "analyze table users, posts, comments", sqlite: "pragma journal_mode = wal" }[dialect]}`;
+}
+
+const EVENTS = Array.from({ length: 10_000 }, (_, amount) => ({
+  name: `Event ${amount}`,
+  amount,
+}));
+
+async function mixed(contender: Contender): Promise<void> {
+  const caller = async (seed: number): Promise<void> => {
+    for (let step = 0; step < 4; step++)
+      await contender.lookup(seed * 4 + step + 1);
+    await contender.filter(seed % 5);
+    await contender.preload(seed + 1);
+    await contender.update(seed + 1, 0);
+    await contender.insert(EVENTS[seed]!);
+  };
+  await Promise.all(Array.from({ length: 32 }, (_, seed) => caller(seed)));
+}
+
+/** Each workload, and how often it runs in one round. */
+export const WORKLOADS: [
+  name: string,
+  times: number,
+  run: (contender: Contender, turn: number) => Promise<unknown>,
+][] = [
+  ["key lookup", 300, (contender, turn) => contender.lookup((turn % 1000) + 1)],
+  ["filter, 20 rows", 150, (contender, turn) => contender.filter(turn % 5)],
+  ["10,000 rows", 2, (contender) => contender.scan()],
+  [
+    "preload, 50 with 10 each",
+    15,
+    (contender, turn) => contender.preload(turn * 50 + 1),
+  ],
+  [
+    "three levels with limits",
+    15,
+    (contender, turn) => contender.nested(turn * 20 + 1),
+  ],
+  ["one insert", 150, (contender, turn) => contender.insert(EVENTS[turn]!)],
+  ["one update", 150, (contender, turn) => contender.update(turn + 1, turn)],
+  [
+    "10,000 inserts",
+    1,
+    (contender) => contender.bulk(EVENTS).then(() => undefined),
+  ],
+  ["mixed, 32 callers", 1, mixed],
+];
+
+/** Gives each parent its children, as hand-written code must. */
+export function adopt(
+  parents: Row[],
+  name: string,
+  children: Row[],
+  key: string,
+): Row[] {
+  const lists = new Map(
+    parents.map((parent) => [parent.id, (parent[name] = [] as Row[])]),
+  );
+  for (const child of children) lists.get(child[key])!.push(child);
+  return parents;
+}
+
+export function idsOf(rows: readonly Row[]): number[] {
+  return rows.map(({ id }) => id as number);
+}

@@ -1,0 +1,91 @@
+import { execFile } from "node:child_process";
+import {
+  appendFileSync,
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+} from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { expect, it, onTestFinished } from "vitest";
+import config from "../generated-example/qsgen.config.js";
+import { generate } from "../src/index.js";
+import { BLOG_CONFIG, blogSchema } from "./fixtures/blog.js";
+import { compile } from "./support/compile.js";
+import { createDatabase } from "./support/databases.js";
+
+const ROOT = join(import.meta.dirname, "..");
+const EXAMPLE = join(ROOT, "generated-example");
+
+/** `UPDATE_GOLDEN=1 npm test` rewrites the committed outputs. */
+const check = !process.env.UPDATE_GOLDEN;
+
+const tsx = (...args: string[]) =>
+  promisify(execFile)(join(ROOT, "node_modules/.bin/tsx"), args, { cwd: ROOT });
+
+it("has committed outputs that equal a fresh generation", async () => {
+  const database = await createDatabase("postgres", blogSchema("postgres"));
+  onTestFinished(() => database.drop());
+  const golden = await generate({
+    ...BLOG_CONFIG,
+    db: database.url,
+    out: join(ROOT, "test/golden/blog"),
+    check,
+  });
+  const example = await generate({ ...config, cwd: EXAMPLE, check });
+  expect([...golden.differences, ...example.differences]).toEqual([]);
+});
+
+it("compiles strictly and runs", async () => {
+  const paths = readdirSync(EXAMPLE, {
+    recursive: true,
+    encoding: "utf8",
+  }).filter((path) => path.endsWith(".ts"));
+  expect(
+    compile(
+      paths.map((path) => [path, readFileSync(join(EXAMPLE, path), "utf8")]),
+    ),
+  ).toEqual([]);
+  const { stdout } = await tsx("generated-example/app.ts");
+  expect(stdout).toContain(
+    "Ada: on-engines, 121 views, comments: 1\nAda: on-looms, 40 views, comments: 0\n1 draft, 2 published\nThat email address is taken.",
+  );
+});
+
+it("tells which lines a migration breaks, and then rewrites only what it touched", async () => {
+  const copy = mkdtempSync(join(ROOT, ".tmp-example-"));
+  onTestFinished(() => rmSync(copy, { recursive: true }));
+  cpSync(EXAMPLE, copy, { recursive: true });
+  appendFileSync(
+    join(copy, "schema.sql"),
+    "alter table posts drop column slug; create table awards (id serial primary key);",
+  );
+
+  const failure = await tsx(
+    "src/cli/main.ts",
+    "--config",
+    join(copy, "qsgen.config.ts"),
+    "--check",
+  ).then(
+    () => expect.unreachable(),
+    (error) => error,
+  );
+  const line =
+    readFileSync(join(copy, "app.ts"), "utf8")
+      .split("\n")
+      .findIndex((text) => text.includes("post.slug")) + 1;
+  expect(failure.code).toBe(1);
+  expect(failure.stdout + failure.stderr).toMatch(
+    new RegExp(`posts\\.slug[^]*app\\.ts:${line}\\b[^]*awards`),
+  );
+
+  const { written } = await generate({ ...config, cwd: copy });
+  expect(written.filter((path) => !path.includes("/")).sort()).toEqual([
+    "awards.ts",
+    "index.ts",
+    "posts.ts",
+    "qsgen.schema.json",
+  ]);
+});
