@@ -1,0 +1,64 @@
+/** The TypeScript blocks of the README and the manual, as modules beside the example's output. */
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+
+export const ROOT = join(import.meta.dirname, "../..");
+export const EXAMPLE = join(ROOT, "generated-example");
+
+export const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+
+/** The example's sources, by relative path. */
+export const EXAMPLE_FILES = readdirSync(EXAMPLE, {
+  recursive: true,
+  encoding: "utf8",
+})
+  .filter((path) => path.endsWith(".ts"))
+  .map((path) => [path, readFileSync(join(EXAMPLE, path), "utf8")] as const);
+
+/** What `db/index.ts` exports, which a block may use without importing it. */
+const EXPORTS = new Set(
+  EXAMPLE_FILES.filter(([path]) => /^db\/[^/]+$/.test(path)).flatMap(
+    ([, text]) =>
+      [
+        ...text.matchAll(
+          /^export (?:const|function|class|type|interface) (\w+)/gm,
+        ),
+        ...(/^export \{[^}]*\}/m.exec(text)?.[0] ?? "").matchAll(/(\w+),/g),
+      ].map(([, name]) => name!),
+  ),
+);
+
+/** The block with what it takes for granted, on one line so that line numbers hold. */
+function asModule(code: string): string {
+  const isOwn = (name: string) =>
+    new RegExp(
+      `(?:const|let|function|class|interface|^type) ${name}\\b|^import [^;]*\\b${name}\\b[^;]* from`,
+      "m",
+    ).test(code);
+  const used = [...new Set(code.match(/\w+/g))].filter(
+    (name) => EXPORTS.has(name) && !isOwn(name),
+  );
+  const client = /^const db\b/m.test(code)
+    ? ""
+    : 'declare const db: import("./db/index.js").Db;';
+  return `import { ${used} } from "./db/index.js";${client}${code}\nexport {};`;
+}
+
+export const BLOCKS = PAGES.flatMap((page) => {
+  const text = readFileSync(join(ROOT, page), "utf8");
+  return [
+    ...text.matchAll(/(<!-- compile-only -->\s+)?^```ts\n([^]*?)^```/gm),
+  ].map(({ 1: marker, 2: code, index }) => {
+    const line = text.slice(0, index).split("\n").length;
+    return {
+      file: `${page.replace(/\W/g, "-")}-${line}.ts`,
+      runs: !marker,
+      module: asModule(code!),
+    };
+  });
+});
