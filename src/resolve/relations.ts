@@ -131,7 +131,7 @@ function requestFor(
     ],
     assign(name) {
       const [count] = keptCount(name);
-      owner.relations.push({ name, ...(count && { count }), ...relation });
+      owner.relations.push({ name, ...relation, ...(count && { count }) });
       const given = (context.given(source).relations ??= emptyRecord());
       (given[id] ??= {})[side] = name;
     },
