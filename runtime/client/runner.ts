@@ -6,6 +6,7 @@ import type {
   Result,
   Statement,
 } from "../dialects/driver.js";
+import { closedError } from "../dialects/driver-errors.js";
 import { ConnectionError } from "../errors.js";
 import type { RunOptions } from "../query/state.js";
 import type { Registry } from "../schema/registry.js";
@@ -15,7 +16,7 @@ import type { Settings } from "./options.js";
 import { translate } from "./translate.js";
 
 /** Lends a connection for one step of a cursor. */
-type Lend = <T>(
+export type Lend = <T>(
   work: (connection: Connection) => Promise<T>,
   run?: RunOptions,
 ) => Promise<T>;
@@ -158,19 +159,23 @@ export class Runner {
       done?.(true);
       throw error;
     }
+    let reading: Promise<unknown> | undefined;
+    let closing: Promise<void> | undefined;
+    const close = async (): Promise<void> => {
+      await reading?.catch(() => {});
+      // The rows were read or given up on, so a failure is nothing to tell; but the connection's state is then unknown.
+      const broken = await lend(() => cursor.close()).then(
+        () => false,
+        () => true,
+      );
+      done?.(broken);
+    };
     return {
-      read: (size) => step(() => cursor.read(size)),
-      close: async () => {
-        let broken = false;
-        try {
-          await lend(() => cursor.close());
-        } catch {
-          // The rows were read or given up on, so there is nothing to tell; but the connection's state is unknown.
-          broken = true;
-        } finally {
-          done?.(broken);
-        }
-      },
+      read: (size) =>
+        closing
+          ? Promise.reject(closedError())
+          : (reading = step(() => cursor.read(size))),
+      close: () => (closing ??= close()),
     };
   }
 }

@@ -6,8 +6,10 @@ import type {
   Statement,
 } from "../dialects/driver.js";
 import type { RunOptions } from "../query/state.js";
-import type { Runner } from "./runner.js";
+import { DEFAULT_CONNECT_TIMEOUT } from "./options.js";
+import type { Lend, Runner } from "./runner.js";
 import { TransactionSession } from "./transaction-session.js";
+import { Wire } from "./wire.js";
 
 /** Where statements go: to the pools, or into one transaction. */
 export interface Session {
@@ -36,6 +38,8 @@ export class PoolSession implements Session {
   readonly #runner: Runner;
   readonly #primary: Driver;
   readonly #replicas: readonly Driver[];
+  readonly #cursors = new Set<Cursor>();
+  readonly #transactions = new Set<TransactionSession>();
   #turn = 0;
 
   constructor(runner: Runner, primary: Driver, replicas: readonly Driver[]) {
@@ -71,34 +75,36 @@ export class PoolSession implements Session {
   ): Promise<Cursor> {
     const runner = this.#runner;
     const driver = this.#driverFor(statement, run);
-    if (driver.single) {
-      // Holding the only connection would block every query made while the stream is read.
-      return await runner.openCursor(
-        statement,
-        values,
-        run,
-        async (work, options) => {
-          const connection = await runner.acquire(driver, options);
-          try {
-            return await work(connection);
-          } finally {
-            connection.release();
-          }
-        },
-      );
-    }
-    const connection = await runner.acquire(driver, run);
-    return await runner.openCursor(
-      statement,
-      values,
-      run,
-      (work) => work(connection),
-      (broken) => connection.release(broken),
-    );
+    // Holding the only connection would block every query made while the stream is read.
+    const held = driver.single ? undefined : await runner.acquire(driver, run);
+    const lend: Lend = async (work, options) => {
+      const connection = held ?? (await runner.acquire(driver, options));
+      try {
+        return await work(connection);
+      } finally {
+        if (!held) connection.release();
+      }
+    };
+    let cursor: Cursor | undefined = undefined;
+    cursor = await runner.openCursor(statement, values, run, lend, (broken) => {
+      this.#cursors.delete(cursor!);
+      held?.release(broken);
+    });
+    this.#cursors.add(cursor);
+    return cursor;
   }
 
   async begin(options: BeginOptions): Promise<TransactionSession> {
-    return await TransactionSession.begin(this.#runner, this.#primary, options);
+    const wire = await Wire.open(this.#runner, this.#primary, options);
+    const session: TransactionSession = new TransactionSession(
+      wire,
+      (broken) => {
+        this.#transactions.delete(session);
+        wire.release(broken);
+      },
+    );
+    this.#transactions.add(session);
+    return session;
   }
 
   async insertReturning(): Promise<boolean> {
@@ -111,9 +117,23 @@ export class PoolSession implements Session {
     await callback();
   }
 
+  /** Running work may finish. What its caller has forgotten would keep the pools from ever closing. */
   async close(): Promise<void> {
-    await Promise.all(
-      [this.#primary, ...this.#replicas].map((driver) => driver.close()),
+    const rollBack = (): void => {
+      for (const session of this.#transactions)
+        if (!session.ended) void session.rollback();
+    };
+    const timer = setTimeout(
+      rollBack,
+      this.#runner.settings.connectTimeout ?? DEFAULT_CONNECT_TIMEOUT,
     );
+    try {
+      await Promise.all([...this.#cursors].map((cursor) => cursor.close()));
+      await Promise.all(
+        [this.#primary, ...this.#replicas].map((driver) => driver.close()),
+      );
+    } finally {
+      clearTimeout(timer);
+    }
   }
 }

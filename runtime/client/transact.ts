@@ -40,6 +40,26 @@ function isConflict(error: unknown): boolean {
   );
 }
 
+async function retrying<T>(
+  attempt: () => Promise<T>,
+  { attempts = 10, delayMs = 5 },
+): Promise<T> {
+  checkCount(attempts, "retry.attempts", 1);
+  checkCount(delayMs, "retry.delayMs");
+  for (let count = 1; ; count++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (count >= attempts || !isConflict(error)) throw error;
+    }
+    // A random share of the pause keeps rivals from meeting again.
+    await pause(
+      Math.random() *
+        Math.min(delayMs * 2 ** (count - 1), Math.max(delayMs, LONGEST_PAUSE)),
+    );
+  }
+}
+
 /** Commits if the caller's `work` resolves, and rolls back if it throws. */
 export async function transact<T>(
   context: Context,
@@ -47,27 +67,12 @@ export async function transact<T>(
   options: TransactionOptions = {},
 ): Promise<T> {
   const { retry } = options;
-  if (!retry) return await once(context, work, options, true);
-  if (context.session.inTransaction)
+  if (retry && context.session.inTransaction)
     throw new InvalidInputError("Only the outermost transaction can retry.");
-  const { attempts = 10, delayMs = 5 } = retry === true ? {} : retry;
-  checkCount(attempts, "retry.attempts", 1);
-  checkCount(delayMs, "retry.delayMs");
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await once(context, work, options, true);
-    } catch (error) {
-      if (attempt >= attempts || !isConflict(error)) throw error;
-    }
-    // A random share of the pause keeps rivals from meeting again.
-    await pause(
-      Math.random() *
-        Math.min(
-          delayMs * 2 ** (attempt - 1),
-          Math.max(delayMs, LONGEST_PAUSE),
-        ),
-    );
-  }
+  const attempt = (): Promise<T> => once(context, work, options, true);
+  return await (retry
+    ? retrying(attempt, retry === true ? {} : retry)
+    : attempt());
 }
 
 /** Runs a write of several statements so that all of it happens or none, inside a transaction too. */
@@ -76,10 +81,11 @@ export function atomically<T>(
   work: (state: QueryState) => Promise<T>,
 ): Promise<T> {
   const { context } = state;
-  return once(
-    context,
-    (inner) => work({ ...state, context: inner }),
-    {},
-    context.settings.hooks !== undefined,
-  );
+  const callsUser = context.settings.hooks !== undefined;
+  const attempt = (): Promise<T> =>
+    once(context, (inner) => work({ ...state, context: inner }), {}, callsUser);
+  // With none of the caller's code in it, a write that lost a deadlock is safe to run again.
+  return callsUser || context.session.inTransaction
+    ? attempt()
+    : retrying(attempt, { attempts: 5 });
 }

@@ -28,3 +28,15 @@ export function readUrl<T>(parse: (url: string) => T, url: string): T {
     throw new InvalidInputError((error as Error).message);
   }
 }
+
+/** Refuses the URL of another kind of database. */
+export function requireScheme(
+  url: string,
+  schemes: RegExp,
+  database: string,
+): void {
+  if (schemes.test(url.trim())) return;
+  throw new InvalidInputError(
+    `This code was generated for ${database}, but the URL is for something else.`,
+  );
+}

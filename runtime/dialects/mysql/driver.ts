@@ -10,6 +10,7 @@ import {
   missingDriver,
   noFreeConnection,
   readUrl,
+  requireScheme,
 } from "../driver-errors.js";
 import { type DriverConnection, MysqlConnection } from "./connection.js";
 import { parseMysqlUrl } from "./url.js";
@@ -148,6 +149,7 @@ export function createDriver(target: unknown, settings: Settings): Driver {
     throw new InvalidInputError(
       "This code was generated for MySQL, so connect takes a mysql:// URL or a mysql2 pool.",
     );
+  requireScheme(target, /^(mysql2?|mariadb):/i, "MySQL");
   const options = readUrl(parseMysqlUrl, target);
   const { poolSize, connectTimeout } = settings;
   return new MysqlDriver(async () => {

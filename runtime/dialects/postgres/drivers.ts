@@ -11,6 +11,7 @@ import {
   missingDriver,
   noFreeConnection,
   readUrl,
+  requireScheme,
 } from "../driver-errors.js";
 import { Turns } from "../turns.js";
 import { PostgresConnection, type Reply } from "./connection.js";
@@ -172,7 +173,10 @@ class PgliteConnection extends PostgresConnection {
 }
 
 export function createDriver(target: unknown, settings: Settings): Driver {
-  if (typeof target === "string") return urlDriver(target, settings);
+  if (typeof target === "string") {
+    requireScheme(target, /^postgres(ql)?:/i, "PostgreSQL");
+    return urlDriver(target, settings);
+  }
   const borrowed = { insertReturning: true, close: () => Promise.resolve() };
   const has = (property: string): boolean =>
     typeof target === "object" && property in target!;
