@@ -31,7 +31,8 @@ export interface SchemaSpec {
   readonly dialect: Dialect;
   readonly defaultSchema?: string;
   readonly int8?: Int8Mode;
-  readonly tables: Readonly<Record<string, QuerySetClass>>;
+  /** QuerySet classes by property. Saying so would make the compiler resolve every table in every build. */
+  readonly tables: object;
 }
 
 /** The options of `connect`. */
@@ -90,7 +91,11 @@ export function defineSchema<Tables, KyselyTables>({
         "Regenerate it with the installed qsgen, or install the version that generated it.",
     );
   }
-  const registry = new Registry(tables, defaultSchema, installMethods);
+  const registry = new Registry(
+    tables as Record<string, QuerySetClass>,
+    defaultSchema,
+    installMethods,
+  );
 
   function connect(target: unknown, options: Settings = {}): unknown {
     const settings = checkSettings(options, registry);

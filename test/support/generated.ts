@@ -20,18 +20,26 @@ export interface Generated {
   remove(): void;
 }
 
+/** An empty folder within the project. */
+export function scratchFolder(): { folder: string; remove(): void } {
+  mkdirSync(SCRATCH, { recursive: true });
+  const folder = mkdtempSync(join(SCRATCH, "generated-"));
+  return {
+    folder,
+    remove: () => rmSync(folder, { recursive: true, force: true }),
+  };
+}
+
 /** Generates into a scratch folder, beside any `files`, and imports the result. */
 export async function generateModule(
   options: GenerateOptions,
   files: Record<string, string> = {},
 ): Promise<Generated> {
-  mkdirSync(SCRATCH, { recursive: true });
-  const folder = mkdtempSync(join(SCRATCH, "generated-"));
+  const { folder, remove } = scratchFolder();
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
     writeFileSync(join(folder, path), text);
   }
-  const remove = (): void => rmSync(folder, { recursive: true, force: true });
   try {
     await generate({ cwd: folder, out: "db", ...options });
     return {
