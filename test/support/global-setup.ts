@@ -1,4 +1,5 @@
 import { hasMariadb, startMariadb } from "./mariadb-server.js";
+import { PGBOUNCER } from "./pgbouncer-server.js";
 import { startPostgres } from "./postgres-server.js";
 
 const NO_MARIADB =
@@ -7,8 +8,12 @@ const NO_MARIADB =
 /** Starts the servers that the environment does not name, and tells the workers through the same variables. */
 export default async function setup(): Promise<() => Promise<void>> {
   const withoutMysql = !process.env.QSGEN_TEST_MYSQL_URL && !hasMariadb();
-  if (withoutMysql && process.env.QSGEN_TEST_REQUIRE_ALL === "1") {
-    throw new Error(`QSGEN_TEST_REQUIRE_ALL is set, but ${NO_MARIADB}.`);
+  const gaps = [
+    ...(withoutMysql ? [NO_MARIADB] : []),
+    ...(PGBOUNCER ? [] : ["PgBouncer is not installed"]),
+  ];
+  if (gaps.length > 0 && process.env.QSGEN_TEST_REQUIRE_ALL === "1") {
+    throw new Error(`QSGEN_TEST_REQUIRE_ALL is set, but ${gaps.join("; ")}.`);
   }
 
   const starters = {
@@ -31,8 +36,7 @@ export default async function setup(): Promise<() => Promise<void>> {
         (result) => result.status === "fulfilled" && result.value.stop(),
       ),
     );
-    if (withoutMysql)
-      console.warn(`The MySQL tests were left out: ${NO_MARIADB}.`);
+    for (const gap of gaps) console.warn(`${gap}, so its tests were left out.`);
   }
 
   const failure = results.find((result) => result.status === "rejected");
