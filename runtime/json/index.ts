@@ -1,0 +1,7 @@
+/** What the generated `json/` folder needs at run time. It loads no driver and no Zod. */
+export { InvalidInputError } from "../errors.js";
+export type { Values } from "../queryset/shape.js";
+export type { JsonValue } from "../values/types.js";
+export { defineJson } from "./convert.js";
+export type { JsonTable } from "./spec.js";
+export type { FloatJson, JsonTypes, SqliteJson, TableJson } from "./types.js";

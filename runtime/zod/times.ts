@@ -1,0 +1,79 @@
+/** Schemas for days, times, intervals and timestamps. */
+import * as z from "zod";
+import { type Limits, ZONED_TIME } from "./dialects.js";
+import { isFreeForm, type Subject } from "./subject.js";
+
+const DAY = /^(\d{4}|[1-9]\d{4,6})-(\d\d)-(\d\d)( BC)?$/;
+
+/** The `Date` that stands for PostgreSQL's `-infinity`. */
+const BEGINNING_OF_TIME = -8.64e15;
+
+const AMOUNT = String.raw`[+-]?\d{1,10}(?:\.\d{1,6})?`;
+const UNIT =
+  "(?:(?:micro|milli)?second|sec|minute|min|hour|day|week|month|mon|year|decade)s?";
+const CLOCK = String.raw`[+-]?\d{1,10}:[0-5]\d(?::[0-5]\d(?:\.\d{1,6})?)?`;
+const designated = (letters: string): string =>
+  [...letters].map((letter) => `(?:${AMOUNT}${letter})?`).join("");
+const INTERVAL = new RegExp(
+  `^(?:P(?=.)${designated("YMWD")}(?:T(?=.)${designated("HMS")})?` +
+    `|(?:${AMOUNT} ${UNIT} ){0,9}(?:${AMOUNT} ${UNIT}|${CLOCK})(?: ago)?|-?infinity)$`,
+);
+
+function isDay(text: string, { wideCalendar }: Limits): boolean {
+  const parts = DAY.exec(text);
+  if (!parts) return wideCalendar && /^-?infinity$/.test(text);
+  const [written = 0, month = 0, day = 0] = parts.slice(1, 4).map(Number);
+  const year = parts[4] ? 1 - written : written;
+  const ordinal = year * 10_000 + month * 100 + day;
+  const inRange = wideCalendar
+    ? ordinal >= -4713 * 10_000 + 1124 && year <= 5_874_897
+    : !parts[4] && year <= 9999;
+  // The calendar repeats every 400 years, which brings any year within a Date's reach.
+  const date = new Date(Date.UTC(2000 + (year % 400), month - 1, day));
+  return written > 0 && inRange && date.getUTCMonth() === month - 1;
+}
+
+/** A day as `YYYY-MM-DD`. */
+export function daySchema(subject: Subject): z.ZodType {
+  const { limits, purpose } = subject;
+  if (isFreeForm(subject)) return z.string();
+  // MySQL may hold days that no calendar has, such as 0000-00-00.
+  const accepts = (text: string): boolean =>
+    isDay(text, limits) || (purpose === "read" && DAY.test(text));
+  return z
+    .string()
+    .refine(accepts, "Invalid date: expected a day as YYYY-MM-DD")
+    .meta({ format: "date" });
+}
+
+/** A time of day, or in MySQL a length of time. */
+export function timeSchema(subject: Subject): z.ZodType {
+  if (isFreeForm(subject)) return z.string();
+  const { column, limits } = subject;
+  const pattern = column.type === "timetz" ? ZONED_TIME : limits.time;
+  return z.string().regex(pattern, "Invalid time: expected HH:MM:SS");
+}
+
+/** An interval in words or in ISO 8601. How one is read is a setting of the server. */
+export function intervalSchema({ purpose }: Subject): z.ZodType {
+  if (purpose === "read") return z.string();
+  return z
+    .string()
+    .regex(INTERVAL, "Invalid interval: expected one such as 3 days or P3D");
+}
+
+/** A valid `Date` that the database has room for. */
+export function timestampSchema(subject: Subject): z.ZodType {
+  const { column, limits, purpose } = subject;
+  if (purpose === "read") return z.date();
+  const [first, last] =
+    purpose === "write" && column.kind === "timestamptz"
+      ? limits.timestamptz
+      : limits.timestamp;
+  const [min, max] = [Date.parse(first), Date.parse(last)];
+  return z.date().refine((date) => {
+    const time = date.getTime();
+    if (limits.wideCalendar && time === BEGINNING_OF_TIME) return true;
+    return time >= min && time <= max;
+  }, `Out of range: expected ${first} to ${last}`);
+}
