@@ -2,7 +2,7 @@
 import path from "node:path";
 import type { ReportFormat } from "../changes/index.js";
 import type { Config } from "../config/config.js";
-import { prepare } from "../generate/prepare.js";
+import { prepare, queriesPath } from "../generate/prepare.js";
 import { run } from "../generate/run.js";
 import { readSource, type SourceSchema } from "../generate/source.js";
 import { EXIT } from "./failure.js";
@@ -16,7 +16,7 @@ export interface GenerateFlags
   extends
     SourceFlags,
     Pick<Config, "modelsOnly" | "int8" | "importExtension" | "tsconfig">,
-    Pick<Config, "zod" | "json" | "factories" | "tests"> {
+    Pick<Config, "zod" | "json" | "factories" | "tests" | "queries"> {
   check?: boolean;
   watch?: boolean;
   format: ReportFormat;
@@ -27,12 +27,13 @@ export interface GenerateFlags
 /** The config with these flags laid over it. */
 export function loadGenerateJob(flags: GenerateFlags): Promise<LoadedJob> {
   const { modelsOnly, int8, importExtension, tsconfig } = flags;
-  const { zod, json, factories, tests } = flags;
+  const { zod, json, factories, tests, queries } = flags;
   return loadJob(flags, {
     zod,
     json,
     factories,
     tests,
+    queries: queries && path.resolve(queries),
     modelsOnly,
     int8,
     importExtension,
@@ -67,7 +68,7 @@ export async function generateOnce(flags: GenerateFlags): Promise<number> {
   const job = await loadGenerateJob(flags);
   const terminal = createTerminal(flags.verbose);
   try {
-    const source = await readSource(job.config, terminal);
+    const source = await readSource(job.config, terminal, queriesPath(job));
     return await generateFrom(job, source, flags, terminal);
   } finally {
     terminal.finish();

@@ -51,6 +51,7 @@ function addGenerateOptions(program: Command): Command {
       ),
     )
     .option("--interval <seconds>", "how often to poll a database", seconds, 2)
+    .option("--queries <path>", "SQL file or folder of named queries", nonEmpty)
     .option("--models-only", "generate interfaces and enums only")
     .option("--zod", "also write Zod schemas")
     .option("--json", "also write converters between rows and JSON")

@@ -21,12 +21,13 @@ function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 }
 
-function contents({ tables, enums }: Model): string {
+function contents({ model: { tables, enums }, queries }: Prepared): string {
   const amounts = {
     table: tables.filter((table) => !table.readOnly).length,
     view: tables.filter((table) => table.readOnly).length,
     enum: enums.length + tables.flatMap((table) => table.enums).length,
     relation: tables.flatMap((table) => table.relations).length,
+    "SQL method": queries?.queries.length ?? 0,
   };
   return Object.entries(amounts)
     .filter(([, amount]) => amount > 0)
@@ -91,16 +92,17 @@ function nextStep(
 
 /** What was generated, the conventions found, and what to do next. */
 export function summary(
-  { model, out, committed }: Prepared,
+  prepared: Prepared,
   { written, removed }: Outcome,
   verbose = false,
 ): string[] {
+  const { model, out, committed } = prepared;
   const edits = `${count(written.length, "file")} written${removed.length > 0 ? `, ${removed.length} removed` : ""}`;
   const missing = missingPackages(model, out);
   return [
     written.length + removed.length === 0
-      ? `${shown(out)} is up to date: ${contents(model)}.`
-      : `Generated ${contents(model)} in ${shown(out)}: ${edits}.`,
+      ? `${shown(out)} is up to date: ${contents(prepared)}.`
+      : `Generated ${contents(prepared)} in ${shown(out)}: ${edits}.`,
     ...conventions(model, verbose),
     ...(missing.length > 0
       ? ["", `The generated code needs: npm install ${missing.join(" ")}`]

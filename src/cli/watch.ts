@@ -2,7 +2,7 @@
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FSWatcher } from "chokidar";
-import { outputFolder } from "../generate/prepare.js";
+import { outputFolder, queriesPath } from "../generate/prepare.js";
 import { readSource } from "../generate/source.js";
 import { EXTENSION_FOLDER } from "../output/extensions.js";
 import { shown, statOf } from "../output/files.js";
@@ -25,7 +25,12 @@ function sourceFile({ config }: LoadedJob): string | undefined {
 
 function watchedPaths(job: LoadedJob): string[] {
   const extensions = path.join(outputFolder(job), EXTENSION_FOLDER);
-  return [sourceFile(job), job.configFile, extensions].flatMap((p) => p ?? []);
+  return [
+    sourceFile(job),
+    queriesPath(job),
+    job.configFile,
+    extensions,
+  ].flatMap((p) => p ?? []);
 }
 
 /** Regenerates until the process is ended. */
@@ -66,14 +71,18 @@ export async function watch(flags: GenerateFlags): Promise<never> {
       lastSchema = undefined;
     }
     const polling = lastSchema !== undefined;
-    const source = await readSource(job.config, {
-      ...terminal,
-      ...(polling && { progress() {} }),
-    }).catch((error: unknown) => {
+    const source = await readSource(
+      job.config,
+      {
+        ...terminal,
+        ...(polling && { progress() {} }),
+      },
+      queriesPath(job),
+    ).catch((error: unknown) => {
       terminal.finish();
       throw error;
     });
-    const schema = JSON.stringify(source.schema);
+    const schema = JSON.stringify([source.schema, source.queries]);
     if (schema === lastSchema) return;
     lastSchema = undefined;
     await generateFrom(job, source, flags, terminal).finally(terminal.finish);

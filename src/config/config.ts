@@ -147,6 +147,8 @@ export type ModelConfig = Optional<{
 export interface Config extends SourceConfig, FilterConfig, ModelConfig {
   /** The output folder. Default: `src/db`. */
   out?: string | undefined;
+  /** A `.sql` file of named queries, or a folder of them, to make typed methods of. */
+  queries?: string | undefined;
   /** Your project's tsconfig. Default: the nearest above the output folder. */
   tsconfig?: string | undefined;
 }

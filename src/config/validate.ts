@@ -162,6 +162,7 @@ const SETTINGS: Record<keyof Config, Shape> = {
     input === "*" ? text : v.array(text, 'expected a list of schemas, or "*".'),
   ),
   out: text,
+  queries: text,
   tsconfig: text,
   include: texts,
   exclude: texts,

@@ -1,5 +1,6 @@
 /** Which files a model gives, and a fingerprint of what each is made from. */
 import { createHash } from "node:crypto";
+import type { QueriesModel } from "../queries/model.js";
 import type { ColumnModel, Model, TableModel } from "../resolve/model.js";
 import type { FileContents } from "./layout/print-file.js";
 
@@ -33,7 +34,10 @@ export function planFile(
 }
 
 /** The files of a model: one per table, `enums.ts` if there are named enums, and `index.ts`. */
-export function planFiles(model: Model): PlannedFile[] {
+export function planFiles(
+  model: Model,
+  queries?: QueriesModel["names"],
+): PlannedFile[] {
   const { dialect, defaultSchema, int8, modelsOnly, importExtension } = model;
   const settings = [dialect, defaultSchema, int8, modelsOnly, importExtension];
   let loading: Promise<typeof import("./files/index.js")> | undefined;
@@ -56,9 +60,10 @@ export function planFiles(model: Model): PlannedFile[] {
     const { schema, name, comment } = table.source;
     return [identity(table), schema, name, comment];
   });
+  const inputs = [settings, model.enums.length > 0, listed];
   files.push(
-    planFile("index.ts", [settings, model.enums.length > 0, listed], async () =>
-      (await builders()).indexFile(model),
+    planFile("index.ts", queries ? [inputs, queries] : inputs, async () =>
+      (await builders()).indexFile(model, queries),
     ),
   );
   return files;

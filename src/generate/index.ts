@@ -7,7 +7,7 @@ import { modelConfigOf, validateConfig } from "../config/validate.js";
 import type { Difference } from "../output/compare.js";
 import { filterSchema } from "../resolve/filter.js";
 import type { Schema } from "../schema/schema.js";
-import { type Job, outputFolder, prepare } from "./prepare.js";
+import { type Job, outputFolder, prepare, queriesPath } from "./prepare.js";
 import { run } from "./run.js";
 import { type Listener, locateSource, readSource } from "./source.js";
 
@@ -80,7 +80,7 @@ export async function generate(
   options: GenerateOptions = {},
 ): Promise<GenerateResult> {
   const { job, listener, warnings } = start(options);
-  const source = await readSource(job.config, listener);
+  const source = await readSource(job.config, listener, queriesPath(job));
   const { check = false, write = true } = options;
   const mode = check ? "check" : write ? "write" : "memory";
   const { report, ...outcome } = await run(

@@ -16,6 +16,7 @@ import {
   SNAPSHOT_FILE,
   type SnapshotFile,
 } from "../output/snapshot.js";
+import { type QueriesModel, resolveQueries } from "../queries/model.js";
 import { type EarlierRun, resolve } from "../resolve/index.js";
 import type { Model } from "../resolve/model.js";
 import { UserError } from "../user-error.js";
@@ -33,6 +34,8 @@ export interface Job {
 /** A model, and what is needed to write it. */
 export interface Prepared {
   model: Model;
+  /** The methods from SQL files, if there are any. */
+  queries: QueriesModel | undefined;
   /** What the next snapshot records. */
   run: EarlierRun;
   out: string;
@@ -44,6 +47,11 @@ export interface Prepared {
 /** The output folder of a job. */
 export function outputFolder({ config, base }: Job): string {
   return path.resolve(base, config.out ?? "src/db");
+}
+
+/** The file or folder of a job's queries, if it has one. */
+export function queriesPath({ config, base }: Job): string | undefined {
+  return config.queries && path.resolve(base, config.queries);
 }
 
 function checkConfig(
@@ -112,5 +120,12 @@ export function prepare(
     listener.warn(warning);
   }
   const run = { schema: model.schema, config: settings, names };
-  return { model, run, out, tsconfig: project.tsconfig, committed };
+  // Queries are a setting like the others: without a config, the snapshot's own apply.
+  const recorded = job.inherits ? snapshot?.queries : undefined;
+  const placed =
+    source.queries ??
+    recorded?.map((query) => ({ query, place: SNAPSHOT_FILE }));
+  const queries =
+    placed && resolveQueries(placed.map(inKeyOrder), model, settings);
+  return { model, queries, run, out, tsconfig: project.tsconfig, committed };
 }

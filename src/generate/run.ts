@@ -3,6 +3,7 @@ import path from "node:path";
 import type { Report } from "../changes/index.js";
 import { planFactories } from "../emit/factories/plan.js";
 import { planFiles } from "../emit/index.js";
+import { planQueries } from "../emit/queries/plan.js";
 import { planValidators } from "../emit/validators/plan.js";
 import { compareFolder, type Difference } from "../output/compare.js";
 import { normalize, shown, statOf } from "../output/files.js";
@@ -71,14 +72,15 @@ export async function run(
   mode: Mode,
   { warn, progress }: Listener,
 ): Promise<Outcome> {
-  const { model, out, committed } = prepared;
+  const { model, queries, out, committed } = prepared;
   if (mode === "write") assertWritable(out);
   const style = findStyle(out);
   const earlier = committed?.snapshot;
   const unfinished = unfinishedFiles(out).map((file) => [file, ""] as const);
   const { texts, records, differences } = await compareFolder(
     [
-      ...planFiles(model),
+      ...planFiles(model, queries?.names),
+      ...planQueries(model, queries),
       ...planValidators(model, prepared.run.config),
       ...planFactories(model, prepared.run.config),
     ],
@@ -97,6 +99,7 @@ export async function run(
   const snapshot: Snapshot = {
     format: SNAPSHOT_FORMAT,
     ...prepared.run,
+    queries: queries?.queries.map((query) => query.source),
     files: records,
     prettier: style?.id,
   };

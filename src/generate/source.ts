@@ -4,6 +4,7 @@ import { sqlitePath } from "../../runtime/dialects/sqlite/url.js";
 import type { SourceConfig } from "../config/config.js";
 import { shown } from "../output/files.js";
 import { readSnapshot, type SnapshotFile } from "../output/snapshot.js";
+import type { PlacedQuery } from "../queries/described.js";
 import type { Schema } from "../schema/schema.js";
 import { UserError } from "../user-error.js";
 
@@ -17,6 +18,8 @@ export interface Listener {
 export interface SourceSchema {
   schema: Schema;
   file?: SnapshotFile;
+  /** The typed queries, if they were asked for. */
+  queries?: PlacedQuery[];
 }
 
 /** The source with its paths, which start at `base`, made absolute. */
@@ -37,15 +40,27 @@ export function locateSource<Source extends SourceConfig>(
   };
 }
 
-/** Reads a database, SQL files or a snapshot. With none named, it reads `DATABASE_URL`. */
+/**
+ * Reads a database, SQL files or a snapshot. With none named, it reads `DATABASE_URL`.
+ * The queries at the path `queries` are typed by the same source.
+ */
 export async function readSource(
   { db = process.env.DATABASE_URL, sql, dialect, from, schemas }: SourceConfig,
   listener: Listener,
+  queries?: string,
 ): Promise<SourceSchema> {
   if (from !== undefined) {
     const file = readSnapshot(from);
-    if (file) return { schema: file.snapshot.schema, file };
-    throw new UserError(`The snapshot ${shown(from)} does not exist.`);
+    if (!file)
+      throw new UserError(`The snapshot ${shown(from)} does not exist.`);
+    const { schema, queries: recorded = [] } = file.snapshot;
+    if (queries === undefined) return { schema, file };
+    const { recallQueries } = await import("../queries/index.js");
+    return {
+      schema,
+      file,
+      queries: await recallQueries(queries, schema, recorded),
+    };
   }
   const source =
     sql === undefined ? db && { db } : { sql, ...(dialect && { dialect }) };
@@ -54,7 +69,27 @@ export async function readSource(
       "No schema to read. Give a database with --db URL or DATABASE_URL, or SQL files with --sql PATH.",
     );
   }
-  const { readSchema } = await import("../introspect/index.js");
+  const { openSource, readSchema } = await import("../introspect/index.js");
   const options = { ...listener, ...(schemas && { schemas }) };
-  return { schema: await readSchema(source, options) };
+  if (queries === undefined)
+    return { schema: await readSchema(source, options) };
+
+  const { describeQueries } = await import("../queries/index.js");
+  const opened = await openSource(source, options);
+  try {
+    listener.progress("Reading the catalog");
+    const schema = await opened.readCatalog(schemas);
+    listener.progress("Describing the queries");
+    if (opened.handle.driver === "none") {
+      listener.warn(
+        "No MySQL server has checked the queries, so a mistake in one may show only when it runs. Use --db to have them checked.",
+      );
+    }
+    return {
+      schema,
+      queries: await describeQueries(queries, schema, opened.handle),
+    };
+  } finally {
+    await opened.close();
+  }
 }

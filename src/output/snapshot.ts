@@ -1,7 +1,5 @@
 /** `qsgen.schema.json`: what one run leaves for the next. */
 import * as v from "valibot";
-import { familyOf } from "../../runtime/schema/method-names.js";
-import type { Kind } from "../../runtime/schema/spec.js";
 import {
   clientProperty,
   dialectName,
@@ -12,6 +10,8 @@ import {
   recordOf,
   typeName,
 } from "../config/validate.js";
+import type { DescribedQuery } from "../queries/described.js";
+import { columnTypeShape, queryShape } from "../queries/shape.js";
 import type { EarlierRun } from "../resolve/index.js";
 import { UserError } from "../user-error.js";
 import { readText, shown } from "./files.js";
@@ -26,6 +26,8 @@ export const SNAPSHOT_FORMAT = 1;
 /** The contents of `qsgen.schema.json`. */
 export interface Snapshot extends EarlierRun {
   format: number;
+  /** The queries of the SQL files, as the database described them. */
+  queries?: DescribedQuery[] | undefined;
   /** For each file written: its fingerprint, a space, and a hash of its text. */
   files: Record<string, string>;
   /** A hash of the user's prettier settings, if the files were formatted by them. */
@@ -40,14 +42,7 @@ const keys = v.array(v.object(key));
 const column = v.object({
   name: v.string(),
   nullable: v.boolean(),
-  type: v.object({
-    sql: v.string(),
-    name: v.string(),
-    kind: v.custom(
-      (kind) => typeof familyOf({ kind: kind as Kind }) === "string",
-      "not a kind of column.",
-    ),
-  }),
+  type: columnTypeShape,
 });
 
 const table = v.object({
@@ -87,6 +82,7 @@ const snapshotShape = v.object({
   }),
   config: modelConfigShape,
   names: v.object({ tables: recordOf(tableNames), enums: recordOf(typeName) }),
+  queries: v.optional(v.array(queryShape)),
   files: recordOf(v.string()),
   prettier: v.optional(v.string()),
 });
@@ -140,11 +136,18 @@ export function isSameSnapshot(a: Snapshot, b: Snapshot): boolean {
 const SQL_FIELDS = new Set(["default", "expression", "domainChecks"]);
 
 /** What must agree for a snapshot to be up to date. */
-export function essenceOf({ schema, config, names }: EarlierRun): string {
+export function essenceOf({
+  schema,
+  config,
+  names,
+  queries,
+}: Snapshot): string {
   const unspelled: unknown = JSON.parse(
     JSON.stringify(schema, (field, value: unknown) =>
       SQL_FIELDS.has(field) ? true : value,
     ),
   );
-  return printJson({ schema: unspelled, config, names });
+  // What their types come to is in `queries.ts`, which is compared by itself.
+  const digests = queries?.map((query) => query.digest);
+  return printJson({ schema: unspelled, config, names, digests });
 }

@@ -5,8 +5,10 @@ import {
   StructureKind,
 } from "ts-morph";
 import { label } from "../../config/lookup.js";
+import type { QueriesModel } from "../../queries/model.js";
 import type { Model } from "../../resolve/model.js";
 import type { FileContents } from "../layout/print-file.js";
+import { QUERIES_IMPORT } from "../queries/imports.js";
 import {
   INDEX_NAMES,
   RUNTIME_TYPES,
@@ -26,24 +28,36 @@ import { DIALECT_OUTPUT } from "./dialects.js";
 const FORMAT = 1;
 
 /** The client's types and `connect`, or for models only, the re-exports alone. */
-export function indexFile(model: Model): FileContents {
+export function indexFile(
+  model: Model,
+  queries?: QueriesModel["names"],
+): FileContents {
   const imports = new Imports(model, INDEX_NAMES);
   const files = model.tables.map((table) => table.file).sort();
   if (model.enums.length > 0) files.unshift("enums");
+  if (queries) files.push("queries");
   const reexports = files.map((file): ExportDeclarationStructure => ({
     kind: StructureKind.ExportDeclaration,
     moduleSpecifier: imports.sibling(file),
   }));
   if (model.modelsOnly) return { statements: [reexports, JSON_VALUE] };
 
+  const from = imports.sibling("queries");
+  const member = queries && imports.type({ name: queries.member, from });
+  const catalog = queries && imports.value({ name: queries.catalog, from });
   const client = [
     ...tableInterfaces(model, imports),
-    ...CLIENT_TYPES,
-    ...connection(model, imports),
+    ...clientTypes(member),
+    ...connection(model, imports, member, catalog),
   ];
   return {
+    freeForm: queries !== undefined,
     statements: [
-      [RUNTIME_IMPORT, ...imports.declarations()],
+      [
+        RUNTIME_IMPORT,
+        ...(queries ? [QUERIES_IMPORT] : []),
+        ...imports.declarations(),
+      ],
       reexports,
       RUNTIME_REEXPORT,
       ...client,
@@ -66,23 +80,31 @@ const RUNTIME_REEXPORT: ExportDeclarationStructure = {
   ],
 };
 
-const CLIENT_TYPES = [
-  exportedInterface({
-    name: "Db",
-    extends: ["qs.Client<Tables, KyselyTables>", "Tables"],
-    docs: jsDoc("The client. A transaction is accepted wherever it is."),
-  }),
-  exportedType(
-    "Tx",
-    "qs.Transaction<Tables, KyselyTables>",
-    jsDoc("The client within a transaction."),
-  ),
-  exportedType(
-    "ConnectOptions",
-    "qs.ConnectOptions<Tables, KyselyTables>",
-    jsDoc("The options of `connect`."),
-  ),
-];
+/** The type arguments of a client. `member` is the interface that adds `$queries`. */
+function clientArguments(member: string | undefined): string {
+  return `<Tables${member ? ` & ${member}` : ""}, KyselyTables>`;
+}
+
+function clientTypes(member: string | undefined): StatementStructures[] {
+  const args = clientArguments(member);
+  return [
+    exportedInterface({
+      name: "Db",
+      extends: [`qs.Client${args}`, "Tables", ...(member ? [member] : [])],
+      docs: jsDoc("The client. A transaction is accepted wherever it is."),
+    }),
+    exportedType(
+      "Tx",
+      `qs.Transaction${args}`,
+      jsDoc("The client within a transaction."),
+    ),
+    exportedType(
+      "ConnectOptions",
+      `qs.ConnectOptions${args}`,
+      jsDoc("The options of `connect`."),
+    ),
+  ];
+}
 
 function tableInterfaces(
   model: Model,
@@ -120,7 +142,12 @@ function tableInterfaces(
   ];
 }
 
-function connection(model: Model, imports: Imports): StatementStructures[] {
+function connection(
+  model: Model,
+  imports: Imports,
+  member: string | undefined,
+  catalog: string | undefined,
+): StatementStructures[] {
   const { dialect, defaultSchema, int8 } = model;
   const tables = model.tables.map((table): [string, string] => [
     table.property,
@@ -133,11 +160,12 @@ function connection(model: Model, imports: Imports): StatementStructures[] {
     ["int8", int8 === "bigint" ? undefined : quote(int8)],
     ["tables", expandedObject(tables)],
   ]);
+  const client = "schema.connect(target, options)";
   return [
     constant(
       {
         name: "schema",
-        initializer: `qs.defineSchema<Tables, KyselyTables>(${definition})`,
+        initializer: `qs.defineSchema${clientArguments(member)}(${definition})`,
       },
       { isExported: false },
     ),
@@ -150,7 +178,11 @@ function connection(model: Model, imports: Imports): StatementStructures[] {
         { name: "options", type: "ConnectOptions", hasQuestionToken: true },
       ],
       returnType: "Db",
-      statements: ["return schema.connect(target, options);"],
+      statements: [
+        catalog
+          ? `return qsq.withQueries(${client}, ${catalog});`
+          : `return ${client};`,
+      ],
       docs: jsDoc(
         "A client for a URL, or for a pool or database of your own. Nothing connects until the first query.",
       ),

@@ -105,10 +105,11 @@ export interface TypeRow {
   comment: string | null;
 }
 
-export const TYPES = `with recursive used (oid) as (
-    select atttypid from pg_attribute where attrelid in ${TABLE_OIDS} and attnum > 0
-    union select oid from pg_type
-      where typtype = 'e' and typnamespace in ${CHOSEN_SCHEMAS} and oid not in ${extensionMembers("pg_type")}
+/** The types whose OIDs `seed` selects, and those that they are made of. */
+export const typesFrom = (
+  seed: string,
+): string => `with recursive used (oid) as (
+    ${seed}
     union select case t.typtype when 'd' then t.typbasetype else t.typelem end from used join pg_type t using (oid)
   )
   select t.oid, n.nspname as schema, quote_ident(n.nspname) as "quotedSchema", t.typname as name, t.typtype as category,
@@ -122,6 +123,11 @@ export const TYPES = `with recursive used (oid) as (
   from used join pg_type t using (oid)
   join pg_namespace n on n.oid = t.typnamespace
   left join pg_type e on e.oid = t.typelem and e.typarray = t.oid`;
+
+export const TYPES =
+  typesFrom(`select atttypid from pg_attribute where attrelid in ${TABLE_OIDS} and attnum > 0
+    union select oid from pg_type
+      where typtype = 'e' and typnamespace in ${CHOSEN_SCHEMAS} and oid not in ${extensionMembers("pg_type")}`);
 
 export interface IndexRow {
   table: string;

@@ -51,7 +51,7 @@ const ASSIGNS_ARGUMENT =
   /^(?:moddatetime|insert_username|tsvector_update_trigger(?:_column)?)$/;
 
 /** Rows travel as JSON text, so that neither driver's type parsers matter. */
-async function select<Row>(
+export async function select<Row>(
   session: PostgresSession,
   sql: string,
   values: unknown[] = [],

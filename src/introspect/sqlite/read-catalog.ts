@@ -98,7 +98,8 @@ const NAME_SUFFIXES = {
 const fold = (name: string): string =>
   name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 
-function typeOf(declared: string, isFullText: boolean): ColumnType {
+/** Describes a declared type. */
+export function typeOf(declared: string, isFullText: boolean): ColumnType {
   const sql = declared.replace(/\s+/g, " ");
   const kind = isFullText ? "text" : kindOf(sql);
   const size = /\( ?(\d+) ?(?:, ?(\d+) ?)?\)/.exec(sql);

@@ -1,0 +1,258 @@
+/**
+ * Follows a statement's columns back to their tables. This is no full parser:
+ * the database checks the SQL, and what is not understood here stays unknown.
+ */
+import { aggregates, SelectList, type Subquery } from "./expressions.js";
+import { FromClause, renamed } from "./from.js";
+import { HintFinder } from "./hints.js";
+import { type Analysis, either, type Output, type Scope } from "./scope.js";
+import {
+  after,
+  cutAt,
+  type Group,
+  isGroup,
+  isName,
+  isQuery,
+  itemsOf,
+  type Node,
+  SET_OPERATORS,
+  valueKey,
+  words,
+} from "./tree.js";
+
+type Outputs = Output[] | undefined;
+
+const CLAUSES = words(`from where group having window order limit offset fetch
+  for returning into lock`);
+const BEFORE_LIST = words(`all distinct distinctrow high_priority straight_join
+  sql_small_result sql_big_result sql_buffer_result sql_cache sql_no_cache
+  sql_calc_found_rows`);
+const BEFORE_TARGET = words(`or rollback abort replace fail ignore low_priority
+  high_priority delayed quick into only`);
+const QUANTIFIERS = words("union intersect except all distinct");
+const SUBTOTALS = words("rollup cube sets");
+
+/** The clauses of a statement by their first word, without it. */
+function clausesOf(
+  nodes: readonly Node[],
+  ...more: string[]
+): [string, Node[]][] {
+  const starts = ({ key }: Node, at: number): boolean => {
+    const [before, next] = [nodes[at - 1]?.key, nodes[at + 1]];
+    if (at === 0 || !(CLAUSES.has(key) || more.includes(key))) return false;
+    if (key === "from") return before !== "distinct";
+    if (key === "using") return !isGroup(next) || isQuery(next);
+    if (key === "group" || key === "order")
+      return next?.key === "by" && before !== "for";
+    if (key === "for") return /^(?:update|share|no|key)$/.test(next?.key ?? "");
+    // Not every database reserves these, so they may name a column.
+    if (key === "window") return nodes[at + 2]?.key === "as";
+    if (key === "offset") return !!next && !isName(next) && !next.key;
+    return true;
+  };
+  return cutAt(nodes, starts).map(([first, ...rest]) => [
+    first?.key ?? "",
+    rest,
+  ]);
+}
+
+/** Reads one statement and all that it holds. */
+export class StatementReader {
+  readonly #read = new Map<Group, Outputs>();
+
+  constructor(readonly analysis: Analysis) {}
+
+  readonly #subquery: Subquery = (group, scope) => {
+    if (!this.#read.has(group))
+      this.#read.set(group, this.statement(group.nodes, scope));
+    return this.#read.get(group);
+  };
+
+  /** `onFirst` hears of the first side of a union, which the other may refer to. */
+  statement(
+    all: readonly Node[],
+    parent?: Scope,
+    onFirst?: (outputs: Outputs) => void,
+  ): Outputs {
+    const outer: Scope = { parent, sources: [] };
+    const nodes = all[0]?.key === "with" ? this.#ctes(all, outer) : all;
+    const key = nodes[0]?.key ?? "";
+    if (key === "insert" || key === "replace")
+      return this.#insert(nodes, outer);
+    const sides = cutAt(nodes, (node) => SET_OPERATORS.has(node.key));
+    this.analysis.hasSetOperation ||= sides.length > 1;
+    let outputs = this.#simple(sides[0]!, outer);
+    onFirst?.(outputs);
+    for (const side of sides.slice(1)) {
+      const other = this.#simple(after(side, QUANTIFIERS), outer);
+      outputs = outputs?.map((output, at) => ({
+        ...output,
+        ...either(output, other?.[at] ?? { nullable: true }),
+      }));
+    }
+    return outputs;
+  }
+
+  /** Reads a WITH clause, and gives the statement after it. */
+  #ctes(nodes: readonly Node[], scope: Scope): readonly Node[] {
+    const { analysis } = this;
+    const ctes = (scope.ctes = new Map<string, Outputs>());
+    const isRecursive = nodes[1]?.key === "recursive";
+    let at = isRecursive ? 2 : 1;
+    for (let word; isName((word = nodes[at])); at++) {
+      const name = analysis.nameOf(word);
+      const list = nodes[at + 1];
+      const named = (outputs: Outputs): Outputs =>
+        renamed(analysis, outputs, isGroup(list) ? list : undefined);
+      while (at < nodes.length && !isQuery(nodes[at])) at++;
+      const body = nodes[at++] as Group | undefined;
+      const seesItself = isRecursive || analysis.dialect === "sqlite";
+      const outputs = this.statement(body?.nodes ?? [], scope, (first) => {
+        const sofar = first?.map((output) => ({ ...output, nullable: true }));
+        if (seesItself) ctes.set(name, named(sofar));
+      });
+      ctes.set(name, named(outputs));
+      if (/^(?:search|cycle)$/.test(nodes[at]?.key ?? "")) {
+        ctes.set(name, undefined);
+        const endsHere = (): boolean =>
+          /^(?:select|insert|update|delete)$/.test(nodes[at]!.key) ||
+          (nodes[at]!.key === "," &&
+            /^(?:as|\()$/.test(nodes[at + 2]?.key ?? ""));
+        while (at < nodes.length && !endsHere()) at++;
+      }
+      if (nodes[at]?.key !== ",") break;
+    }
+    return nodes.slice(at);
+  }
+
+  /** A select, update, delete or merge, or a statement in parentheses. */
+  #simple(nodes: readonly Node[], parent: Scope): Outputs {
+    const { analysis } = this;
+    const [first] = nodes;
+    const verb = first?.key ?? "";
+    const scope: Scope = { parent, sources: [] };
+    const from = new FromClause(analysis, scope, this.#subquery);
+    const finder = new HintFinder(analysis, scope, this.#subquery);
+    const isWrite = /^(?:update|delete|merge)$/.test(verb);
+    analysis.changes ||= isWrite;
+    const more = {
+      update: ["set"],
+      delete: ["using"],
+      merge: ["using", "when"],
+    };
+    const clauses = clausesOf(nodes, ...(isWrite ? more[verb as "merge"] : []));
+    const isTables = (key: string): boolean =>
+      /^(?:update|table|from|using)$/.test(key) || (isWrite && key === "into");
+    for (const [key, body] of clauses)
+      if (isTables(key)) from.read(after(body, BEFORE_TARGET));
+    // A merge returns rows that only one side had.
+    if (verb === "merge") for (const each of scope.sources) each.outer = true;
+
+    const list = clauses.find(([key]) => /^(?:select|returning)$/.test(key));
+    let outputs = isGroup(first)
+      ? this.#subquery(first, parent)
+      : list && this.#outputs(list[1], scope);
+    scope.aliases = outputs?.map((output) => output.name) ?? [];
+    for (const each of from.expressions) finder.walk(each);
+    for (const [key, body] of clauses) {
+      if (key === "set") finder.assignments(body);
+      else if (/^(?:limit|offset|fetch)$/.test(key)) this.#counts(body, finder);
+      else if (!isTables(key)) finder.walk(body);
+    }
+    if (list && this.#mayEmptyColumns(clauses, list[1])) {
+      outputs = outputs?.map((output) =>
+        this.#isCount(output, list[1]) ? output : { ...output, nullable: true },
+      );
+    }
+    return outputs;
+  }
+
+  #outputs(list: readonly Node[], scope: Scope): Outputs {
+    const items = after(list, BEFORE_LIST);
+    return new SelectList(this.analysis, scope, this.#subquery).outputs(
+      items[0]?.key === "on" ? items.slice(2) : items,
+    );
+  }
+
+  /** Subtotals, and an aggregate over no rows, give NULL for a column that has none. */
+  #mayEmptyColumns(clauses: [string, Node[]][], list: Node[]): boolean {
+    const group = clauses.find(([key]) => key === "group")?.[1];
+    if (group) return group.some((node) => SUBTOTALS.has(node.key));
+    const later = clauses.filter(
+      ([key]) => key === "having" || key === "order",
+    );
+    return (
+      this.analysis.dialect !== "postgres" &&
+      [list, ...later.map(([, body]) => body)].some(aggregates)
+    );
+  }
+
+  /** Whether an output is a count, a literal, or an aggregate with a literal to fall back on. */
+  #isCount({ at }: Output, list: readonly Node[]): boolean {
+    const index = list.findIndex((node) => node.start === at);
+    const [first, args] = [list[index], list[index + 1]];
+    const isLiteral = (node: Node | undefined): boolean =>
+      !!node && !isGroup(node) && /^(?:number|string)$/.test(node.type);
+    if (!isGroup(args)) return isLiteral(first);
+    return first?.key === "count" || isLiteral(args.nodes.at(-1));
+  }
+
+  #counts(nodes: readonly Node[], finder: HintFinder): void {
+    const isPlain = nodes.every(
+      (node) => valueKey(node) !== undefined || /^[\w,]*$/.test(node.key),
+    );
+    if (!isPlain) return finder.walk(nodes);
+    for (const key of nodes.flatMap((node) => valueKey(node) ?? []))
+      this.analysis.hints.push({ key, role: "count" });
+  }
+
+  #insert(nodes: readonly Node[], parent: Scope): Outputs {
+    const { analysis } = this;
+    const scope: Scope = { parent, sources: [] };
+    const finder = new HintFinder(analysis, scope, this.#subquery);
+    const [head = [], ...tails] = cutAt(
+      nodes,
+      ({ key }, at) =>
+        key === "returning" ||
+        (key === "on" &&
+          /^(?:conflict|duplicate)$/.test(nodes[at + 1]?.key ?? "")),
+    );
+    let rest = new FromClause(analysis, scope, this.#subquery).target(
+      after(head.slice(1), BEFORE_TARGET),
+    );
+    const target = scope.sources[0]!;
+    let columns: (Output | undefined)[] = target.columns ?? [];
+    if (isGroup(rest[0]) && !isQuery(rest[0])) {
+      columns = itemsOf(rest[0].nodes).map((n) => analysis.reference(n, scope));
+      rest = rest.slice(1);
+    }
+    if (rest[0]?.key === "overriding") rest = rest.slice(3);
+    const store = (row: readonly Node[]): void =>
+      itemsOf(row).forEach((value, at) => finder.store(columns[at], value));
+    const source = rest[0]?.key ?? "";
+    if (source === "set") finder.assignments(rest.slice(1));
+    else if (/^values?$/.test(source))
+      rest.filter(isGroup).forEach((row) => store(row.nodes));
+    else {
+      this.statement(rest, parent);
+      const items = source === "select" ? clausesOf(rest)[0]![1] : [];
+      itemsOf(items).forEach((value, at) => {
+        if (value.length === 1 && valueKey(value[0]) !== undefined)
+          analysis.hints.push({ key: valueKey(value[0])!, fact: columns[at] });
+      });
+    }
+
+    const returning = tails.find(([first]) => first?.key === "returning");
+    const outputs = returning && this.#outputs(returning.slice(1), scope);
+    // The proposed row, and in MySQL the tables that it was selected from.
+    scope.sources.push({ alias: "excluded", columns: undefined, outer: false });
+    for (const tail of tails) {
+      const opens = tail[1]?.key === "duplicate" ? "update" : "set";
+      for (const [key, body] of clausesOf(tail, opens)) {
+        if (key === opens) finder.assignments(body);
+        else finder.walk(body);
+      }
+    }
+    return outputs;
+  }
+}
