@@ -122,13 +122,16 @@ export async function preloadOnto(
 }
 
 /** The distinct keys as one list per column, and which of them each parent has, or -1 for a NULL. */
-function distinctKeys({ wire, indexes }: ParentKeys): {
+function distinctKeys(
+  { wire, indexes }: ParentKeys,
+  whole: boolean,
+): {
   lists: unknown[][];
   numbers: number[];
-  known: Map<string, number>;
+  known: Map<unknown, number>;
 } {
   const lists = indexes.map((): unknown[] => []);
-  const known = new Map<string, number>();
+  const known = new Map<unknown, number>();
   const only = indexes.length === 1 ? indexes[0]! : undefined;
   const numbers = wire.map((row) => {
     if (
@@ -140,7 +143,9 @@ function distinctKeys({ wire, indexes }: ParentKeys): {
     const text =
       only === undefined || typeof row[only] === "object"
         ? keyText(indexes.map((index) => row[index]))
-        : String(row[only]);
+        : whole
+          ? String(row[only])
+          : row[only];
     let number = known.get(text);
     if (number === undefined) {
       known.set(text, (number = known.size));
@@ -188,7 +193,8 @@ async function attach(
   rows: Row[],
   keys: ParentKeys,
 ): Promise<void> {
-  const { lists, numbers, known } = distinctKeys(keys);
+  const whole = relation.from.length === 1 && isWhole(relation.from[0]!.type);
+  const { lists, numbers, known } = distinctKeys(keys, whole);
   const many = isToMany(relation.kind);
   const groups: (Row[] | undefined)[] = new Array(known.size);
   if (known.size > 0) {
@@ -199,9 +205,7 @@ async function attach(
     );
     // Integers are equal only when they are the same, so they can be matched here, with no join.
     const exact =
-      operands.length === 1 &&
-      isWhole(operands[0]!.type) &&
-      relation.from[0]!.type.kind === operands[0]!.type.kind;
+      whole && relation.from[0]!.type.kind === operands[0]!.type.kind;
     const keyed = exact
       ? { ...filtered(far, listNode(operands, lists, true)), keys: operands }
       : matching(far, operands, lists, true);

@@ -64,8 +64,6 @@ export interface ValueType {
   readonly scale?: number;
   /** The width of a `bits` column. */
   readonly length?: number;
-  /** A PostgreSQL domain over an enum, which has no operators until it is cast to the enum. */
-  readonly domain?: true;
   /** Absent means `bigint`. */
   readonly int8?: Int8Mode;
   readonly codec?: Codec<unknown, unknown>;
@@ -82,6 +80,8 @@ export interface ColumnSpec extends ValueType {
   readonly overridden?: true;
   /** A timestamp that the database fills or renews by itself, which `save` leaves alone. */
   readonly kept?: true;
+  /** A PostgreSQL domain over an enum, which has no operators until it is cast to the enum. */
+  readonly domain?: true;
   /** MySQL `auto_increment`. */
   readonly autoIncrement?: true;
   /** Generated, or an identity that is always assigned: never written. */

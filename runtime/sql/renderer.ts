@@ -3,7 +3,7 @@ import type { Context } from "../client/context.js";
 import type { BoundList, Dialect, Spelling, Sql } from "../dialects/dialect.js";
 import type { CallNode, ListNode, Node } from "../expression/node.js";
 import type { QueryState } from "../query/state.js";
-import type { Table } from "../schema/table.js";
+import type { Column, Table } from "../schema/table.js";
 import type { Type } from "../values/type.js";
 import { COMMON_OPERATORS, COMPARING, rowOf } from "./common-operators.js";
 import { locate } from "./scope.js";
@@ -84,10 +84,8 @@ export class Renderer {
     switch (node.is) {
       case "column": {
         const { own, joins } = this.#aliases[locate(this.#queries, node)]!;
-        return sql.id(
-          node.join === undefined ? own : joins.get(node.join)!,
-          node.column.name,
-        );
+        const alias = node.join === undefined ? own : joins.get(node.join)!;
+        return referTo(node.column, sql.id(alias, node.column.name));
       }
       case "value":
         return this.dialect.param(
@@ -152,7 +150,7 @@ export class Renderer {
           ? operand.column
           : undefined;
       const source = column && {
-        column: sql.id(column.name),
+        column: referTo(column, sql.id(column.name)),
         table: this.tableName(column.table),
       };
       return { sql: this.comparable(operand), type: operand.type, source };
@@ -187,4 +185,9 @@ export class Renderer {
     });
     return spellings[operator]!(args as Parameters<Spelling>[0], node);
   }
+}
+
+/** `coalesce` turns a domain into its enum without naming it, and the name may differ by schema. */
+function referTo({ spec }: Column, name: Sql): Sql {
+  return spec.domain ? sql`coalesce(${name}, null)` : name;
 }

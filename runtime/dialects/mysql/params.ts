@@ -87,6 +87,7 @@ function columnType(type: Type, values: readonly unknown[]): string {
       ? "bigint unsigned"
       : "decimal(65, 0)";
   }
+  if (type.kind === "bits") return "bigint unsigned";
   if (type.kind === "decimal")
     return `decimal(65, ${largest(values, (value) => decimalsOf(String(value)))})`;
   if (type.kind === "real" || type.kind === "double") return "double";
@@ -103,8 +104,8 @@ function columnType(type: Type, values: readonly unknown[]): string {
 
 function jsonValue({ kind }: Type, value: unknown): unknown {
   if (!Buffer.isBuffer(value)) return value;
-  return kind === "boolean"
-    ? value[0]
+  return kind === "boolean" || kind === "bits"
+    ? String(BigInt(`0x${value.toString("hex")}`))
     : value.toString(kind === "binary" ? "hex" : "utf8");
 }
 

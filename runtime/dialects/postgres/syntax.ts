@@ -1,5 +1,6 @@
 /** PostgreSQL's SQL. */
 import { PostgresQueryCompiler, sql } from "kysely";
+import { UnsupportedError } from "../../errors.js";
 import type { Role } from "../../expression/node.js";
 import type { DialectOperator } from "../../expression/operator.js";
 import type { Kind } from "../../schema/spec.js";
@@ -77,6 +78,8 @@ export const lists: Lists = {
   },
   table({ operands, slot }) {
     const arrays = operands.map(({ source, type }, index) => {
+      if (type.array)
+        throw new UnsupportedError("An array cannot be the key of a preload.");
       const cast = CASTS[type.kind];
       if (cast || !source)
         return sql`${slot(index)}::${sql.raw(cast ?? (/^(uuid|time|interval|money)$/.test(type.kind) ? type.kind : "text"))}[]`;

@@ -17,7 +17,8 @@ export async function liveColumns(run: RunSql): Promise<LiveColumn[]> {
         Boolean(hasRowid && inKey) &&
         keyLength === 1 &&
         /^integer$/i.test(String(type));
-      const nullable = !notNull && !isRowid;
+      // Generation takes a primary key to be NOT NULL, though SQLite does not insist.
+      const nullable = !notNull && !inKey;
       const kind = ordinary ? kindOf(String(type)) : undefined;
       columns.push({
         schema: "",

@@ -33,6 +33,16 @@ function jsonOf(value: unknown): string {
   return String(value).replace("Infinity", "9e999");
 }
 
+/** `b` for blobs, which travel as hex, and `v` for any other values. */
+function storageOf(values: readonly unknown[]): string {
+  const blobs = Buffer.isBuffer(values[0]);
+  if (values.every((value) => Buffer.isBuffer(value) === blobs))
+    return blobs ? "b" : "v";
+  throw new UnsupportedError(
+    "A key cannot be a blob in some rows and not in others.",
+  );
+}
+
 /** One JSON document, so that any length is one statement. */
 export const lists: Lists = {
   bind(_, columns, __, values) {
@@ -45,9 +55,7 @@ export const lists: Lists = {
               `[${columns.map((column) => jsonOf(column[row])).join()}]`,
           );
     values.push(`[${rows.join()}]`);
-    return columns
-      .map((column) => (Buffer.isBuffer(column[0]) ? "b" : "v"))
-      .join("");
+    return columns.map(storageOf).join("");
   },
   table({ variant, slot }) {
     const columns = [...variant].map((letter, index) => {

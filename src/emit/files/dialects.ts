@@ -16,7 +16,8 @@ export interface DialectOutput {
 export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
   postgres: {
     target: "PostgresTarget",
-    columnSpec: () => ({}),
+    columnSpec: ({ type: { kind, domains, dimensions } }) =>
+      kind === "enum" && domains && !dimensions ? { domain: true } : {},
     hintedIndexes: () => [],
   },
   mysql: {
