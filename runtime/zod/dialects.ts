@@ -68,7 +68,7 @@ export const LIMITS: Record<DialectName, Limits> = {
     wideCalendar: false,
     timestamp: FOUR_DIGIT_YEARS,
     timestamptz: ["1970-01-01T00:00:01.000Z", "2038-01-19T03:14:07.999Z"],
-    time: /^-?(?:[0-7]?\d\d|8[0-2]\d|83[0-8]):[0-5]\d(?::[0-5]\d(?:\.\d{1,6})?)?$/,
+    time: /^-?(?!838:59:59\.0*[1-9])(?:[0-7]?\d\d|8[0-2]\d|83[0-8]):[0-5]\d(?::[0-5]\d(?:\.\d{1,6})?)?$/,
     jsonDepth: 31,
   },
   sqlite: {

@@ -10,11 +10,16 @@ import { textSchema } from "./texts.js";
 
 const LISTS = ["in", "notIn", "between", "notBetween"];
 
+/** A condition that went missing must not widen a query. */
+function undefinedAt(key: string): string {
+  return `Invalid filter: ${key} is undefined`;
+}
+
 /**
  * Why a filter is too large or no plain data, if it is. It counts as `filter`
  * does, and runs first, so that no work is spent on an outsize request.
  */
-function sizeFault(root: unknown): string | undefined {
+function outlineFault(root: unknown): string | undefined {
   const used = { conditions: 0, values: 0 };
   const pending: [filter: unknown, depth: number][] = [[root, 1]];
   for (const [filter, depth] of pending) {
@@ -24,12 +29,14 @@ function sizeFault(root: unknown): string | undefined {
     if (!isPlainObject(filter)) return "Invalid filter: expected an object";
     used.conditions++;
     for (const [key, value] of Object.entries(filter)) {
+      if (value === undefined) return undefinedAt(key);
       if (key === "$not") pending.push([value, depth + 1]);
       else if (key === "$and" || key === "$or") {
         const parts: unknown[] = Array.isArray(value) ? value : [];
         for (const part of parts) pending.push([part, depth + 1]);
       } else if (isPlainObject(value)) {
         for (const [name, operand] of Object.entries(value)) {
+          if (operand === undefined) return undefinedAt(`${key}.${name}`);
           used.conditions++;
           if (LISTS.includes(name) && Array.isArray(operand)) {
             used.values += operand.length;
@@ -46,18 +53,40 @@ function sizeFault(root: unknown): string | undefined {
   return undefined;
 }
 
+/** What a column is compared with: within a list, and anywhere else. */
+interface Operands {
+  element: z.ZodType;
+  bound: z.ZodType;
+}
+
+function operandsOf(subject: Subject, source: Source): Operands {
+  const { kind, dimensions, codec } = subject.column;
+  let element = valueSchema(subject, source);
+  if (kind === "json" && !dimensions) {
+    element = element.refine(
+      (json) => json !== null,
+      "Invalid input: use isNull",
+    );
+  }
+  if (kind !== "integer" || dimensions || codec)
+    return { element, bound: element };
+  // An integer can be greater than 1.5.
+  const most = Number.MAX_SAFE_INTEGER;
+  return { element, bound: z.number().min(-most).max(most) };
+}
+
 function operandSchema(
   name: Predicate,
-  value: z.ZodType,
+  { element, bound }: Operands,
   subject: Subject,
 ): z.ZodType {
   switch (name) {
     case "in":
     case "notIn":
-      return z.array(value);
+      return z.array(element);
     case "between":
     case "notBetween":
-      return z.tuple([value, value]);
+      return z.tuple([bound, bound]);
     case "isNull":
     case "isNotNull":
       return z.boolean();
@@ -69,18 +98,14 @@ function operandSchema(
     case "endsWith":
       return textSchema(subject);
     default:
-      return value;
+      return bound;
   }
 }
 
 /** Operators, or a bare value for `eq`, or null for `isNull`. */
 function conditionSchema(subject: Subject, source: Source): z.ZodType {
   const { kind, nullable, dimensions } = subject.column;
-  const isDocument = kind === "json" && !dimensions;
-  let value = valueSchema(subject, source);
-  if (isDocument) {
-    value = value.refine((json) => json !== null, "Invalid input: use isNull");
-  }
+  const operands = operandsOf(subject, source);
   const names = predicatesOf({
     kind,
     ...(nullable && { nullable }),
@@ -90,12 +115,14 @@ function conditionSchema(subject: Subject, source: Source): z.ZodType {
     Object.fromEntries(
       names.map((name) => [
         name,
-        operandSchema(name, value, subject).exactOptional(),
+        operandSchema(name, operands, subject).optional(),
       ]),
     ),
   );
   // `filter` takes every plain object for operators and nothing else, where Zod would take a Date too.
-  const bare = value.refine((each) => !isPlainObject(each), { abort: true });
+  const bare = operands.bound.refine((each) => !isPlainObject(each), {
+    abort: true,
+  });
   const onlyPlain = z.preprocess(
     (each) => (isPlainObject(each) ? each : null),
     operators,
@@ -125,20 +152,20 @@ export function filterSchema(table: TableRules, source: Source): z.ZodType {
       conditionSchema(
         { column, limits, purpose: "compare" },
         source,
-      ).exactOptional(),
+      ).optional(),
     ]);
   const nested = z.lazy(() => filter);
   const filter: z.ZodType = z.preprocess(
     withoutPrototype,
     z.strictObject({
       ...Object.fromEntries(conditions),
-      $and: z.array(nested).exactOptional(),
-      $or: z.array(nested).exactOptional(),
-      $not: nested.exactOptional(),
+      $and: z.array(nested).optional(),
+      $or: z.array(nested).optional(),
+      $not: nested.optional(),
     }),
   );
   return z.preprocess((input, context) => {
-    const fault = sizeFault(input);
+    const fault = outlineFault(input);
     if (fault) context.addIssue(fault);
     return input;
   }, filter);

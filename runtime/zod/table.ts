@@ -18,8 +18,7 @@ function rowSchema(table: TableRules, source: Source): z.ZodType {
 }
 
 /** An object that leaves out a column named `constructor` or the like still inherits a function. */
-function orAbsent(property: string, schema: z.ZodType): z.ZodType {
-  if (!(property in Object.prototype)) return schema.optional();
+function orInherited(schema: z.ZodType): z.ZodType {
   return z
     .preprocess(
       (value) => (typeof value === "function" ? undefined : value),
@@ -38,8 +37,11 @@ function writeSchema(
     .filter(([, column]) => !column.readOnly)
     .map(([property, column]) => {
       const schema = columnSchema({ column, limits, purpose: "write" }, source);
-      const isOptional = isUpdate || column.optional;
-      return [property, isOptional ? orAbsent(property, schema) : schema];
+      if (!isUpdate && !column.optional) return [property, schema];
+      if (property in Object.prototype) return [property, orInherited(schema)];
+      // Without a client, changes are a `Partial`, which does not add `undefined`.
+      const isExact = table.modelsOnly && !column.optional;
+      return [property, isExact ? schema.exactOptional() : schema.optional()];
     });
   return z.strictObject(Object.fromEntries(properties));
 }

@@ -82,7 +82,9 @@ export function documentSchema({
   purpose,
 }: Subject): z.ZodType {
   const maxDepth = purpose === "read" ? MAX_JSON_DEPTH : limits.jsonDepth;
-  const holdsNul = column.type !== "jsonb";
+  // PostgreSQL's `json` keeps U+0000, but is compared as `jsonb`, which does not.
+  const holdsNul =
+    limits.textHoldsNul || (purpose === "write" && column.type !== "jsonb");
   const checksText = purpose !== "read";
 
   function faultIn(value: unknown, depth: number): string | undefined {

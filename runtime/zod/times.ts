@@ -8,15 +8,22 @@ const DAY = /^(\d{4}|[1-9]\d{4,6})-(\d\d)-(\d\d)( BC)?$/;
 /** The `Date` that stands for PostgreSQL's `-infinity`. */
 const BEGINNING_OF_TIME = -8.64e15;
 
-const AMOUNT = String.raw`[+-]?\d{1,10}(?:\.\d{1,6})?`;
-const UNIT =
-  "(?:(?:micro|milli)?second|sec|minute|min|hour|day|week|month|mon|year|decade)s?";
-const CLOCK = String.raw`[+-]?\d{1,10}:[0-5]\d(?::[0-5]\d(?:\.\d{1,6})?)?`;
-const designated = (letters: string): string =>
-  [...letters].map((letter) => `(?:${AMOUNT}${letter})?`).join("");
+/** With so few digits, no sum of an interval's parts overflows. */
+const AMOUNT = String.raw`[+-]?\d{1,8}(?:\.\d{1,6})?`;
+const CLOCK = String.raw`[+-]?\d{1,8}:[0-5]\d(?::[0-5]\d(?:\.\d{1,6})?)?(?: |$)`;
+
+/** An amount of each unit in turn, any of which may be left out. */
+function amounts(units: string[]): string {
+  return units.map((unit) => `(?:${AMOUNT}${unit})?`).join("");
+}
+const words = (...units: string[]): string =>
+  amounts(units.map((unit) => ` (?:${unit})s?(?: |$)`));
+
+const ISO_INTERVAL = `P(?=.)${amounts([..."YMWD"])}(?:T(?=.)${amounts([..."HMS"])})?`;
+const DAYS = words("year", "mon|month", "week", "day");
+const HOURS = words("hour", "min|minute", "sec|second|millisecond");
 const INTERVAL = new RegExp(
-  `^(?:P(?=.)${designated("YMWD")}(?:T(?=.)${designated("HMS")})?` +
-    `|(?:${AMOUNT} ${UNIT} ){0,9}(?:${AMOUNT} ${UNIT}|${CLOCK})(?: ago)?|-?infinity)$`,
+  `^(?:${ISO_INTERVAL}|(?=[-+0-9])${DAYS}(?:${CLOCK}|${HOURS})(?:ago)?)$`,
 );
 
 function isDay(text: string, { wideCalendar }: Limits): boolean {

@@ -52,10 +52,7 @@ function declaredSize(type: ColumnType): Rules {
 export function typeRules(dialect: DialectName, type: ColumnType): Rules {
   return {
     ...declaredSize(type),
-    // MariaDB's JSON is a longtext.
-    ...(type.name !== "longtext" || type.kind === "text"
-      ? BY_NAME[dialect].get(type.name)
-      : {}),
+    ...BY_NAME[dialect].get(type.name),
     dimensions: type.dimensions,
   };
 }
