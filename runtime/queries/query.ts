@@ -39,7 +39,7 @@ export class Query {
     table?: Table,
   ): Promise<unknown> {
     const binder = new Binder(context, this.#name, this.#spec, params);
-    const statement = this.#statement(binder.bind(), table);
+    const statement = this.#statement(binder.bind(), binder.values, table);
     const { dialect, session } = context;
     if (binder.values.length > dialect.bindLimit) {
       throw new InvalidInputError(
@@ -65,7 +65,11 @@ export class Query {
     );
   }
 
-  #statement(sql: string, table: Table | undefined): Statement {
+  #statement(
+    sql: string,
+    values: unknown[],
+    table: Table | undefined,
+  ): Statement {
     const statements = (this.#statements ??= new LRUCache({
       max: 64,
       maxSize: 1_000_000,
@@ -77,7 +81,8 @@ export class Query {
         sql,
         reads: this.#spec.effect === "reads",
         wide: true,
-        describe: this.#spec.byName === true,
+        // Otherwise MySQL's driver takes SQL without values for a command, and skips its time zone.
+        describe: this.#spec.byName === true || values.length === 0,
         ...(table && { table }),
         runs: 0,
       };

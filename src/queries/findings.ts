@@ -20,6 +20,14 @@ export function isAlike(a: ColumnType, b: ColumnType): boolean {
   );
 }
 
+/** A count is a number, as that of a QuerySet is, though PostgreSQL calls it a bigint. */
+function isCount(
+  type: ColumnType | undefined,
+  told: ColumnType | undefined,
+): boolean {
+  return type === INTEGER && told?.kind === "bigint";
+}
+
 function originOf(
   { origin }: ReportedColumn,
   { tables, dialect }: Schema,
@@ -53,10 +61,9 @@ function combine(
     ...(!output && analysis.hasStar && { starred: true as const }),
     reported: reported.name,
   };
-  const isCount = type === INTEGER && reported.type?.kind === "bigint";
   const fits =
     analysis.dialect !== "postgres" ||
-    isCount ||
+    isCount(type, reported.type) ||
     (type && isAlike(type, reported.type!));
   if (type && fits) return { ...column, origin, type };
   return {
@@ -95,6 +102,8 @@ export function paramFound(
     return [{ type: INTEGER, nullable: false }];
   const facts = hints.flatMap(({ fact }) => (fact?.type ? [fact] : []));
   if (!told) return facts;
-  const fitting = facts.filter((f) => f.origin && isAlike(f.type!, told));
+  const fitting = facts.filter(({ origin, type }) =>
+    origin ? isAlike(type!, told) : isCount(type, told),
+  );
   return fitting.length > 0 ? fitting : [{ type: told, nullable: false }];
 }

@@ -22,11 +22,15 @@ export function formsOf(
 ): Form[] {
   const forms: Form[] = [{ given: new Map() }];
   const none = new Map<string, boolean>();
+  const places = new Set<string>();
   function visit(parts: Readonly<Body>, given: Form["given"]): void {
     for (const part of parts) {
       if (!isBlock(part)) {
         if (part.slot?.is !== "column") continue;
         const { key } = part.slot;
+        const place = JSON.stringify([key, ...given]);
+        if (places.has(place)) continue;
+        places.add(place);
         for (const column of choices.get(key)!)
           forms.push({ given, chosen: { key, column } });
       } else if ("if" in part) {

@@ -16,10 +16,10 @@ import { parseQueries, readQueryFiles } from "./read-files.js";
 const FAULTS_SHOWN = 20;
 
 /** Leaves out where things stand, so that moving a query or changing its line ends changes nothing. */
-function digestOf({ file: _, uses, ...query }: ParsedQuery): string {
+function digestOf({ uses, ...query }: ParsedQuery): string {
   return digest(
     JSON.stringify([query, [...uses.values()]], (key, value: unknown) =>
-      key === "at" || key === "start" ? undefined : value,
+      /^(?:file|at|start)$/.test(key) ? undefined : value,
     ),
   );
 }

@@ -11,6 +11,7 @@ import {
   type Scope,
   UNKNOWN,
 } from "./scope.js";
+import { sqliteResult } from "./sqlite-functions.js";
 import {
   type Group,
   isGroup,
@@ -172,6 +173,10 @@ export class SelectList {
 
   #call(name: string, args: Group): Fact {
     if (COUNTS.has(name)) return { type: INTEGER, nullable: false };
+    if (this.analysis.dialect === "sqlite") {
+      const type = sqliteResult(name, args, () => this.fact(args.nodes).type);
+      if (type) return { type, nullable: true };
+    }
     const isExtreme = name === "min" || name === "max";
     if (!isExtreme && !COALESCE.has(name)) return UNKNOWN;
     const facts = itemsOf(args.nodes).map((item) => this.fact(item));

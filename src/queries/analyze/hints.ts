@@ -1,5 +1,5 @@
 /** Finds the column that a parameter is compared with or stored in. MySQL and SQLite do not tell. */
-import { COALESCE, type Subquery, TEXT } from "./expressions.js";
+import { COALESCE, INTEGER, type Subquery, TEXT } from "./expressions.js";
 import type { Analysis, Fact, Hint, Scope } from "./scope.js";
 import {
   isGroup,
@@ -80,6 +80,9 @@ export class HintFinder {
     follows?: ReadonlySet<string>,
   ): Fact | undefined {
     const end = nodes[operator - 1]?.key === "not" ? operator - 1 : operator;
+    const isCount = isGroup(nodes[end - 1]) && nodes[end - 2]?.key === "count";
+    if (isCount && this.#isEdge(nodes[end - 3]))
+      return { type: INTEGER, nullable: false };
     let start = end - 1;
     while (nodes[start - 1]?.key === ".") start -= 2;
     const before = nodes[start - 1];

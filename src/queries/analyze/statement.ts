@@ -27,10 +27,14 @@ const CLAUSES = words(`from where group having window order limit offset fetch
 const BEFORE_LIST = words(`all distinct distinctrow high_priority straight_join
   sql_small_result sql_big_result sql_buffer_result sql_cache sql_no_cache
   sql_calc_found_rows`);
-const BEFORE_TARGET = words(`or rollback abort replace fail ignore low_priority
-  high_priority delayed quick into only`);
+const MODIFIERS = words("low_priority high_priority delayed ignore into only");
 const QUANTIFIERS = words("union intersect except all distinct");
 const SUBTOTALS = words("rollup cube sets");
+
+/** What follows INSERT or UPDATE, from the name of the table on. */
+function fromTarget(nodes: readonly Node[]): Node[] {
+  return after(nodes.slice(nodes[0]?.key === "or" ? 2 : 0), MODIFIERS);
+}
 
 /** The clauses of a statement by their first word, without it. */
 function clausesOf(
@@ -46,6 +50,7 @@ function clausesOf(
       return next?.key === "by" && before !== "for";
     if (key === "for") return /^(?:update|share|no|key)$/.test(next?.key ?? "");
     // Not every database reserves these, so they may name a column.
+    if (key === "lock") return next?.key === "in";
     if (key === "window") return nodes[at + 2]?.key === "as";
     if (key === "offset") return !!next && !isName(next) && !next.key;
     return true;
@@ -144,7 +149,7 @@ export class StatementReader {
     const isTables = (key: string): boolean =>
       /^(?:update|table|from|using)$/.test(key) || (isWrite && key === "into");
     for (const [key, body] of clauses)
-      if (isTables(key)) from.read(after(body, BEFORE_TARGET));
+      if (isTables(key)) from.read(key === "update" ? fromTarget(body) : body);
     // A merge returns rows that only one side had.
     if (verb === "merge") for (const each of scope.sources) each.outer = true;
 
@@ -161,7 +166,9 @@ export class StatementReader {
     }
     if (list && this.#mayEmptyColumns(clauses, list[1])) {
       outputs = outputs?.map((output) =>
-        this.#isCount(output, list[1]) ? output : { ...output, nullable: true },
+        this.#keepsValue(output, list[1])
+          ? output
+          : { ...output, nullable: true },
       );
     }
     return outputs;
@@ -188,7 +195,7 @@ export class StatementReader {
   }
 
   /** Whether an output is a count, a literal, or an aggregate with a literal to fall back on. */
-  #isCount({ at }: Output, list: readonly Node[]): boolean {
+  #keepsValue({ at }: Output, list: readonly Node[]): boolean {
     const index = list.findIndex((node) => node.start === at);
     const [first, args] = [list[index], list[index + 1]];
     const isLiteral = (node: Node | undefined): boolean =>
@@ -218,7 +225,7 @@ export class StatementReader {
           /^(?:conflict|duplicate)$/.test(nodes[at + 1]?.key ?? "")),
     );
     let rest = new FromClause(analysis, scope, this.#subquery).target(
-      after(head.slice(1), BEFORE_TARGET),
+      fromTarget(head.slice(1)),
     );
     const target = scope.sources[0]!;
     let columns: (Output | undefined)[] = target.columns ?? [];

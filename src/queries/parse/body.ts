@@ -9,7 +9,7 @@ import type { Body, Leaf, ParamUse, Slot } from "./syntax.js";
 
 /** Each condition is described by itself, and each level of loops doubles the SQL to describe. */
 const MOST_BLOCKS = 200;
-const MOST_DEPTH = 16;
+const MOST_DEPTH = 32;
 const MOST_LOOP_DEPTH = 3;
 
 const DIRECTIVES = "if else end for where set table column direction".split(

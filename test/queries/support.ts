@@ -1,0 +1,49 @@
+import type { DialectName } from "../../runtime/schema/spec.js";
+import { describeQueries } from "../../src/queries/index.js";
+import { openSource } from "../../src/introspect/index.js";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, beforeAll } from "vitest";
+import { BLOG_ROWS, blogSchema } from "../fixtures/blog.js";
+import { createDatabase, type TestDatabase } from "../support/databases.js";
+
+/** The blog, for a suite that only has queries described. `from: "files"` reads its schema from SQL. */
+export function useDescriber(
+  dialect: DialectName,
+  from: "server" | "files" = "server",
+) {
+  let folder: string;
+  let database: TestDatabase;
+  let opened: Awaited<ReturnType<typeof openSource>>;
+  let schema: Awaited<ReturnType<typeof opened.readCatalog>>;
+  beforeAll(async () => {
+    folder = mkdtempSync(join(tmpdir(), "qsgen-queries-"));
+    database = await createDatabase(dialect, blogSchema(dialect) + BLOG_ROWS);
+    const sql = join(folder, "schema.sql");
+    writeFileSync(sql, blogSchema(dialect));
+    opened = await openSource(
+      from === "files" ? { sql, dialect } : { db: database.url },
+    );
+    schema = await opened.readCatalog(undefined);
+  });
+  afterAll(async () => {
+    await opened.close();
+    await database.drop();
+    rmSync(folder, { recursive: true });
+  });
+  async function describeAll(text: string) {
+    const file = join(folder, "q.sql");
+    writeFileSync(file, text);
+    return (await describeQueries(file, schema, opened.handle)).map(
+      ({ query }) => query,
+    );
+  }
+  return {
+    query: (sql: string) => database.query(sql),
+    /** One query, whose first line after `-- name:` is line 2. */
+    describe: async (sql: string, kind = "many") =>
+      (await describeAll(`-- name: q :${kind}\n${sql}`))[0]!,
+    describeAll,
+  };
+}
