@@ -4,4 +4,10 @@ export type { Values } from "../queryset/shape.js";
 export type { JsonValue } from "../values/types.js";
 export { defineJson } from "./convert.js";
 export type { JsonTable } from "./spec.js";
-export type { FloatJson, JsonTypes, SqliteJson, TableJson } from "./types.js";
+export type {
+  FloatJson,
+  JsonTypes,
+  Parsed,
+  SqliteJson,
+  TableJson,
+} from "./types.js";

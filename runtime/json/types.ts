@@ -74,7 +74,7 @@ type Converted<
     : Given;
 
 /** A whole row, with whichever relations, counts and hidden columns came with it. */
-type Parsed<T extends JsonTypes> = T["row"] &
+export type Parsed<T extends JsonTypes> = T["row"] &
   Partial<T["values"]> & {
     [K in keyof T["relations"]]?:
       Partial<Parsed<Far<T, K>>> | Partial<Parsed<Far<T, K>>>[] | null;

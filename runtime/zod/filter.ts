@@ -75,57 +75,48 @@ function operandsOf(subject: Subject, source: Source): Operands {
   return { element, bound: z.number().min(-most).max(most) };
 }
 
-function operandSchema(
-  name: Predicate,
-  { element, bound }: Operands,
+/** The operators that fit a column. They share schemas, which are costly to build. */
+function operatorsSchema(
   subject: Subject,
+  { element, bound }: Operands,
 ): z.ZodType {
-  switch (name) {
-    case "in":
-    case "notIn":
-      return z.array(element);
-    case "between":
-    case "notBetween":
-      return z.tuple([bound, bound]);
-    case "isNull":
-    case "isNotNull":
-      return z.boolean();
-    case "like":
-    case "notLike":
-    case "ilike":
-    case "contains":
-    case "startsWith":
-    case "endsWith":
-      return textSchema(subject);
-    default:
-      return bound;
-  }
-}
-
-/** Operators, or a bare value for `eq`, or null for `isNull`. */
-function conditionSchema(subject: Subject, source: Source): z.ZodType {
   const { kind, nullable, dimensions } = subject.column;
-  const operands = operandsOf(subject, source);
   const names = predicatesOf({
     kind,
     ...(nullable && { nullable }),
     ...(dimensions && { array: true }),
   });
-  const operators = z.strictObject(
-    Object.fromEntries(
-      names.map((name) => [
-        name,
-        operandSchema(name, operands, subject).optional(),
-      ]),
+  const shape: Record<string, z.ZodType> = {};
+  function add(group: Predicate[], build: () => z.ZodType): void {
+    let schema: z.ZodType | undefined;
+    for (const name of group) {
+      if (names.includes(name)) shape[name] = schema ??= build().optional();
+    }
+  }
+  add(["eq", "ne", "lt", "lte", "gt", "gte"], () => bound);
+  add(["in", "notIn"], () => z.array(element));
+  add(["between", "notBetween"], () => z.tuple([bound, bound]));
+  add(["like", "notLike", "ilike"], () =>
+    textSchema(subject).refine(
+      (pattern) => !pattern.replace(/\\./gs, "").endsWith("\\"),
+      "Invalid pattern: it ends in a lone backslash",
     ),
   );
+  add(["contains", "startsWith", "endsWith"], () => textSchema(subject));
+  add(["isNull", "isNotNull"], () => z.boolean());
+  return z.strictObject(shape);
+}
+
+/** Operators, or a bare value for `eq`, or null for `isNull`. */
+function conditionSchema(subject: Subject, source: Source): z.ZodType {
+  const operands = operandsOf(subject, source);
   // `filter` takes every plain object for operators and nothing else, where Zod would take a Date too.
   const bare = operands.bound.refine((each) => !isPlainObject(each), {
     abort: true,
   });
   const onlyPlain = z.preprocess(
     (each) => (isPlainObject(each) ? each : null),
-    operators,
+    operatorsSchema(subject, operands),
   );
   const either = z.union([onlyPlain, bare], {
     error({ input, errors }) {
@@ -134,7 +125,7 @@ function conditionSchema(subject: Subject, source: Source): z.ZodType {
       return `${issue.path.join(".")}: ${issue.message}`;
     },
   });
-  return nullable ? either.nullable() : either;
+  return subject.column.nullable ? either.nullable() : either;
 }
 
 /** A copy without a prototype, so that a column named `constructor` is not found on every filter. */

@@ -25,7 +25,7 @@ function hasMoreBytes(text: string, most: number): boolean {
 }
 
 /** Text that reaches the database unchanged. */
-export function textSchema(subject: Subject): z.ZodType {
+export function textSchema(subject: Subject): z.ZodString {
   const { column, limits, purpose } = subject;
   const length = isSized(subject) ? column.length : undefined;
   // Stored text may be in a character set that is more compact than UTF-8.

@@ -10,7 +10,20 @@ import { issuesOf, sent, validatorsFor } from "./support.js";
 const HIDDEN = { tables: { users: { columns: { email: { hidden: true } } } } };
 
 const scalar = fc.constantFrom<unknown>(
-  ...[3, 1.5, 5n, true, null, undefined, "Ada", "10.50", "5", "1990-01-31"],
+  ...[
+    3,
+    1.5,
+    5n,
+    true,
+    null,
+    undefined,
+    "Ada",
+    "A\\",
+    "A\\\\",
+    "10.50",
+    "5",
+    "1990-01-31",
+  ],
   ...["2024-01-31T23:30:15.250Z", new Date(0), new Map(), () => 1],
 );
 const operator = fc.constantFrom(

@@ -9,6 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
 import fc from "fast-check";
+import ts from "typescript";
 import { expect, onTestFinished, test } from "vitest";
 import { planFiles, renderFiles } from "../../src/emit/index.js";
 import { planValidators } from "../../src/emit/validators/plan.js";
@@ -137,6 +138,38 @@ test.each([
     expect(files.get(path)).toContain(table);
     expect(files.get(path)).toContain('"../../types');
   }
+});
+
+test("both compile in a project that emits declarations, with looser settings", async () => {
+  const { folder } = await validatorsFor(
+    "postgres",
+    blogSchema("postgres"),
+    {},
+    {
+      "app.ts": `import { json } from "./db/json/index.js";
+      import { schemas } from "./db/zod/index.js";
+      export const signUp = schemas.users.json.insert.pick({ name: true });
+      export const read = (data: unknown) => json.users.parse(data);
+      export const write = (data: unknown) => json.users.toJson(schemas.users.row.parse(data));`,
+    },
+  );
+  const root = join(import.meta.dirname, "../..");
+  const program = ts.createProgram([join(folder, "app.ts")], {
+    strict: true,
+    declaration: true,
+    skipLibCheck: true,
+    module: ts.ModuleKind.NodeNext,
+    types: ["node"],
+    paths: { "qsgen/*": [join(root, "*/index.ts")] },
+  });
+  const errors = program
+    .getSourceFiles()
+    .filter(({ fileName }) => /\/(app|db\/(zod|json)\/.*)\.ts$/.test(fileName))
+    .flatMap((file) => [
+      ...program.getSemanticDiagnostics(file),
+      ...program.getDeclarationDiagnostics(file),
+    ]);
+  expect(errors.map(({ messageText }) => messageText)).toEqual([]);
 });
 
 test("both bundle for a browser, and JSON without Zod", async () => {

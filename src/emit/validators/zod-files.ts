@@ -46,6 +46,8 @@ export function tableFile(model: Model, table: TableModel): FileContents {
       [runtimeImport("zod"), ...scope.imports.declarations()],
       {
         kind: StructureKind.Interface,
+        // A project that emits declarations must be able to name it in the index.
+        isExported: true,
         name: "Types",
         properties: Object.entries(types).map(([name, type]) => ({
           name,
