@@ -37,6 +37,7 @@ function unchanged(
 }
 
 const STRING = unchanged("a string", (value) => typeof value === "string");
+const LIST = unchanged("an array", Array.isArray);
 const INTEGER = unchanged("a safe integer", Number.isSafeInteger);
 const DIGITS = unchanged(
   "a whole number in a string",
@@ -166,19 +167,26 @@ const FORMS: Partial<Record<Kind, Form>> = {
   ),
 };
 
+/** A label that a migration has added since is written, so that it fails no response. */
+function labelForm(kind: "enum" | "set", labels: readonly string[]): Form {
+  const isLabel = (value: unknown): boolean => labels.includes(value as string);
+  const { fromJson } =
+    kind === "enum"
+      ? unchanged("one of its labels", isLabel)
+      : unchanged(
+          "an array of its labels",
+          (value) => Array.isArray(value) && value.every(isLabel),
+        );
+  return { toJson: (kind === "enum" ? STRING : LIST).toJson, fromJson };
+}
+
 /** The form of a type's values, or of its elements, as they are without a codec. */
 export function formOf({ kind, int8, labels = [] }: ValueType): Form {
   if (kind === "bigint") {
     return int8 === "number" ? INTEGER : int8 === "string" ? DIGITS : BIGINT;
   }
-  if (kind !== "enum" && kind !== "set") return FORMS[kind] ?? STRING;
-  const isLabel = (value: unknown): boolean => labels.includes(value as string);
-  return kind === "enum"
-    ? unchanged(`one of its labels (${labels.join(", ")})`, isLabel)
-    : unchanged(
-        `an array of its labels (${labels.join(", ")})`,
-        (value) => Array.isArray(value) && value.every(isLabel),
-      );
+  if (kind === "enum" || kind === "set") return labelForm(kind, labels);
+  return FORMS[kind] ?? STRING;
 }
 
 /** The JSON of a value that has no column, such as a selected expression. */

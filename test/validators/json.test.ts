@@ -58,6 +58,16 @@ test("SQLite's untyped values keep their types", async () => {
   ]);
 });
 
+test("a label added after generation can still be sent", async () => {
+  const { db, json, database } = await validatorsFor(
+    "postgres",
+    "create type size as enum ('s'); create table t (size size)",
+  );
+  await database.run("alter type size add value 'm'");
+  await database.run("insert into t values ('m')");
+  expect(json.t.toJson(await db.t.one())).toEqual({ size: "m" });
+});
+
 test("bad input is an error that names the column and not the value", async () => {
   const { json, schemas } = await validatorsFor(
     "postgres",
