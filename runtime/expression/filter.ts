@@ -7,15 +7,9 @@ import { parseTimestamp } from "../values/timestamp.js";
 import { isTimestamp } from "../values/type.js";
 import type { Input } from "../values/types.js";
 import type { Expr, family, ValueOf } from "./field-types.js";
+import { FILTER_LIMITS, isPlainObject } from "./filter-limits.js";
 import { allOf, anyOf, checkList, negate, type Node } from "./node.js";
 import { PREDICATES } from "./predicates.js";
-
-/** The most that one filter may hold. */
-export const FILTER_LIMITS = {
-  depth: 32,
-  conditions: 2000,
-  values: 100_000,
-} as const;
 
 /** JSON has no Date and no bigint, so those may come as strings. */
 type FilterValue<T> = Input<T> | (T extends Date | bigint ? string : never);
@@ -74,12 +68,6 @@ export type Filter<Fields> = {
   readonly $or?: readonly Filter<Fields>[];
   readonly $not?: Filter<Fields>;
 };
-
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 function fromText({ type, label }: Column, value: unknown): unknown {
   if (typeof value !== "string" || type.codec) return value;

@@ -1,4 +1,5 @@
 /** The comparisons that generated methods, fields and `filter` share. */
+import { InvalidInputError } from "../errors.js";
 import { derivedFrom } from "../query/derived.js";
 import type { Predicate } from "../schema/method-names.js";
 import { TEXT } from "../values/type.js";
@@ -21,6 +22,19 @@ export function textOperand(left: Node, operand: unknown): Node {
     findNode(operand) ??
     valueNode(TEXT, comparedValue(left, operand, TEXT), "compare")
   );
+}
+
+/** Each database does something else with a last backslash that escapes nothing. */
+function likePattern(left: Node, pattern: unknown): Node {
+  if (
+    typeof pattern === "string" &&
+    pattern.endsWith("\\") &&
+    pattern.replace(/\\./gs, "").endsWith("\\")
+  )
+    throw new InvalidInputError(
+      `A pattern for ${labelOf(left)} cannot end in a lone backslash.`,
+    );
+  return textOperand(left, pattern);
 }
 
 /** A LIKE pattern that matches `operand` literally between `before` and `after`. */
@@ -85,10 +99,10 @@ export const PREDICATES: Record<
   notBetween: (left, low, high) => negate(between(left, low, high)),
   in: isIn,
   notIn: (left, values) => negate(isIn(left, values)),
-  like: (left, pattern) => test("like", left, textOperand(left, pattern)),
+  like: (left, pattern) => test("like", left, likePattern(left, pattern)),
   notLike: (left, pattern) =>
-    negate(test("like", left, textOperand(left, pattern))),
-  ilike: (left, pattern) => test("ilike", left, textOperand(left, pattern)),
+    negate(test("like", left, likePattern(left, pattern))),
+  ilike: (left, pattern) => test("ilike", left, likePattern(left, pattern)),
   contains: (left, text) =>
     test("like", left, literalPattern(left, "%", text, "%")),
   startsWith: (left, text) =>

@@ -37,10 +37,21 @@ export function storedRow({ table }: QueryState, returning: boolean): Returned {
   );
 }
 
-export function returningClause(renderer: Renderer, { nodes }: Returned): Sql {
-  return nodes.length === 0
-    ? sql``
-    : sql` returning ${sql.join(nodes.map((node) => renderer.readable(node)))}`;
+/** `bare` leaves the table's name out, since SQLite's `returning` knows no alias. */
+export function returningClause(
+  renderer: Renderer,
+  { nodes }: Returned,
+  bare = false,
+): Sql {
+  const items = nodes.map((node) =>
+    renderer.item(
+      node,
+      bare && node.is === "column"
+        ? sql.id(node.column.name)
+        : renderer.readable(node),
+    ),
+  );
+  return items.length === 0 ? sql`` : sql` returning ${sql.join(items)}`;
 }
 
 function conflictClause(
@@ -100,12 +111,22 @@ function compileInsert(
     (row) => sql`(${sql.join(listed.map((column) => cell(row, column)))})`,
   );
   const bare = columns.length === 0 && !dialect.defaultKeyword;
-  const tree = renderer.within(query, () => {
-    const source = bare
-      ? sql`default values`
-      : sql`(${names(listed)}) values ${sql.join(tuples)}${conflictClause(renderer, query, conflict)}`;
-    return sql`insert into ${renderer.tableName(query.table)} ${source}${returningClause(renderer, result)}`;
-  });
+  // In `on conflict`, that name means the proposed row.
+  const alias =
+    dialect.conflictTargets && /^excluded$/i.test(query.table.spec.name)
+      ? "stored"
+      : undefined;
+  const table = sql`${renderer.tableName(query.table)}${alias ? sql` as ${sql.id(alias)}` : sql``}`;
+  const tree = renderer.within(
+    query,
+    () => {
+      const source = bare
+        ? sql`default values`
+        : sql`(${names(listed)}) values ${sql.join(tuples)}${conflictClause(renderer, query, conflict)}`;
+      return sql`insert into ${table} ${source}${returningClause(renderer, result, alias !== undefined)}`;
+    },
+    alias,
+  );
   return compilePlan(query, tree, result, false);
 }
 

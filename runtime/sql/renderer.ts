@@ -121,6 +121,13 @@ export class Renderer {
     return this.dialect.read?.(value, node.type) ?? value;
   }
 
+  /** An item of a statement's result. mysql2 refuses one named `__proto__` or the like. */
+  item(node: Node, value: Sql): Sql {
+    return node.is === "column" && node.column.name.startsWith("__")
+      ? sql`${value} as ${sql.id("qsgen_value")}`
+      : value;
+  }
+
   /** A list as a table, and the condition that pairs its rows with the query's. */
   listJoin(node: ListNode): { table: Sql; on: Sql } {
     const list = this.#bound(node);

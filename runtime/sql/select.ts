@@ -281,7 +281,11 @@ export function selectOf(
       return perPartition(renderer, query, select, selections, partition);
     select = select.select(
       selections.map((value, index) =>
-        nameOf ? value.as(nameOf(index)) : unaliased(value),
+        nameOf
+          ? value.as(nameOf(index))
+          : unaliased(
+              nodes[index] ? renderer.item(nodes[index], value) : value,
+            ),
       ),
     );
     for (const term of orderTerms(renderer, query, byPosition(selections)))

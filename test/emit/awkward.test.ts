@@ -9,11 +9,11 @@ import { jsDoc } from "../../src/emit/syntax/js-doc.js";
 import { inlineObject, quote } from "../../src/emit/syntax/literals.js";
 import { resolve } from "../../src/resolve/index.js";
 import { compile } from "../support/compile.js";
+import { fuzzing } from "../support/fuzz.js";
 import { awkwardSchema, awkwardText } from "./awkward-schemas.js";
 import { emit, expectPrettierClean } from "./helpers.js";
 
-const seed = Number(process.env.QSGEN_FUZZ_SEED ?? 1);
-const numRuns = Number(process.env.QSGEN_FUZZ_RUNS ?? 25);
+const { seed, numRuns } = fuzzing(25);
 const texts = fc.sample(awkwardText, { seed, numRuns: numRuns * 20 });
 
 test("awkward schemas give files that are prettier-clean and compile", async () => {

@@ -9,9 +9,10 @@ import { statementsOf } from "../../src/introspect/sql-files/statements.js";
 import { committed } from "../../src/introspect/sql-files/transactions.js";
 import { upPart } from "../../src/introspect/sql-files/up-part.js";
 import { UserError } from "../../src/user-error.js";
+import { fuzzing } from "../support/fuzz.js";
 import { MYSQL_SCRIPTS } from "./mysql-scripts.js";
 
-const RUNS = { seed: 1, numRuns: Number(process.env.QSGEN_FUZZ_RUNS ?? 500) };
+const RUNS = fuzzing(500);
 const NO_TIME_LIMIT = 0;
 
 const reporter = { warn() {}, progress() {} };

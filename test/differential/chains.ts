@@ -1,0 +1,190 @@
+/** Random queries as data, and the calls that each stands for. */
+import fc from "fast-check";
+import { and, not, or } from "qsgen/runtime";
+import type { Untyped } from "../support/generated.js";
+import { type ColumnName, RELATIONS, type TableName, VALUES } from "./world.js";
+
+export type Test =
+  | { column: ColumnName; operator: string; args: Untyped[] }
+  | { columns: "eq" | "ne" | "lt" }
+  | { and: Test[] }
+  | { or: Test[] }
+  | { not: Test };
+
+export interface Chain {
+  /** Each is given by `where`, by `filter`, or by a generated method, where that can say it. */
+  tests: [Test, "where" | "filter" | "method"][];
+  relationTests: { relation: string; has: boolean; scope: Chain }[];
+  withDeleted: boolean;
+  order: [ColumnName, string][];
+  limit: number | undefined;
+  offset: number | undefined;
+  loads: { relation: string; count: boolean; scope: Chain }[];
+}
+
+const column = fc.constantFrom(...(Object.keys(VALUES) as ColumnName[]));
+
+const comparison: fc.Arbitrary<Test> = column.chain((column) => {
+  const value = fc.constantFrom<unknown>(...VALUES[column]);
+  const form = (operators: string, args: fc.Arbitrary<unknown[]>) =>
+    fc.record({
+      column: fc.constant(column),
+      operator: fc.constantFrom(...operators.split(" ")),
+      args,
+    });
+  return fc.oneof(
+    form(column === "f" ? "eq ne" : "eq ne lt lte gt gte", fc.tuple(value)),
+    form("in notIn", fc.tuple(fc.array(value, { maxLength: 3 }))),
+    form("isNull isNotNull", fc.constant([])),
+    ...(column === "f"
+      ? []
+      : [form("between notBetween", fc.tuple(value, value))]),
+    ...(column === "s"
+      ? [
+          form(
+            "contains startsWith endsWith",
+            fc.tuple(fc.constantFrom("", "a", "b", "%", "_")),
+          ),
+        ]
+      : []),
+  );
+});
+
+const { test } = fc.letrec<{ test: Test }>((tie) => ({
+  test: fc.oneof(
+    { maxDepth: 3 },
+    { weight: 4, arbitrary: comparison },
+    fc.record({ columns: fc.constantFrom("eq", "ne", "lt") }),
+    fc.record({ and: fc.array(tie("test"), { maxLength: 2 }) }),
+    {
+      weight: 3,
+      arbitrary: fc.record({ or: fc.array(tie("test"), { maxLength: 3 }) }),
+    },
+    { weight: 2, arbitrary: fc.record({ not: tie("test") }) },
+  ),
+}));
+
+const DIRECTIONS = [
+  "asc",
+  "desc",
+  "asc nulls first",
+  "asc nulls last",
+  "desc nulls first",
+  "desc nulls last",
+];
+
+/** A chain that only `filters` has no order, slice or preloads. */
+export function chains(
+  table: TableName,
+  depth: number,
+  filters = false,
+): fc.Arbitrary<Chain> {
+  const some = <T>(item: fc.Arbitrary<T>, maxLength: number) =>
+    fc.array(item, { maxLength });
+  const byRelation = <T>(
+    make: (relation: string, far: TableName, many: boolean) => fc.Arbitrary<T>,
+  ) =>
+    fc.oneof(
+      ...Object.entries(RELATIONS[table]).map(([name, { table, many }]) =>
+        make(name, table, many),
+      ),
+    );
+  const slice = filters
+    ? fc.constant(undefined)
+    : fc.option(fc.nat(4), { nil: undefined, freq: 2 });
+  const load = (relation: string, far: TableName, count: boolean) =>
+    fc.record({
+      relation: fc.constant(relation),
+      count: fc.constant(count),
+      scope: chains(far, depth - 1, count),
+    });
+  return fc.record({
+    tests: some(
+      fc.tuple(test, fc.constantFrom("where", "filter", "method")),
+      filters ? 1 : 2,
+    ),
+    relationTests:
+      depth === 0
+        ? fc.constant([])
+        : some(
+            byRelation((relation, far) =>
+              fc.record({
+                relation: fc.constant(relation),
+                has: fc.boolean(),
+                scope: chains(far, depth - 1, true),
+              }),
+            ),
+            1,
+          ),
+    withDeleted: table === "tasks" ? fc.boolean() : fc.constant(false),
+    order: some(
+      fc.tuple(column, fc.constantFrom(...DIRECTIONS)),
+      filters ? 0 : 3,
+    ),
+    limit: slice,
+    offset: slice,
+    loads:
+      depth === 0 || filters
+        ? fc.constant([])
+        : fc.uniqueArray(
+            byRelation((relation, far, many) =>
+              fc.oneof(load(relation, far, false), load(relation, far, many)),
+            ),
+            { maxLength: 2, selector: ({ relation }) => relation },
+          ),
+  });
+}
+
+function conditionOf(test: Test, fields: Untyped): Untyped {
+  if ("and" in test)
+    return and(...test.and.map((each) => conditionOf(each, fields)));
+  if ("or" in test)
+    return or(...test.or.map((each) => conditionOf(each, fields)));
+  if ("not" in test) return not(conditionOf(test.not, fields));
+  return "columns" in test
+    ? fields.n[test.columns](fields.m)
+    : fields[test.column][test.operator](...test.args);
+}
+
+function filterOf(test: Test): object {
+  if ("and" in test) return { $and: test.and.map(filterOf) };
+  if ("or" in test) return { $or: test.or.map(filterOf) };
+  if ("not" in test) return { $not: filterOf(test.not) };
+  const { column, operator, args } = test as Extract<Test, { column: string }>;
+  return {
+    [column]: { [operator]: args.length === 2 ? args : (args[0] ?? true) },
+  };
+}
+
+const capitalized = (name: string) => name[0]!.toUpperCase() + name.slice(1);
+
+export function applyChain(
+  chain: Chain,
+  start: Untyped,
+  ordered = true,
+): Untyped {
+  let query = chain.withDeleted ? start.withDeleted() : start;
+  for (const [test, way] of chain.tests) {
+    if (way === "method" && "column" in test)
+      query = query[test.column + capitalized(test.operator)](...test.args);
+    else if (way === "filter" && !JSON.stringify(test).includes('"columns"'))
+      query = query.filter(filterOf(test));
+    else query = query.where((fields: Untyped) => conditionOf(test, fields));
+  }
+  for (const { relation, has, scope } of chain.relationTests)
+    query = query[(has ? "has" : "hasNo") + capitalized(relation)](
+      (far: Untyped) => applyChain(scope, far, false),
+    );
+  for (const { relation, count, scope } of chain.loads) {
+    const method = count
+      ? `with${capitalized(relation)}Count`
+      : `preload${capitalized(relation)}`;
+    query = query[method]((far: Untyped) => applyChain(scope, far, !count));
+  }
+  if (!ordered) return query;
+  for (const [column, direction] of chain.order)
+    query = query.orderBy(column, direction);
+  query = query.orderById().select("id", "s");
+  if (chain.limit !== undefined) query = query.limit(chain.limit);
+  return chain.offset === undefined ? query : query.offset(chain.offset);
+}
