@@ -2,6 +2,9 @@
 import { readFileSync } from "node:fs";
 import { PGlite } from "@electric-sql/pglite";
 import { connect, countAll, isViolation, or } from "./db/index.js";
+import { createFactories } from "./db/factories/index.js";
+import { json } from "./db/json/index.js";
+import { schemas } from "./db/zod/index.js";
 
 const database = new PGlite();
 await database.exec(
@@ -74,5 +77,22 @@ try {
   if (!isViolation(error, "users", "users_email_key")) throw error;
   console.log("That email address is taken.");
 }
+
+// Typed SQL, from queries.sql.
+for (const { name, views } of await db.$queries.topAuthors({
+  minRating: 3,
+  limit: 5,
+}))
+  console.log(`Top author: ${name}, ${views} views`);
+
+// A factory makes up the post's author.
+const post = await createFactories(db).posts.create({ title: "Made up" });
+
+// A request's body is checked, and the row goes back as JSON, its bigint id included.
+const body: unknown = { postId: post.id, body: "From the web." };
+const comment = await db.comments.create(
+  schemas.comments.json.insert.parse(body),
+);
+console.log(JSON.stringify(json.comments.toJson(comment)));
 
 await database.close();

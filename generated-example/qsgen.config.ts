@@ -3,4 +3,8 @@ import { defineConfig } from "qsgen";
 export default defineConfig({
   sql: "schema.sql",
   out: "db",
+  queries: "queries.sql",
+  zod: true,
+  json: true,
+  factories: true,
 });

@@ -63,6 +63,7 @@ export type {
 } from "./query/paging.js";
 export type { CompiledSql } from "./query/read.js";
 export type { StreamOptions } from "./query/stream.js";
+export type * from "./queryset/column-types.js";
 export type { LockOptions } from "./queryset/query-builder.js";
 export { type DerivedTypes, QuerySet } from "./queryset/query-set.js";
 export type {

@@ -15,27 +15,31 @@ import { generate } from "../src/index.js";
 import { BLOG_CONFIG, blogSchema } from "./fixtures/blog.js";
 import { compile } from "./support/compile.js";
 import { createDatabase } from "./support/databases.js";
+import { scratchFolder } from "./support/generated.js";
 
 const ROOT = join(import.meta.dirname, "..");
 const EXAMPLE = join(ROOT, "generated-example");
 
-/** `UPDATE_GOLDEN=1 npm test` rewrites the committed outputs. */
-const check = !process.env.UPDATE_GOLDEN;
-
 const tsx = (...args: string[]) =>
   promisify(execFile)(join(ROOT, "node_modules/.bin/tsx"), args, { cwd: ROOT });
 
+// `npx vitest run -u` rewrites them. If the same schema gives other text, also raise EMITTER_REVISION.
 it("has committed outputs that equal a fresh generation", async () => {
   const database = await createDatabase("postgres", blogSchema("postgres"));
   onTestFinished(() => database.drop());
-  const golden = await generate({
-    ...BLOG_CONFIG,
-    db: database.url,
-    out: join(ROOT, "test/golden/blog"),
-    check,
-  });
-  const example = await generate({ ...config, cwd: EXAMPLE, check });
-  expect([...golden.differences, ...example.differences]).toEqual([]);
+  const { folder: cwd, remove } = scratchFolder();
+  onTestFinished(remove);
+  for (const source of ["schema.sql", "queries.sql", "db/custom"])
+    cpSync(join(EXAMPLE, source), join(cwd, source), { recursive: true });
+  const outputs = {
+    "test/golden/blog": { ...BLOG_CONFIG, db: database.url, out: "blog" },
+    "generated-example/db": config,
+  };
+  for (const [committed, options] of Object.entries(outputs)) {
+    const { files } = await generate({ ...options, cwd, write: false });
+    for (const [path, text] of files)
+      await expect(text).toMatchFileSnapshot(join(ROOT, committed, path));
+  }
 });
 
 it("compiles strictly and runs", async () => {
@@ -52,6 +56,7 @@ it("compiles strictly and runs", async () => {
   expect(stdout).toContain(
     "Ada: on-engines, 121 views, comments: 1\nAda: on-looms, 40 views, comments: 0\n1 draft, 2 published\nThat email address is taken.",
   );
+  expect(stdout).toContain('Top author: Ada, 161 views\n{"id":"2","postId":4,');
 });
 
 it("tells which lines a migration breaks, and then rewrites only what it touched", async () => {

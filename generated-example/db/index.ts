@@ -2,6 +2,7 @@
 /* eslint-disable */
 
 import * as qs from "qsgen/runtime";
+import * as qsq from "qsgen/runtime/queries";
 import { type CommentColumns, CommentQuerySet } from "./comments.js";
 import { Users } from "./custom/users.js";
 import { type PostTagColumns, PostTagQuerySet } from "./post-tags.js";
@@ -11,6 +12,7 @@ import {
   type PublishedPostColumns,
   PublishedPostQuerySet,
 } from "./published-posts.js";
+import { type WithQueries, queryCatalog } from "./queries.js";
 import { type TagColumns, TagQuerySet } from "./tags.js";
 import type { UserColumns } from "./users.js";
 
@@ -22,6 +24,7 @@ export * from "./profiles.js";
 export * from "./published-posts.js";
 export * from "./tags.js";
 export * from "./users.js";
+export * from "./queries.js";
 
 export {
   AbortError,
@@ -80,15 +83,19 @@ export interface KyselyTables {
 }
 
 /** The client. A transaction is accepted wherever it is. */
-export interface Db extends qs.Client<Tables, KyselyTables>, Tables {}
+export interface Db
+  extends qs.Client<Tables & WithQueries, KyselyTables>, Tables, WithQueries {}
 
 /** The client within a transaction. */
-export type Tx = qs.Transaction<Tables, KyselyTables>;
+export type Tx = qs.Transaction<Tables & WithQueries, KyselyTables>;
 
 /** The options of `connect`. */
-export type ConnectOptions = qs.ConnectOptions<Tables, KyselyTables>;
+export type ConnectOptions = qs.ConnectOptions<
+  Tables & WithQueries,
+  KyselyTables
+>;
 
-const schema = qs.defineSchema<Tables, KyselyTables>({
+const schema = qs.defineSchema<Tables & WithQueries, KyselyTables>({
   format: 1,
   dialect: qs.postgres,
   defaultSchema: "public",
@@ -111,7 +118,7 @@ export function connect(
   target: qs.PostgresTarget,
   options?: ConnectOptions,
 ): Db {
-  return schema.connect(target, options);
+  return qsq.withQueries(schema.connect(target, options), queryCatalog);
 }
 
 /** Whether an error is a violation of the given table's named constraint. */

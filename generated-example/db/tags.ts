@@ -24,35 +24,35 @@ export interface NewTag {
 export type TagChanges = qs.Changes<NewTag>;
 
 export interface TagQuerySet {
-  idEq(value: number): this;
-  idNe(value: number): this;
-  idIn(values: readonly number[]): this;
-  idNotIn(values: readonly number[]): this;
-  idLt(value: number): this;
-  idLte(value: number): this;
-  idGt(value: number): this;
-  idGte(value: number): this;
-  idBetween(low: number, high: number): this;
-  idNotBetween(low: number, high: number): this;
-  orderById(direction?: qs.Direction): this;
+  idEq: qs.Compare<number>;
+  idNe: qs.Compare<number>;
+  idIn: qs.InList<number>;
+  idNotIn: qs.InList<number>;
+  idLt: qs.Compare<number>;
+  idLte: qs.Compare<number>;
+  idGt: qs.Compare<number>;
+  idGte: qs.Compare<number>;
+  idBetween: qs.InRange<number>;
+  idNotBetween: qs.InRange<number>;
+  orderById: qs.OrderBy;
 
-  nameEq(value: string): this;
-  nameNe(value: string): this;
-  nameIn(values: readonly string[]): this;
-  nameNotIn(values: readonly string[]): this;
-  nameLt(value: string): this;
-  nameLte(value: string): this;
-  nameGt(value: string): this;
-  nameGte(value: string): this;
-  nameBetween(low: string, high: string): this;
-  nameNotBetween(low: string, high: string): this;
-  nameLike(pattern: string): this;
-  nameNotLike(pattern: string): this;
-  nameIlike(pattern: string): this;
-  nameContains(text: string): this;
-  nameStartsWith(text: string): this;
-  nameEndsWith(text: string): this;
-  orderByName(direction?: qs.Direction): this;
+  nameEq: qs.Compare<string>;
+  nameNe: qs.Compare<string>;
+  nameIn: qs.InList<string>;
+  nameNotIn: qs.InList<string>;
+  nameLt: qs.Compare<string>;
+  nameLte: qs.Compare<string>;
+  nameGt: qs.Compare<string>;
+  nameGte: qs.Compare<string>;
+  nameBetween: qs.InRange<string>;
+  nameNotBetween: qs.InRange<string>;
+  nameLike: qs.Pattern;
+  nameNotLike: qs.Pattern;
+  nameIlike: qs.Pattern;
+  nameContains: qs.Substring;
+  nameStartsWith: qs.Substring;
+  nameEndsWith: qs.Substring;
+  orderByName: qs.OrderBy;
 
   findByName(key: string): qs.Found<this>;
   getByName(key: string): qs.Got<this>;
@@ -120,9 +120,9 @@ export class TagQuerySet extends qs.TableQuerySet<TagTypes> {
 }
 
 export interface TagUpdater<Q> {
-  setId(value: qs.Assigned<Q, number>): this;
-  addId(amount: number): this;
-  setName(value: qs.Assigned<Q, string>): this;
+  setId: qs.Setter<Q, number>;
+  addId: qs.Adder<number>;
+  setName: qs.Setter<Q, string>;
 }
 
 /** Changes to rows of the table `tags`, which `update()` applies. */

@@ -114,7 +114,7 @@ function define(
 }
 
 export function installMethods(querySet: QuerySetClass, table: Table): void {
-  // They go on the generated class, where a user's subclass can override them and call `super`.
+  // They go on the generated class, so that they never replace what a user's subclass defines.
   let generated = querySet;
   while (!Object.hasOwn(generated, "describe"))
     generated = Object.getPrototypeOf(generated) as QuerySetClass;

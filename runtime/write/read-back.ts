@@ -25,7 +25,6 @@ import { runPlan } from "../sql/plan.js";
 import type { Written } from "./hooks.js";
 import type { Values } from "./row-input.js";
 
-/** The kinds that are stored just as they are given, unrounded, so that a row can be found by them. */
 const EXACT_KINDS = new Set([
   "boolean",
   "integer",
@@ -36,6 +35,11 @@ const EXACT_KINDS = new Set([
   "binary",
   "date",
 ]);
+
+/** Whether a column stores values just as they are given, unrounded, so that a row can be found by them. */
+export function isExact({ type }: Column): boolean {
+  return EXACT_KINDS.has(type.kind);
+}
 
 /** A query for stored rows that no convention or hook alters. */
 export function storedRows(state: QueryState): QueryState {
@@ -128,7 +132,7 @@ async function insertKeyless(
   skipDuplicates: boolean,
 ): Promise<Row | undefined> {
   const given = state.table.columns.filter(
-    ({ index, type }) => row[index] !== undefined && EXACT_KINDS.has(type.kind),
+    (column) => row[column.index] !== undefined && isExact(column),
   );
   const same = allOf(given.map((column) => holds(column, row)));
   const query = filtered(storedRows(state), same);
@@ -176,7 +180,7 @@ export async function insertAndReadBack(
   const counter = table.columns.find(({ spec }) => spec.autoIncrement);
   // A counter of 0 asks for the next value, as NULL does.
   const isGiven = (key: readonly Column[]): boolean =>
-    key.every(({ type }) => EXACT_KINDS.has(type.kind)) &&
+    key.every(isExact) &&
     batch.every(
       (row) =>
         hasKey(row, key) &&

@@ -1,7 +1,7 @@
+import { compareText } from "../compare-text.js";
 import { didYouMean } from "../config/nearest.js";
 import { UserError } from "../user-error.js";
 import type { SchemaChoice } from "./catalog.js";
-import { compareText } from "./sort-schema.js";
 
 /** What a source has to choose from. */
 export interface SchemaOffer {

@@ -2,11 +2,11 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import type { DialectName } from "../../runtime/schema/spec.js";
+import { compareText } from "../compare-text.js";
 import { decodeSqlFile } from "../introspect/sql-files/decode.js";
 import { located, type SqlFile } from "../introspect/sql-files/sql-file.js";
 import { SqlError } from "../introspect/sql-text/lexer.js";
 import { messageOf, shown } from "../output/files.js";
-import { compareText } from "../resolve/words.js";
 import { UserError } from "../user-error.js";
 import { parseBody } from "./parse/body.js";
 import { splitFile } from "./parse/split-file.js";

@@ -1,4 +1,5 @@
 /** Names what the whole output shares: client properties, files, and exported types and values. */
+import { compareText } from "../compare-text.js";
 import { own, qualified } from "../config/lookup.js";
 import type { Enum } from "../schema/schema.js";
 import { Allocator, type NameRequest } from "./allocator.js";
@@ -13,7 +14,6 @@ import {
   RESERVED_ON_CLIENT,
 } from "./reserved.js";
 import { tableNames } from "./tables.js";
-import { compareText } from "./words.js";
 
 /** The three names of a table, each with its setting, its claims and its place in the model. */
 const TABLE_NAMES = {

@@ -1,4 +1,5 @@
 /** The stage from `Schema` to `Model`: filters, types, conventions, relations and names. */
+import { compareText } from "../compare-text.js";
 import type { FilterConfig, ModelConfig } from "../config/config.js";
 import type { Schema } from "../schema/schema.js";
 import { Context } from "./context.js";
@@ -10,7 +11,6 @@ import type { Model } from "./model.js";
 import { Namer } from "./namer.js";
 import { relationRequests } from "./relations.js";
 import { buildTable } from "./tables.js";
-import { compareText } from "./words.js";
 
 /** An earlier run: what it read, how it was set up, and the names it gave. */
 export interface EarlierRun {

@@ -1,4 +1,5 @@
 /** Finds the keys between tables: enforced by the database, declared in config, or inferred. */
+import { compareText } from "../compare-text.js";
 import type { RelationConfig, TableConfig } from "../config/config.js";
 import {
   keyColumns,
@@ -13,7 +14,6 @@ import type { Context } from "./context.js";
 import { singular } from "./inflect.js";
 import type { ColumnModel, RelationModel, TableModel } from "./model.js";
 import { columnsNamed, keysOf, sourceNames } from "./tables.js";
-import { compareText } from "./words.js";
 
 /** A key from a child table to its parent. Each gives a relation in both directions. */
 export interface Link {

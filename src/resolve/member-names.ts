@@ -9,6 +9,7 @@ import {
   updaterMethods,
 } from "../../runtime/schema/method-names.js";
 import type { ColumnSpec } from "../../runtime/schema/spec.js";
+import { compareText } from "../compare-text.js";
 import { keyColumns, own, sameColumns } from "../config/lookup.js";
 import { Allocator, type NameRequest } from "./allocator.js";
 import type { Context } from "./context.js";
@@ -21,7 +22,6 @@ import type {
 } from "./model.js";
 import { methodClaim, RESERVED_IN_TABLE, updaterClaim } from "./reserved.js";
 import { sourceNames } from "./tables.js";
-import { compareText } from "./words.js";
 
 /** As much of a column's spec as decides which methods it has. */
 function specOf({ source, nullable, readOnly }: ColumnModel): ColumnSpec {

@@ -61,8 +61,3 @@ export function casedLike(sample: string, words: readonly string[]): string {
   if (sample === sample.toUpperCase()) return snake.toUpperCase();
   return /^_*\p{Lu}/u.test(sample) ? pascalCase(words) : camelCase(words);
 }
-
-/** Orders by code unit, which unlike `localeCompare` is the same on every machine. */
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}

@@ -62,15 +62,13 @@ test.each(CORPUS.filter(({ name }) => name === "mysql/mediawiki"))(
       latest: 0,
       len: 0,
     });
-    const revisions = await db.page
-      .revisionsOf(page)
-      .createMany(
-        [ada, ada, emile].map(({ id }) => ({
-          actorId: id,
-          commentId: 0,
-          timestamp,
-        })),
-      );
+    const revisions = await db.page.revisionsOf(page).createMany(
+      [ada, ada, emile].map(({ id }) => ({
+        actorId: id,
+        commentId: 0,
+        timestamp,
+      })),
+    );
     await db.page.idEq(page.id).update({ latest: revisions[2].id });
 
     const loaded = await db.page

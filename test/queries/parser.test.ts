@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { fuzzing } from "../support/fuzz.js";
 import type { DialectName } from "../../runtime/schema/spec.js";
 import {
   MOST_BYTES,
@@ -196,7 +197,7 @@ test.each(["postgres", "mysql", "sqlite"] as const)(
           expectPlaced(error);
         }
       }),
-      { numRuns: 2000 },
+      fuzzing(2000),
     );
   },
 );
@@ -213,7 +214,7 @@ describe.each([
       fc.asyncProperty(fc.oneof(soup, mutated), async (text) => {
         await blog.describeAll(text).catch(expectPlaced);
       }),
-      { numRuns: 500 },
+      fuzzing(500),
     );
   });
 

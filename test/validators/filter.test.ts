@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { fuzzing } from "../support/fuzz.js";
 import { FILTER_LIMITS } from "../../runtime/expression/filter-limits.js";
 import { BLOG_ROWS, blogSchema } from "../fixtures/blog.js";
 import { ids } from "../support/blog.js";
@@ -65,7 +66,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
     const { db, schemas } = await blog();
     const sqlOf = (input: unknown) => db.users.filter(input).toSQL();
     let accepted = 0;
-    for (const input of fc.sample(filter, { seed: 1, numRuns: 3000 })) {
+    for (const input of fc.sample(filter, fuzzing(3000))) {
       const result = schemas.users.filter.safeParse(input);
       expect(result.success, inspect(input, { depth: 9 })).toBe(
         succeeds(() => sqlOf(input)),

@@ -11,6 +11,7 @@ import { build } from "esbuild";
 import fc from "fast-check";
 import ts from "typescript";
 import { expect, onTestFinished, test } from "vitest";
+import { fuzzing } from "../support/fuzz.js";
 import { planFiles, renderFiles } from "../../src/emit/index.js";
 import { planValidators } from "../../src/emit/validators/plan.js";
 import { generate, type GenerateOptions } from "../../src/index.js";
@@ -65,10 +66,7 @@ test("the inferred types are the generated interfaces", async () => {
 test("awkward schemas give prettier-clean files whose types agree", async () => {
   const all: [string, string][] = [];
   const checks: [string, string][] = [];
-  const seed = Number(process.env.QSGEN_FUZZ_SEED ?? 1);
-  for (const [n, schema] of fc
-    .sample(awkwardSchema, { seed, numRuns: 16 })
-    .entries()) {
+  for (const [n, schema] of fc.sample(awkwardSchema, fuzzing(16)).entries()) {
     const { model } = resolve(schema, {
       modelsOnly: n % 4 === 3,
       casing: n % 3 === 2 ? "preserve" : "camel",

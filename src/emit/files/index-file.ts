@@ -19,7 +19,7 @@ import {
   exportedInterface,
   exportedType,
 } from "../syntax/declarations.js";
-import { Imports, RUNTIME_IMPORT, RUNTIME_MODULE } from "../syntax/imports.js";
+import { Imports, runtimeImport, RUNTIME_MODULE } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { expandedObject, memberName, quote } from "../syntax/literals.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
@@ -54,7 +54,7 @@ export function indexFile(
     freeForm: queries !== undefined,
     statements: [
       [
-        RUNTIME_IMPORT,
+        runtimeImport(),
         ...(queries ? [QUERIES_IMPORT] : []),
         ...imports.declarations(),
       ],

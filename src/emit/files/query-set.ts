@@ -23,10 +23,13 @@ import { jsDoc } from "../syntax/js-doc.js";
 import { quote } from "../syntax/literals.js";
 import { columnSpec } from "./column-spec.js";
 import { conventions, relationSentence, tablePhrase } from "./descriptions.js";
-import { type TableScope, readonlyArray } from "./table-scope.js";
+import type { TableScope } from "./table-scope.js";
 import { tableSpecLiteral } from "./table-spec.js";
 
-/** The interface, then the class that it merges with. */
+/**
+ * The interface, then the class that it merges with. Its members name signatures that live once, in
+ * the runtime: on a large schema, methods with parameters of their own cost `tsc` a quarter more.
+ */
 export function querySetDeclarations(scope: TableScope): Statement[] {
   const { table } = scope;
   const updater: Signatures = {
@@ -83,7 +86,7 @@ function querySetClass(scope: TableScope): ClassDeclarationStructure {
 }
 
 function columnSignatures(scope: TableScope, column: ColumnModel): Signatures {
-  const value = scope.typesOf(column).write;
+  const value = scope.argumentType(column);
   const methods = columnMethods(
     column.property,
     columnSpec(scope.model, column),
@@ -91,12 +94,12 @@ function columnSignatures(scope: TableScope, column: ColumnModel): Signatures {
   return {
     docs: jsDoc(column.source.comment),
     lines: methods.map(
-      ([name, action]) => `${name}(${parametersOf(action, value)}): this;`,
+      ([name, action]) => `${name}: qs.${methodType(action, value)};`,
     ),
   };
 }
 
-function parametersOf(action: ColumnAction, type: string): string {
+function methodType(action: ColumnAction, type: string): string {
   switch (action) {
     case "eq":
     case "ne":
@@ -104,26 +107,26 @@ function parametersOf(action: ColumnAction, type: string): string {
     case "lte":
     case "gt":
     case "gte":
-      return `value: ${type}`;
+      return `Compare<${type}>`;
     case "in":
     case "notIn":
-      return `values: ${readonlyArray(type)}`;
+      return `InList<${type}>`;
     case "between":
     case "notBetween":
-      return `low: ${type}, high: ${type}`;
+      return `InRange<${type}>`;
     case "like":
     case "notLike":
     case "ilike":
-      return "pattern: string";
+      return "Pattern";
     case "contains":
     case "startsWith":
     case "endsWith":
-      return "text: string";
+      return "Substring";
     case "isNull":
     case "isNotNull":
-      return "";
+      return "NullTest";
     case "orderBy":
-      return "direction?: qs.Direction";
+      return "OrderBy";
   }
 }
 
@@ -139,7 +142,6 @@ function lookupSignatures(scope: TableScope, key: UniqueKeyModel): Signatures {
   };
 }
 
-/** Properties, not methods, so that each generic signature lives once, in the runtime. */
 function relationSignatures(
   scope: TableScope,
   relation: RelationModel,

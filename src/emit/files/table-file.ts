@@ -1,7 +1,7 @@
 /** The file of one table or view. */
 import type { Model, TableModel } from "../../resolve/model.js";
 import type { FileContents, Statement } from "../layout/print-file.js";
-import { RUNTIME_IMPORT } from "../syntax/imports.js";
+import { runtimeImport } from "../syntax/imports.js";
 import { enumDeclarations } from "./enums-file.js";
 import { querySetDeclarations } from "./query-set.js";
 import { rowTypes } from "./row-types.js";
@@ -24,7 +24,7 @@ export function tableFile(model: Model, table: TableModel): FileContents {
     );
   }
   const imports = scope.imports.declarations();
-  if (!model.modelsOnly) imports.unshift(RUNTIME_IMPORT);
+  if (!model.modelsOnly) imports.unshift(runtimeImport());
   return {
     statements: [imports, ...statements],
     // A mistake in the user's own types or imports must not turn silently into `any`.

@@ -59,6 +59,12 @@ export class TableScope {
     return withDimensions(both(isSimple ? type : `(${type})`), column);
   }
 
+  /** What a column's predicates and setters are declared with. They take a number for a `bigint` by themselves. */
+  argumentType(column: ColumnModel): string {
+    const { write } = this.typesOf(column);
+    return write === "qs.Int8" ? "bigint" : write;
+  }
+
   /** A column's types as if the config gave it none. */
   baseTypesOf(column: ColumnModel): ValueTypes {
     return withDimensions(this.#elementTypes(column), column);

@@ -13,13 +13,13 @@ export function updaterDeclarations(scope: TableScope): Statement[] {
   const { model, table } = scope;
   const { names } = table;
   const lines = table.columns.flatMap((column) => {
-    const value = scope.typesOf(column).write;
-    const parameters = {
-      set: `value: qs.Assigned<Q, ${orNull(value, column)}>`,
-      add: `amount: ${value}`,
+    const value = scope.argumentType(column);
+    const types = {
+      set: `Setter<Q, ${orNull(value, column)}>`,
+      add: `Adder<${value}>`,
     };
     return updaterMethods(column.property, columnSpec(model, column)).map(
-      ([name, action]) => `${name}(${parameters[action]}): this;`,
+      ([name, action]) => `${name}: qs.${types[action]};`,
     );
   });
   return [

@@ -25,8 +25,8 @@ export interface InterfaceStructure extends InterfaceDeclarationStructure {
   signatures?: Signatures[];
 }
 
-/** A statement of a generated file. */
-export type Statement = StatementStructures | InterfaceStructure;
+/** A statement of a generated file. Fixed text stands for those that ts-morph has no structure for. */
+export type Statement = StatementStructures | InterfaceStructure | string;
 
 /**
  * What a generated file holds. Write source text within a structure as
@@ -69,6 +69,7 @@ export async function printFile(
 const HANGING_BLOCK = /^( *)\S.*\{\n(?:\1 {4}.*\n)+\1 {2}\}/gm;
 
 function printStatement(statement: Statement): string {
+  if (typeof statement === "string") return statement;
   const text = printStructure(statement, { indentNumberOfSpaces: 2 })
     .trimEnd()
     .replace(HANGING_BLOCK, (block) => block.replaceAll("\n  ", "\n"));

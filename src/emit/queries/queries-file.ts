@@ -10,7 +10,7 @@ import type { QueriesModel, QueryModel } from "../../queries/model.js";
 import type { Model } from "../../resolve/model.js";
 import type { FileContents } from "../layout/print-file.js";
 import { exportedInterface } from "../syntax/declarations.js";
-import { RUNTIME_IMPORT } from "../syntax/imports.js";
+import { runtimeImport } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { expandedObject, quote } from "../syntax/literals.js";
 import { QUERIES_IMPORT } from "./imports.js";
@@ -81,7 +81,7 @@ export function queriesFile(
     freeForm: true,
     statements: [
       [
-        ...(usesRuntime ? [typesOnly(RUNTIME_IMPORT)] : []),
+        ...(usesRuntime ? [typesOnly(runtimeImport())] : []),
         typesOnly(QUERIES_IMPORT),
         ...scope.imports.declarations(),
       ],

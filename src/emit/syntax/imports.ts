@@ -69,12 +69,18 @@ export class Imports {
   }
 }
 
-/** `import * as qs from "qsgen/runtime"`. */
-export const RUNTIME_IMPORT: ImportDeclarationStructure = {
-  kind: StructureKind.ImportDeclaration,
-  namespaceImport: "qs",
-  moduleSpecifier: RUNTIME_MODULE,
-};
+/** `import * as qs from "qsgen/runtime"`, or from the entry point of an optional output. */
+export function runtimeImport(
+  entry?: string,
+  isTypeOnly = false,
+): ImportDeclarationStructure {
+  return {
+    kind: StructureKind.ImportDeclaration,
+    namespaceImport: "qs",
+    moduleSpecifier: entry ? `${RUNTIME_MODULE}/${entry}` : RUNTIME_MODULE,
+    isTypeOnly,
+  };
+}
 
 function declaration(
   from: string,

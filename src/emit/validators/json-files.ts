@@ -6,7 +6,7 @@ import { tablePhrase } from "../files/descriptions.js";
 import { orNull } from "../files/table-scope.js";
 import type { FileContents, Statement } from "../layout/print-file.js";
 import { constant, exportedInterface } from "../syntax/declarations.js";
-import { Imports } from "../syntax/imports.js";
+import { Imports, runtimeImport } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import {
   braced,
@@ -15,7 +15,7 @@ import {
   stringList,
   union,
 } from "../syntax/literals.js";
-import { runtimeImport, SubfolderScope } from "./subfolder-scope.js";
+import { SubfolderScope } from "./subfolder-scope.js";
 
 const jsonName = (table: TableModel): string => `${table.names.row}Json`;
 const typesName = (table: TableModel): string => `${jsonName(table)}Types`;

@@ -4,9 +4,6 @@ import type { Model, TableModel } from "../../resolve/model.js";
 import type { FileContents } from "../layout/print-file.js";
 import { type PlannedFile, planFile } from "../plan.js";
 
-/** Raise this whenever the same model would give other text in these folders. */
-const REVISION = 1;
-
 interface Builders {
   tableFile(model: Model, table: TableModel): FileContents;
   indexFile(model: Model): FileContents;
@@ -23,10 +20,13 @@ export function planValidators(
   config: ModelConfig,
 ): PlannedFile[] {
   const { dialect, defaultSchema, int8, modelsOnly, importExtension } = model;
-  const settings = [
-    REVISION,
-    { dialect, defaultSchema, int8, modelsOnly, importExtension },
-  ];
+  const settings = {
+    dialect,
+    defaultSchema,
+    int8,
+    modelsOnly,
+    importExtension,
+  };
   return (["zod", "json"] as const)
     .filter((folder) => config[folder])
     .flatMap((folder) => [

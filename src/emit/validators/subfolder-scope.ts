@@ -1,32 +1,18 @@
 /** The imports and column descriptions of a table's file in `zod/` or `json/`. */
 import { posix } from "node:path";
-import { type ImportDeclarationStructure, StructureKind } from "ts-morph";
 import type {
   ColumnModel,
   EnumModel,
   Model,
   TableModel,
 } from "../../resolve/model.js";
-import { Imports, RUNTIME_MODULE } from "../syntax/imports.js";
+import { Imports } from "../syntax/imports.js";
 import {
   expandedObject,
   inlineObject,
   quote,
   stringList,
 } from "../syntax/literals.js";
-
-/** `import * as qs from "qsgen/runtime/<entry>"`. */
-export function runtimeImport(
-  entry: "zod" | "json",
-  isTypeOnly = false,
-): ImportDeclarationStructure {
-  return {
-    kind: StructureKind.ImportDeclaration,
-    namespaceImport: "qs",
-    moduleSpecifier: `${RUNTIME_MODULE}/${entry}`,
-    isTypeOnly,
-  };
-}
 
 /** A specifier that starts at the output folder, as seen from a folder within it. */
 function fromSubfolder(from: string): string {

@@ -4,11 +4,11 @@ import type { Model, TableModel } from "../../resolve/model.js";
 import { tablePhrase } from "../files/descriptions.js";
 import type { FileContents } from "../layout/print-file.js";
 import { constant } from "../syntax/declarations.js";
-import { Imports } from "../syntax/imports.js";
+import { Imports, runtimeImport } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { expandedObject, quote } from "../syntax/literals.js";
 import { typeRules } from "./column-rules.js";
-import { runtimeImport, SubfolderScope } from "./subfolder-scope.js";
+import { SubfolderScope } from "./subfolder-scope.js";
 
 const schemasName = (table: TableModel): string => `${table.property}Schemas`;
 

@@ -1,9 +1,9 @@
 /** Which files of a folder are migrations, and in what order its tool would run them. */
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
+import { compareText } from "../../compare-text.js";
 import { UserError } from "../../user-error.js";
 import { messageOf } from "../connection-errors.js";
-import { compareText } from "../sort-schema.js";
 
 const SQL_FILE = /\.sql(?:\.gz)?$/i;
 

@@ -29,67 +29,67 @@ export interface NewEdition {
 export type EditionChanges = qs.Changes<NewEdition>;
 
 export interface EditionQuerySet {
-  seriesEq(value: string): this;
-  seriesNe(value: string): this;
-  seriesIn(values: readonly string[]): this;
-  seriesNotIn(values: readonly string[]): this;
-  seriesLt(value: string): this;
-  seriesLte(value: string): this;
-  seriesGt(value: string): this;
-  seriesGte(value: string): this;
-  seriesBetween(low: string, high: string): this;
-  seriesNotBetween(low: string, high: string): this;
-  seriesLike(pattern: string): this;
-  seriesNotLike(pattern: string): this;
-  seriesIlike(pattern: string): this;
-  seriesContains(text: string): this;
-  seriesStartsWith(text: string): this;
-  seriesEndsWith(text: string): this;
-  orderBySeries(direction?: qs.Direction): this;
+  seriesEq: qs.Compare<string>;
+  seriesNe: qs.Compare<string>;
+  seriesIn: qs.InList<string>;
+  seriesNotIn: qs.InList<string>;
+  seriesLt: qs.Compare<string>;
+  seriesLte: qs.Compare<string>;
+  seriesGt: qs.Compare<string>;
+  seriesGte: qs.Compare<string>;
+  seriesBetween: qs.InRange<string>;
+  seriesNotBetween: qs.InRange<string>;
+  seriesLike: qs.Pattern;
+  seriesNotLike: qs.Pattern;
+  seriesIlike: qs.Pattern;
+  seriesContains: qs.Substring;
+  seriesStartsWith: qs.Substring;
+  seriesEndsWith: qs.Substring;
+  orderBySeries: qs.OrderBy;
 
-  numberEq(value: number): this;
-  numberNe(value: number): this;
-  numberIn(values: readonly number[]): this;
-  numberNotIn(values: readonly number[]): this;
-  numberLt(value: number): this;
-  numberLte(value: number): this;
-  numberGt(value: number): this;
-  numberGte(value: number): this;
-  numberBetween(low: number, high: number): this;
-  numberNotBetween(low: number, high: number): this;
-  orderByNumber(direction?: qs.Direction): this;
+  numberEq: qs.Compare<number>;
+  numberNe: qs.Compare<number>;
+  numberIn: qs.InList<number>;
+  numberNotIn: qs.InList<number>;
+  numberLt: qs.Compare<number>;
+  numberLte: qs.Compare<number>;
+  numberGt: qs.Compare<number>;
+  numberGte: qs.Compare<number>;
+  numberBetween: qs.InRange<number>;
+  numberNotBetween: qs.InRange<number>;
+  orderByNumber: qs.OrderBy;
 
-  labelEq(value: string): this;
-  labelNe(value: string): this;
-  labelIn(values: readonly string[]): this;
-  labelNotIn(values: readonly string[]): this;
-  labelLt(value: string): this;
-  labelLte(value: string): this;
-  labelGt(value: string): this;
-  labelGte(value: string): this;
-  labelBetween(low: string, high: string): this;
-  labelNotBetween(low: string, high: string): this;
-  labelLike(pattern: string): this;
-  labelNotLike(pattern: string): this;
-  labelIlike(pattern: string): this;
-  labelContains(text: string): this;
-  labelStartsWith(text: string): this;
-  labelEndsWith(text: string): this;
-  labelIsNull(): this;
-  labelIsNotNull(): this;
-  orderByLabel(direction?: qs.Direction): this;
+  labelEq: qs.Compare<string>;
+  labelNe: qs.Compare<string>;
+  labelIn: qs.InList<string>;
+  labelNotIn: qs.InList<string>;
+  labelLt: qs.Compare<string>;
+  labelLte: qs.Compare<string>;
+  labelGt: qs.Compare<string>;
+  labelGte: qs.Compare<string>;
+  labelBetween: qs.InRange<string>;
+  labelNotBetween: qs.InRange<string>;
+  labelLike: qs.Pattern;
+  labelNotLike: qs.Pattern;
+  labelIlike: qs.Pattern;
+  labelContains: qs.Substring;
+  labelStartsWith: qs.Substring;
+  labelEndsWith: qs.Substring;
+  labelIsNull: qs.NullTest;
+  labelIsNotNull: qs.NullTest;
+  orderByLabel: qs.OrderBy;
 
-  versionEq(value: number): this;
-  versionNe(value: number): this;
-  versionIn(values: readonly number[]): this;
-  versionNotIn(values: readonly number[]): this;
-  versionLt(value: number): this;
-  versionLte(value: number): this;
-  versionGt(value: number): this;
-  versionGte(value: number): this;
-  versionBetween(low: number, high: number): this;
-  versionNotBetween(low: number, high: number): this;
-  orderByVersion(direction?: qs.Direction): this;
+  versionEq: qs.Compare<number>;
+  versionNe: qs.Compare<number>;
+  versionIn: qs.InList<number>;
+  versionNotIn: qs.InList<number>;
+  versionLt: qs.Compare<number>;
+  versionLte: qs.Compare<number>;
+  versionGt: qs.Compare<number>;
+  versionGte: qs.Compare<number>;
+  versionBetween: qs.InRange<number>;
+  versionNotBetween: qs.InRange<number>;
+  orderByVersion: qs.OrderBy;
 
   /** Has many `Copy`, by their `series` and `number`. */
   preloadCopies: qs.Preload<EditionTypes, "copies">;
@@ -141,12 +141,12 @@ export class EditionQuerySet extends qs.TableQuerySet<EditionTypes> {
 }
 
 export interface EditionUpdater<Q> {
-  setSeries(value: qs.Assigned<Q, string>): this;
-  setNumber(value: qs.Assigned<Q, number>): this;
-  addNumber(amount: number): this;
-  setLabel(value: qs.Assigned<Q, string | null>): this;
-  setVersion(value: qs.Assigned<Q, number>): this;
-  addVersion(amount: number): this;
+  setSeries: qs.Setter<Q, string>;
+  setNumber: qs.Setter<Q, number>;
+  addNumber: qs.Adder<number>;
+  setLabel: qs.Setter<Q, string | null>;
+  setVersion: qs.Setter<Q, number>;
+  addVersion: qs.Adder<number>;
 }
 
 /** Changes to rows of the table `editions`, which `update()` applies. */

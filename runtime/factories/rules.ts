@@ -1,0 +1,27 @@
+/** What generated factories tell the runtime beyond a table's spec. Users commit these, so a field may be added but never changed in meaning. */
+
+/** What a column's type and checks ask of a made-up value. */
+export interface ValueRules {
+  /** It must not be left NULL, though the column's spec would allow that. */
+  readonly required?: true;
+  /** It is part of a unique key or index. */
+  readonly unique?: true;
+  /** Of a number, or of a day or timestamp in milliseconds. Both ends count. */
+  readonly min?: number;
+  readonly max?: number;
+  /** Digits after the point. */
+  readonly scale?: number;
+  /** In characters, bytes or elements. */
+  readonly minLength?: number;
+  readonly maxLength?: number;
+  readonly oneOf?: readonly unknown[];
+  /** A column that it must be greater than. */
+  readonly after?: string;
+}
+
+/** The rules of one table. Columns go by property. */
+export interface TableRules {
+  readonly columns?: Readonly<Record<string, ValueRules>>;
+  /** Groups of columns of which one must have a value. */
+  readonly anyOf?: readonly (readonly string[])[];
+}
