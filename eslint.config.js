@@ -7,6 +7,10 @@ export default defineConfig(
   js.configs.recommended,
   ts.configs.recommended,
   {
+    files: ["generated-example/db/**", "test/golden/**"],
+    linterOptions: { reportUnusedDisableDirectives: false },
+  },
+  {
     files: ["src/**", "runtime/**"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -15,6 +15,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     exclude: ["test/{corpus,package,soak}/**", "**/node_modules/**"],
     globalSetup: ["test/support/global-setup.ts"],
+    // The tests mostly wait for servers, so no core is kept free.
+    maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,
     teardownTimeout: 60_000,

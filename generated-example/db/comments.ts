@@ -33,75 +33,75 @@ export interface NewComment {
 export type CommentChanges = qs.Changes<NewComment>;
 
 export interface CommentQuerySet {
-  idEq(value: qs.Int8): this;
-  idNe(value: qs.Int8): this;
-  idIn(values: readonly qs.Int8[]): this;
-  idNotIn(values: readonly qs.Int8[]): this;
-  idLt(value: qs.Int8): this;
-  idLte(value: qs.Int8): this;
-  idGt(value: qs.Int8): this;
-  idGte(value: qs.Int8): this;
-  idBetween(low: qs.Int8, high: qs.Int8): this;
-  idNotBetween(low: qs.Int8, high: qs.Int8): this;
-  orderById(direction?: qs.Direction): this;
+  idEq: qs.Compare<bigint>;
+  idNe: qs.Compare<bigint>;
+  idIn: qs.InList<bigint>;
+  idNotIn: qs.InList<bigint>;
+  idLt: qs.Compare<bigint>;
+  idLte: qs.Compare<bigint>;
+  idGt: qs.Compare<bigint>;
+  idGte: qs.Compare<bigint>;
+  idBetween: qs.InRange<bigint>;
+  idNotBetween: qs.InRange<bigint>;
+  orderById: qs.OrderBy;
 
-  postIdEq(value: number): this;
-  postIdNe(value: number): this;
-  postIdIn(values: readonly number[]): this;
-  postIdNotIn(values: readonly number[]): this;
-  postIdLt(value: number): this;
-  postIdLte(value: number): this;
-  postIdGt(value: number): this;
-  postIdGte(value: number): this;
-  postIdBetween(low: number, high: number): this;
-  postIdNotBetween(low: number, high: number): this;
-  orderByPostId(direction?: qs.Direction): this;
+  postIdEq: qs.Compare<number>;
+  postIdNe: qs.Compare<number>;
+  postIdIn: qs.InList<number>;
+  postIdNotIn: qs.InList<number>;
+  postIdLt: qs.Compare<number>;
+  postIdLte: qs.Compare<number>;
+  postIdGt: qs.Compare<number>;
+  postIdGte: qs.Compare<number>;
+  postIdBetween: qs.InRange<number>;
+  postIdNotBetween: qs.InRange<number>;
+  orderByPostId: qs.OrderBy;
 
-  userIdEq(value: number): this;
-  userIdNe(value: number): this;
-  userIdIn(values: readonly number[]): this;
-  userIdNotIn(values: readonly number[]): this;
-  userIdLt(value: number): this;
-  userIdLte(value: number): this;
-  userIdGt(value: number): this;
-  userIdGte(value: number): this;
-  userIdBetween(low: number, high: number): this;
-  userIdNotBetween(low: number, high: number): this;
-  userIdIsNull(): this;
-  userIdIsNotNull(): this;
-  orderByUserId(direction?: qs.Direction): this;
+  userIdEq: qs.Compare<number>;
+  userIdNe: qs.Compare<number>;
+  userIdIn: qs.InList<number>;
+  userIdNotIn: qs.InList<number>;
+  userIdLt: qs.Compare<number>;
+  userIdLte: qs.Compare<number>;
+  userIdGt: qs.Compare<number>;
+  userIdGte: qs.Compare<number>;
+  userIdBetween: qs.InRange<number>;
+  userIdNotBetween: qs.InRange<number>;
+  userIdIsNull: qs.NullTest;
+  userIdIsNotNull: qs.NullTest;
+  orderByUserId: qs.OrderBy;
 
-  bodyEq(value: string): this;
-  bodyNe(value: string): this;
-  bodyIn(values: readonly string[]): this;
-  bodyNotIn(values: readonly string[]): this;
-  bodyLt(value: string): this;
-  bodyLte(value: string): this;
-  bodyGt(value: string): this;
-  bodyGte(value: string): this;
-  bodyBetween(low: string, high: string): this;
-  bodyNotBetween(low: string, high: string): this;
-  bodyLike(pattern: string): this;
-  bodyNotLike(pattern: string): this;
-  bodyIlike(pattern: string): this;
-  bodyContains(text: string): this;
-  bodyStartsWith(text: string): this;
-  bodyEndsWith(text: string): this;
-  orderByBody(direction?: qs.Direction): this;
+  bodyEq: qs.Compare<string>;
+  bodyNe: qs.Compare<string>;
+  bodyIn: qs.InList<string>;
+  bodyNotIn: qs.InList<string>;
+  bodyLt: qs.Compare<string>;
+  bodyLte: qs.Compare<string>;
+  bodyGt: qs.Compare<string>;
+  bodyGte: qs.Compare<string>;
+  bodyBetween: qs.InRange<string>;
+  bodyNotBetween: qs.InRange<string>;
+  bodyLike: qs.Pattern;
+  bodyNotLike: qs.Pattern;
+  bodyIlike: qs.Pattern;
+  bodyContains: qs.Substring;
+  bodyStartsWith: qs.Substring;
+  bodyEndsWith: qs.Substring;
+  orderByBody: qs.OrderBy;
 
-  deletedAtEq(value: Date): this;
-  deletedAtNe(value: Date): this;
-  deletedAtIn(values: readonly Date[]): this;
-  deletedAtNotIn(values: readonly Date[]): this;
-  deletedAtLt(value: Date): this;
-  deletedAtLte(value: Date): this;
-  deletedAtGt(value: Date): this;
-  deletedAtGte(value: Date): this;
-  deletedAtBetween(low: Date, high: Date): this;
-  deletedAtNotBetween(low: Date, high: Date): this;
-  deletedAtIsNull(): this;
-  deletedAtIsNotNull(): this;
-  orderByDeletedAt(direction?: qs.Direction): this;
+  deletedAtEq: qs.Compare<Date>;
+  deletedAtNe: qs.Compare<Date>;
+  deletedAtIn: qs.InList<Date>;
+  deletedAtNotIn: qs.InList<Date>;
+  deletedAtLt: qs.Compare<Date>;
+  deletedAtLte: qs.Compare<Date>;
+  deletedAtGt: qs.Compare<Date>;
+  deletedAtGte: qs.Compare<Date>;
+  deletedAtBetween: qs.InRange<Date>;
+  deletedAtNotBetween: qs.InRange<Date>;
+  deletedAtIsNull: qs.NullTest;
+  deletedAtIsNotNull: qs.NullTest;
+  orderByDeletedAt: qs.OrderBy;
 
   /** Belongs to `Post`, by `postId`. */
   preloadPost: qs.Preload<CommentTypes, "post">;
@@ -169,14 +169,14 @@ export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
 }
 
 export interface CommentUpdater<Q> {
-  setId(value: qs.Assigned<Q, qs.Int8>): this;
-  addId(amount: qs.Int8): this;
-  setPostId(value: qs.Assigned<Q, number>): this;
-  addPostId(amount: number): this;
-  setUserId(value: qs.Assigned<Q, number | null>): this;
-  addUserId(amount: number): this;
-  setBody(value: qs.Assigned<Q, string>): this;
-  setDeletedAt(value: qs.Assigned<Q, Date | null>): this;
+  setId: qs.Setter<Q, bigint>;
+  addId: qs.Adder<bigint>;
+  setPostId: qs.Setter<Q, number>;
+  addPostId: qs.Adder<number>;
+  setUserId: qs.Setter<Q, number | null>;
+  addUserId: qs.Adder<number>;
+  setBody: qs.Setter<Q, string>;
+  setDeletedAt: qs.Setter<Q, Date | null>;
 }
 
 /** Changes to rows of the table `comments`, which `update()` applies. */

@@ -23,35 +23,35 @@ export interface NewProfile {
 export type ProfileChanges = qs.Changes<NewProfile>;
 
 export interface ProfileQuerySet {
-  userIdEq(value: number): this;
-  userIdNe(value: number): this;
-  userIdIn(values: readonly number[]): this;
-  userIdNotIn(values: readonly number[]): this;
-  userIdLt(value: number): this;
-  userIdLte(value: number): this;
-  userIdGt(value: number): this;
-  userIdGte(value: number): this;
-  userIdBetween(low: number, high: number): this;
-  userIdNotBetween(low: number, high: number): this;
-  orderByUserId(direction?: qs.Direction): this;
+  userIdEq: qs.Compare<number>;
+  userIdNe: qs.Compare<number>;
+  userIdIn: qs.InList<number>;
+  userIdNotIn: qs.InList<number>;
+  userIdLt: qs.Compare<number>;
+  userIdLte: qs.Compare<number>;
+  userIdGt: qs.Compare<number>;
+  userIdGte: qs.Compare<number>;
+  userIdBetween: qs.InRange<number>;
+  userIdNotBetween: qs.InRange<number>;
+  orderByUserId: qs.OrderBy;
 
-  bioEq(value: string): this;
-  bioNe(value: string): this;
-  bioIn(values: readonly string[]): this;
-  bioNotIn(values: readonly string[]): this;
-  bioLt(value: string): this;
-  bioLte(value: string): this;
-  bioGt(value: string): this;
-  bioGte(value: string): this;
-  bioBetween(low: string, high: string): this;
-  bioNotBetween(low: string, high: string): this;
-  bioLike(pattern: string): this;
-  bioNotLike(pattern: string): this;
-  bioIlike(pattern: string): this;
-  bioContains(text: string): this;
-  bioStartsWith(text: string): this;
-  bioEndsWith(text: string): this;
-  orderByBio(direction?: qs.Direction): this;
+  bioEq: qs.Compare<string>;
+  bioNe: qs.Compare<string>;
+  bioIn: qs.InList<string>;
+  bioNotIn: qs.InList<string>;
+  bioLt: qs.Compare<string>;
+  bioLte: qs.Compare<string>;
+  bioGt: qs.Compare<string>;
+  bioGte: qs.Compare<string>;
+  bioBetween: qs.InRange<string>;
+  bioNotBetween: qs.InRange<string>;
+  bioLike: qs.Pattern;
+  bioNotLike: qs.Pattern;
+  bioIlike: qs.Pattern;
+  bioContains: qs.Substring;
+  bioStartsWith: qs.Substring;
+  bioEndsWith: qs.Substring;
+  orderByBio: qs.OrderBy;
 
   /** Belongs to `User`, by `userId`. */
   preloadUser: qs.Preload<ProfileTypes, "user">;
@@ -96,9 +96,9 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
 }
 
 export interface ProfileUpdater<Q> {
-  setUserId(value: qs.Assigned<Q, number>): this;
-  addUserId(amount: number): this;
-  setBio(value: qs.Assigned<Q, string>): this;
+  setUserId: qs.Setter<Q, number>;
+  addUserId: qs.Adder<number>;
+  setBio: qs.Setter<Q, string>;
 }
 
 /** Changes to rows of the table `profiles`, which `update()` applies. */

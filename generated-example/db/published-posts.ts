@@ -15,53 +15,53 @@ export interface PublishedPost {
 }
 
 export interface PublishedPostQuerySet {
-  idEq(value: number): this;
-  idNe(value: number): this;
-  idIn(values: readonly number[]): this;
-  idNotIn(values: readonly number[]): this;
-  idLt(value: number): this;
-  idLte(value: number): this;
-  idGt(value: number): this;
-  idGte(value: number): this;
-  idBetween(low: number, high: number): this;
-  idNotBetween(low: number, high: number): this;
-  idIsNull(): this;
-  idIsNotNull(): this;
-  orderById(direction?: qs.Direction): this;
+  idEq: qs.Compare<number>;
+  idNe: qs.Compare<number>;
+  idIn: qs.InList<number>;
+  idNotIn: qs.InList<number>;
+  idLt: qs.Compare<number>;
+  idLte: qs.Compare<number>;
+  idGt: qs.Compare<number>;
+  idGte: qs.Compare<number>;
+  idBetween: qs.InRange<number>;
+  idNotBetween: qs.InRange<number>;
+  idIsNull: qs.NullTest;
+  idIsNotNull: qs.NullTest;
+  orderById: qs.OrderBy;
 
-  titleEq(value: string): this;
-  titleNe(value: string): this;
-  titleIn(values: readonly string[]): this;
-  titleNotIn(values: readonly string[]): this;
-  titleLt(value: string): this;
-  titleLte(value: string): this;
-  titleGt(value: string): this;
-  titleGte(value: string): this;
-  titleBetween(low: string, high: string): this;
-  titleNotBetween(low: string, high: string): this;
-  titleLike(pattern: string): this;
-  titleNotLike(pattern: string): this;
-  titleIlike(pattern: string): this;
-  titleContains(text: string): this;
-  titleStartsWith(text: string): this;
-  titleEndsWith(text: string): this;
-  titleIsNull(): this;
-  titleIsNotNull(): this;
-  orderByTitle(direction?: qs.Direction): this;
+  titleEq: qs.Compare<string>;
+  titleNe: qs.Compare<string>;
+  titleIn: qs.InList<string>;
+  titleNotIn: qs.InList<string>;
+  titleLt: qs.Compare<string>;
+  titleLte: qs.Compare<string>;
+  titleGt: qs.Compare<string>;
+  titleGte: qs.Compare<string>;
+  titleBetween: qs.InRange<string>;
+  titleNotBetween: qs.InRange<string>;
+  titleLike: qs.Pattern;
+  titleNotLike: qs.Pattern;
+  titleIlike: qs.Pattern;
+  titleContains: qs.Substring;
+  titleStartsWith: qs.Substring;
+  titleEndsWith: qs.Substring;
+  titleIsNull: qs.NullTest;
+  titleIsNotNull: qs.NullTest;
+  orderByTitle: qs.OrderBy;
 
-  viewsEq(value: number): this;
-  viewsNe(value: number): this;
-  viewsIn(values: readonly number[]): this;
-  viewsNotIn(values: readonly number[]): this;
-  viewsLt(value: number): this;
-  viewsLte(value: number): this;
-  viewsGt(value: number): this;
-  viewsGte(value: number): this;
-  viewsBetween(low: number, high: number): this;
-  viewsNotBetween(low: number, high: number): this;
-  viewsIsNull(): this;
-  viewsIsNotNull(): this;
-  orderByViews(direction?: qs.Direction): this;
+  viewsEq: qs.Compare<number>;
+  viewsNe: qs.Compare<number>;
+  viewsIn: qs.InList<number>;
+  viewsNotIn: qs.InList<number>;
+  viewsLt: qs.Compare<number>;
+  viewsLte: qs.Compare<number>;
+  viewsGt: qs.Compare<number>;
+  viewsGte: qs.Compare<number>;
+  viewsBetween: qs.InRange<number>;
+  viewsNotBetween: qs.InRange<number>;
+  viewsIsNull: qs.NullTest;
+  viewsIsNotNull: qs.NullTest;
+  orderByViews: qs.OrderBy;
 }
 
 /** A lazy, immutable query on the view `published_posts`. */

@@ -99,9 +99,10 @@ it.each(DIALECTS)(
         ]);
         for (const relation of Object.keys(spec.relations ?? {})) {
           const stem = relation[0]!.toUpperCase() + relation.slice(1);
-          const row = await query[`has${stem}`]()
-            [`preload${stem}`]((far: typeof query) => far.limit(1))
-            .get(n);
+          const having = query[`has${stem}`]();
+          const row = await having[`preload${stem}`]((far: typeof query) =>
+            far.limit(1),
+          ).get(n);
           const joined = await query[`join${stem}`]().get(n);
           expect([row[relation]].flat()).toEqual([joined[relation]]);
           expect(

@@ -97,7 +97,9 @@ function demandsOfTest(text: string, outline: Outline): Demand[] | undefined {
     return column.nullable && !column.defaulted ? [] : undefined;
   if (shape === "C is not null") return [{ column, rules: { required: true } }];
   if (shape === "C") return [{ column, rules: { oneOf: [true] } }];
-  if (/^\( C is (not )?null \) (<>|!=) \( C is \1null \)$/.test(shape))
+  if (
+    /^(?:\( )?C is (not )?null(?: \))? (<>|!=) \( C is \1null \)$/.test(shape)
+  )
     return [{ anyOf: columns }];
   if (/^num_nonnulls \([C, ]+\) (=|>=?) L$/.test(shape)) {
     const least = Number(literals[0]) + Number(shape.includes("> "));

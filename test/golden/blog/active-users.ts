@@ -13,39 +13,39 @@ export interface ActiveUser {
 }
 
 export interface ActiveUserQuerySet {
-  idEq(value: number): this;
-  idNe(value: number): this;
-  idIn(values: readonly number[]): this;
-  idNotIn(values: readonly number[]): this;
-  idLt(value: number): this;
-  idLte(value: number): this;
-  idGt(value: number): this;
-  idGte(value: number): this;
-  idBetween(low: number, high: number): this;
-  idNotBetween(low: number, high: number): this;
-  idIsNull(): this;
-  idIsNotNull(): this;
-  orderById(direction?: qs.Direction): this;
+  idEq: qs.Compare<number>;
+  idNe: qs.Compare<number>;
+  idIn: qs.InList<number>;
+  idNotIn: qs.InList<number>;
+  idLt: qs.Compare<number>;
+  idLte: qs.Compare<number>;
+  idGt: qs.Compare<number>;
+  idGte: qs.Compare<number>;
+  idBetween: qs.InRange<number>;
+  idNotBetween: qs.InRange<number>;
+  idIsNull: qs.NullTest;
+  idIsNotNull: qs.NullTest;
+  orderById: qs.OrderBy;
 
-  nameEq(value: string): this;
-  nameNe(value: string): this;
-  nameIn(values: readonly string[]): this;
-  nameNotIn(values: readonly string[]): this;
-  nameLt(value: string): this;
-  nameLte(value: string): this;
-  nameGt(value: string): this;
-  nameGte(value: string): this;
-  nameBetween(low: string, high: string): this;
-  nameNotBetween(low: string, high: string): this;
-  nameLike(pattern: string): this;
-  nameNotLike(pattern: string): this;
-  nameIlike(pattern: string): this;
-  nameContains(text: string): this;
-  nameStartsWith(text: string): this;
-  nameEndsWith(text: string): this;
-  nameIsNull(): this;
-  nameIsNotNull(): this;
-  orderByName(direction?: qs.Direction): this;
+  nameEq: qs.Compare<string>;
+  nameNe: qs.Compare<string>;
+  nameIn: qs.InList<string>;
+  nameNotIn: qs.InList<string>;
+  nameLt: qs.Compare<string>;
+  nameLte: qs.Compare<string>;
+  nameGt: qs.Compare<string>;
+  nameGte: qs.Compare<string>;
+  nameBetween: qs.InRange<string>;
+  nameNotBetween: qs.InRange<string>;
+  nameLike: qs.Pattern;
+  nameNotLike: qs.Pattern;
+  nameIlike: qs.Pattern;
+  nameContains: qs.Substring;
+  nameStartsWith: qs.Substring;
+  nameEndsWith: qs.Substring;
+  nameIsNull: qs.NullTest;
+  nameIsNotNull: qs.NullTest;
+  orderByName: qs.OrderBy;
 }
 
 /** A lazy, immutable query on the view `active_users`. */

@@ -22,39 +22,39 @@ export interface NewAudit {
 export type AuditChanges = qs.Changes<NewAudit>;
 
 export interface AuditQuerySet {
-  messageEq(value: string): this;
-  messageNe(value: string): this;
-  messageIn(values: readonly string[]): this;
-  messageNotIn(values: readonly string[]): this;
-  messageLt(value: string): this;
-  messageLte(value: string): this;
-  messageGt(value: string): this;
-  messageGte(value: string): this;
-  messageBetween(low: string, high: string): this;
-  messageNotBetween(low: string, high: string): this;
-  messageLike(pattern: string): this;
-  messageNotLike(pattern: string): this;
-  messageIlike(pattern: string): this;
-  messageContains(text: string): this;
-  messageStartsWith(text: string): this;
-  messageEndsWith(text: string): this;
-  messageIsNull(): this;
-  messageIsNotNull(): this;
-  orderByMessage(direction?: qs.Direction): this;
+  messageEq: qs.Compare<string>;
+  messageNe: qs.Compare<string>;
+  messageIn: qs.InList<string>;
+  messageNotIn: qs.InList<string>;
+  messageLt: qs.Compare<string>;
+  messageLte: qs.Compare<string>;
+  messageGt: qs.Compare<string>;
+  messageGte: qs.Compare<string>;
+  messageBetween: qs.InRange<string>;
+  messageNotBetween: qs.InRange<string>;
+  messageLike: qs.Pattern;
+  messageNotLike: qs.Pattern;
+  messageIlike: qs.Pattern;
+  messageContains: qs.Substring;
+  messageStartsWith: qs.Substring;
+  messageEndsWith: qs.Substring;
+  messageIsNull: qs.NullTest;
+  messageIsNotNull: qs.NullTest;
+  orderByMessage: qs.OrderBy;
 
-  levelEq(value: number): this;
-  levelNe(value: number): this;
-  levelIn(values: readonly number[]): this;
-  levelNotIn(values: readonly number[]): this;
-  levelLt(value: number): this;
-  levelLte(value: number): this;
-  levelGt(value: number): this;
-  levelGte(value: number): this;
-  levelBetween(low: number, high: number): this;
-  levelNotBetween(low: number, high: number): this;
-  levelIsNull(): this;
-  levelIsNotNull(): this;
-  orderByLevel(direction?: qs.Direction): this;
+  levelEq: qs.Compare<number>;
+  levelNe: qs.Compare<number>;
+  levelIn: qs.InList<number>;
+  levelNotIn: qs.InList<number>;
+  levelLt: qs.Compare<number>;
+  levelLte: qs.Compare<number>;
+  levelGt: qs.Compare<number>;
+  levelGte: qs.Compare<number>;
+  levelBetween: qs.InRange<number>;
+  levelNotBetween: qs.InRange<number>;
+  levelIsNull: qs.NullTest;
+  levelIsNotNull: qs.NullTest;
+  orderByLevel: qs.OrderBy;
 
   /** Starts an update of the matching rows. */
   updater(): AuditUpdater<this>;
@@ -78,9 +78,9 @@ export class AuditQuerySet extends qs.TableQuerySet<AuditTypes> {
 }
 
 export interface AuditUpdater<Q> {
-  setMessage(value: qs.Assigned<Q, string | null>): this;
-  setLevel(value: qs.Assigned<Q, number | null>): this;
-  addLevel(amount: number): this;
+  setMessage: qs.Setter<Q, string | null>;
+  setLevel: qs.Setter<Q, number | null>;
+  addLevel: qs.Adder<number>;
 }
 
 /** Changes to rows of the table `audits`, which `update()` applies. */

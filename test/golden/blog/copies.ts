@@ -26,51 +26,51 @@ export interface NewCopy {
 export type CopyChanges = qs.Changes<NewCopy>;
 
 export interface CopyQuerySet {
-  idEq(value: number): this;
-  idNe(value: number): this;
-  idIn(values: readonly number[]): this;
-  idNotIn(values: readonly number[]): this;
-  idLt(value: number): this;
-  idLte(value: number): this;
-  idGt(value: number): this;
-  idGte(value: number): this;
-  idBetween(low: number, high: number): this;
-  idNotBetween(low: number, high: number): this;
-  orderById(direction?: qs.Direction): this;
+  idEq: qs.Compare<number>;
+  idNe: qs.Compare<number>;
+  idIn: qs.InList<number>;
+  idNotIn: qs.InList<number>;
+  idLt: qs.Compare<number>;
+  idLte: qs.Compare<number>;
+  idGt: qs.Compare<number>;
+  idGte: qs.Compare<number>;
+  idBetween: qs.InRange<number>;
+  idNotBetween: qs.InRange<number>;
+  orderById: qs.OrderBy;
 
-  seriesEq(value: string): this;
-  seriesNe(value: string): this;
-  seriesIn(values: readonly string[]): this;
-  seriesNotIn(values: readonly string[]): this;
-  seriesLt(value: string): this;
-  seriesLte(value: string): this;
-  seriesGt(value: string): this;
-  seriesGte(value: string): this;
-  seriesBetween(low: string, high: string): this;
-  seriesNotBetween(low: string, high: string): this;
-  seriesLike(pattern: string): this;
-  seriesNotLike(pattern: string): this;
-  seriesIlike(pattern: string): this;
-  seriesContains(text: string): this;
-  seriesStartsWith(text: string): this;
-  seriesEndsWith(text: string): this;
-  seriesIsNull(): this;
-  seriesIsNotNull(): this;
-  orderBySeries(direction?: qs.Direction): this;
+  seriesEq: qs.Compare<string>;
+  seriesNe: qs.Compare<string>;
+  seriesIn: qs.InList<string>;
+  seriesNotIn: qs.InList<string>;
+  seriesLt: qs.Compare<string>;
+  seriesLte: qs.Compare<string>;
+  seriesGt: qs.Compare<string>;
+  seriesGte: qs.Compare<string>;
+  seriesBetween: qs.InRange<string>;
+  seriesNotBetween: qs.InRange<string>;
+  seriesLike: qs.Pattern;
+  seriesNotLike: qs.Pattern;
+  seriesIlike: qs.Pattern;
+  seriesContains: qs.Substring;
+  seriesStartsWith: qs.Substring;
+  seriesEndsWith: qs.Substring;
+  seriesIsNull: qs.NullTest;
+  seriesIsNotNull: qs.NullTest;
+  orderBySeries: qs.OrderBy;
 
-  numberEq(value: number): this;
-  numberNe(value: number): this;
-  numberIn(values: readonly number[]): this;
-  numberNotIn(values: readonly number[]): this;
-  numberLt(value: number): this;
-  numberLte(value: number): this;
-  numberGt(value: number): this;
-  numberGte(value: number): this;
-  numberBetween(low: number, high: number): this;
-  numberNotBetween(low: number, high: number): this;
-  numberIsNull(): this;
-  numberIsNotNull(): this;
-  orderByNumber(direction?: qs.Direction): this;
+  numberEq: qs.Compare<number>;
+  numberNe: qs.Compare<number>;
+  numberIn: qs.InList<number>;
+  numberNotIn: qs.InList<number>;
+  numberLt: qs.Compare<number>;
+  numberLte: qs.Compare<number>;
+  numberGt: qs.Compare<number>;
+  numberGte: qs.Compare<number>;
+  numberBetween: qs.InRange<number>;
+  numberNotBetween: qs.InRange<number>;
+  numberIsNull: qs.NullTest;
+  numberIsNotNull: qs.NullTest;
+  orderByNumber: qs.OrderBy;
 
   /** Belongs to `Edition`, by `series` and `number`. */
   preloadEdition: qs.Preload<CopyTypes, "edition">;
@@ -116,11 +116,11 @@ export class CopyQuerySet extends qs.TableQuerySet<CopyTypes> {
 }
 
 export interface CopyUpdater<Q> {
-  setId(value: qs.Assigned<Q, number>): this;
-  addId(amount: number): this;
-  setSeries(value: qs.Assigned<Q, string | null>): this;
-  setNumber(value: qs.Assigned<Q, number | null>): this;
-  addNumber(amount: number): this;
+  setId: qs.Setter<Q, number>;
+  addId: qs.Adder<number>;
+  setSeries: qs.Setter<Q, string | null>;
+  setNumber: qs.Setter<Q, number | null>;
+  addNumber: qs.Adder<number>;
 }
 
 /** Changes to rows of the table `copies`, which `update()` applies. */

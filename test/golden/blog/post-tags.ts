@@ -24,29 +24,29 @@ export interface NewPostTag {
 export type PostTagChanges = qs.Changes<NewPostTag>;
 
 export interface PostTagQuerySet {
-  postIdEq(value: number): this;
-  postIdNe(value: number): this;
-  postIdIn(values: readonly number[]): this;
-  postIdNotIn(values: readonly number[]): this;
-  postIdLt(value: number): this;
-  postIdLte(value: number): this;
-  postIdGt(value: number): this;
-  postIdGte(value: number): this;
-  postIdBetween(low: number, high: number): this;
-  postIdNotBetween(low: number, high: number): this;
-  orderByPostId(direction?: qs.Direction): this;
+  postIdEq: qs.Compare<number>;
+  postIdNe: qs.Compare<number>;
+  postIdIn: qs.InList<number>;
+  postIdNotIn: qs.InList<number>;
+  postIdLt: qs.Compare<number>;
+  postIdLte: qs.Compare<number>;
+  postIdGt: qs.Compare<number>;
+  postIdGte: qs.Compare<number>;
+  postIdBetween: qs.InRange<number>;
+  postIdNotBetween: qs.InRange<number>;
+  orderByPostId: qs.OrderBy;
 
-  tagIdEq(value: number): this;
-  tagIdNe(value: number): this;
-  tagIdIn(values: readonly number[]): this;
-  tagIdNotIn(values: readonly number[]): this;
-  tagIdLt(value: number): this;
-  tagIdLte(value: number): this;
-  tagIdGt(value: number): this;
-  tagIdGte(value: number): this;
-  tagIdBetween(low: number, high: number): this;
-  tagIdNotBetween(low: number, high: number): this;
-  orderByTagId(direction?: qs.Direction): this;
+  tagIdEq: qs.Compare<number>;
+  tagIdNe: qs.Compare<number>;
+  tagIdIn: qs.InList<number>;
+  tagIdNotIn: qs.InList<number>;
+  tagIdLt: qs.Compare<number>;
+  tagIdLte: qs.Compare<number>;
+  tagIdGt: qs.Compare<number>;
+  tagIdGte: qs.Compare<number>;
+  tagIdBetween: qs.InRange<number>;
+  tagIdNotBetween: qs.InRange<number>;
+  orderByTagId: qs.OrderBy;
 
   /** Belongs to `Post`, by `postId`. */
   preloadPost: qs.Preload<PostTagTypes, "post">;
@@ -101,10 +101,10 @@ export class PostTagQuerySet extends qs.TableQuerySet<PostTagTypes> {
 }
 
 export interface PostTagUpdater<Q> {
-  setPostId(value: qs.Assigned<Q, number>): this;
-  addPostId(amount: number): this;
-  setTagId(value: qs.Assigned<Q, number>): this;
-  addTagId(amount: number): this;
+  setPostId: qs.Setter<Q, number>;
+  addPostId: qs.Adder<number>;
+  setTagId: qs.Setter<Q, number>;
+  addTagId: qs.Adder<number>;
 }
 
 /** Changes to rows of the table `post_tags`, which `update()` applies. */

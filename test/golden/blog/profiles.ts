@@ -26,51 +26,51 @@ export interface NewProfile {
 export type ProfileChanges = qs.Changes<NewProfile>;
 
 export interface ProfileQuerySet {
-  idEq(value: number): this;
-  idNe(value: number): this;
-  idIn(values: readonly number[]): this;
-  idNotIn(values: readonly number[]): this;
-  idLt(value: number): this;
-  idLte(value: number): this;
-  idGt(value: number): this;
-  idGte(value: number): this;
-  idBetween(low: number, high: number): this;
-  idNotBetween(low: number, high: number): this;
-  orderById(direction?: qs.Direction): this;
+  idEq: qs.Compare<number>;
+  idNe: qs.Compare<number>;
+  idIn: qs.InList<number>;
+  idNotIn: qs.InList<number>;
+  idLt: qs.Compare<number>;
+  idLte: qs.Compare<number>;
+  idGt: qs.Compare<number>;
+  idGte: qs.Compare<number>;
+  idBetween: qs.InRange<number>;
+  idNotBetween: qs.InRange<number>;
+  orderById: qs.OrderBy;
 
-  userIdEq(value: number): this;
-  userIdNe(value: number): this;
-  userIdIn(values: readonly number[]): this;
-  userIdNotIn(values: readonly number[]): this;
-  userIdLt(value: number): this;
-  userIdLte(value: number): this;
-  userIdGt(value: number): this;
-  userIdGte(value: number): this;
-  userIdBetween(low: number, high: number): this;
-  userIdNotBetween(low: number, high: number): this;
-  userIdIsNull(): this;
-  userIdIsNotNull(): this;
-  orderByUserId(direction?: qs.Direction): this;
+  userIdEq: qs.Compare<number>;
+  userIdNe: qs.Compare<number>;
+  userIdIn: qs.InList<number>;
+  userIdNotIn: qs.InList<number>;
+  userIdLt: qs.Compare<number>;
+  userIdLte: qs.Compare<number>;
+  userIdGt: qs.Compare<number>;
+  userIdGte: qs.Compare<number>;
+  userIdBetween: qs.InRange<number>;
+  userIdNotBetween: qs.InRange<number>;
+  userIdIsNull: qs.NullTest;
+  userIdIsNotNull: qs.NullTest;
+  orderByUserId: qs.OrderBy;
 
-  bioEq(value: string): this;
-  bioNe(value: string): this;
-  bioIn(values: readonly string[]): this;
-  bioNotIn(values: readonly string[]): this;
-  bioLt(value: string): this;
-  bioLte(value: string): this;
-  bioGt(value: string): this;
-  bioGte(value: string): this;
-  bioBetween(low: string, high: string): this;
-  bioNotBetween(low: string, high: string): this;
-  bioLike(pattern: string): this;
-  bioNotLike(pattern: string): this;
-  bioIlike(pattern: string): this;
-  bioContains(text: string): this;
-  bioStartsWith(text: string): this;
-  bioEndsWith(text: string): this;
-  bioIsNull(): this;
-  bioIsNotNull(): this;
-  orderByBio(direction?: qs.Direction): this;
+  bioEq: qs.Compare<string>;
+  bioNe: qs.Compare<string>;
+  bioIn: qs.InList<string>;
+  bioNotIn: qs.InList<string>;
+  bioLt: qs.Compare<string>;
+  bioLte: qs.Compare<string>;
+  bioGt: qs.Compare<string>;
+  bioGte: qs.Compare<string>;
+  bioBetween: qs.InRange<string>;
+  bioNotBetween: qs.InRange<string>;
+  bioLike: qs.Pattern;
+  bioNotLike: qs.Pattern;
+  bioIlike: qs.Pattern;
+  bioContains: qs.Substring;
+  bioStartsWith: qs.Substring;
+  bioEndsWith: qs.Substring;
+  bioIsNull: qs.NullTest;
+  bioIsNotNull: qs.NullTest;
+  orderByBio: qs.OrderBy;
 
   findByUserId(key: number): qs.Found<this>;
   getByUserId(key: number): qs.Got<this>;
@@ -123,11 +123,11 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
 }
 
 export interface ProfileUpdater<Q> {
-  setId(value: qs.Assigned<Q, number>): this;
-  addId(amount: number): this;
-  setUserId(value: qs.Assigned<Q, number | null>): this;
-  addUserId(amount: number): this;
-  setBio(value: qs.Assigned<Q, string | null>): this;
+  setId: qs.Setter<Q, number>;
+  addId: qs.Adder<number>;
+  setUserId: qs.Setter<Q, number | null>;
+  addUserId: qs.Adder<number>;
+  setBio: qs.Setter<Q, string | null>;
 }
 
 /** Changes to rows of the table `profiles`, which `update()` applies. */
