@@ -65,7 +65,7 @@ export function runNode(
 /** Runs each job in turn, `rounds` times over, and gives each one's medians. */
 export function interleave(
   jobs: Record<string, () => Run>,
-  rounds = 3,
+  rounds = 5,
 ): Record<string, Run> {
   const runs = Object.fromEntries(
     Object.keys(jobs).map((name) => [name, [] as Run[]]),

@@ -12,8 +12,8 @@ import { prisma } from "./prisma.js";
 import { qsgen } from "./qsgen.js";
 import { type Contender, schemaOf, WORKLOADS } from "./workloads.js";
 
-const WARM_UP_ROUNDS = 4;
-const ROUNDS = 15;
+const WARM_UP_ROUNDS = 10;
+const ROUNDS = 31;
 
 /** A result without the spelling of its names, or the id and time that each insert gets anew. */
 function comparable(value: unknown): unknown {

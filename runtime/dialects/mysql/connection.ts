@@ -22,8 +22,8 @@ import { resultType } from "./catalog.js";
 const MOST_PREPARED = 100;
 const IN_TRANSACTION_FLAG = 1;
 
-/** Overrides whatever the pool was given. */
-const READING = {
+/** The options of a pool that qsgen opens. On the caller's pool, they go with each statement. */
+export const READING = {
   rowsAsArray: true,
   nestTables: false,
   namedPlaceholders: false,
@@ -98,7 +98,11 @@ export class MysqlConnection implements Connection {
     this.#connection = connection;
     this.#prepared = new LRUCache({
       max: MOST_PREPARED,
-      dispose: (_, sql) => connection.unprepare({ ...READING, sql } as never),
+      // mysql2 files a statement under its options too.
+      dispose(_, sql) {
+        connection.unprepare(sql);
+        connection.unprepare({ ...READING, sql } as never);
+      },
     });
     // The pool hears only the first error, and an unheard one ends the process.
     connection.on("error", () => {});
@@ -114,9 +118,11 @@ export class MysqlConnection implements Connection {
     });
   }
 
-  #options(statement: Statement, values: unknown[]): QueryOptions {
+  /** The bare SQL where the pool's own options serve, since mysql2 is slow to merge others in. */
+  #request(statement: Statement): QueryOptions {
     const sql = this.lease.prefix + statement.sql;
     if (!this.#prepared.get(sql)) this.#prepared.set(sql, true);
+    if (!this.lease.borrowed && !statement.describe) return sql as never;
     const casts =
       statement.describe ||
       (this.lease.borrowed &&
@@ -125,7 +131,6 @@ export class MysqlConnection implements Connection {
     return {
       ...READING,
       sql,
-      values,
       typeCast: casts ? unconverted : true,
     } as QueryOptions;
   }
@@ -149,7 +154,8 @@ export class MysqlConnection implements Connection {
         return;
       }
       this.#connection.execute(
-        this.#options(statement, values),
+        this.#request(statement),
+        values as never,
         (error, reply, fields) =>
           error
             ? reject(error)
@@ -161,7 +167,10 @@ export class MysqlConnection implements Connection {
   async open(statement: Statement, values: unknown[]): Promise<Cursor> {
     this.#requireIdle();
     const connection = this.#connection;
-    const command = connection.execute(this.#options(statement, values));
+    const command = connection.execute(
+      this.#request(statement),
+      values as never,
+    );
     const stream = command.stream({ highWaterMark: 256 }).on("error", () => {});
     let fields: FieldPacket[] | undefined;
     let finished = false;

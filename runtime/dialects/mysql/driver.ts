@@ -12,7 +12,11 @@ import {
   readUrl,
   requireScheme,
 } from "../driver-errors.js";
-import { type DriverConnection, MysqlConnection } from "./connection.js";
+import {
+  type DriverConnection,
+  MysqlConnection,
+  READING,
+} from "./connection.js";
 import { parseMysqlUrl } from "./url.js";
 
 /** TIMESTAMP columns and `now()` follow the session's zone, which must be UTC while qsgen's statements run. */
@@ -161,6 +165,7 @@ export function createDriver(target: unknown, settings: Settings): Driver {
     }
     return mysql2.createPool({
       ...options,
+      ...READING,
       ...(poolSize && { connectionLimit: poolSize }),
       ...(connectTimeout && { connectTimeout }),
     });

@@ -43,9 +43,11 @@ export abstract class PostgresConnection implements Connection {
     return this.query(statement.sql, values);
   }
 
-  async run(statement: Statement, values: unknown[]): Promise<Result> {
-    const reply = await this.send(statement, values);
-    return statement.describe ? await this.#described(reply) : resultOf(reply);
+  run(statement: Statement, values: unknown[]): Promise<Result> {
+    const sent = this.send(statement, values);
+    return statement.describe
+      ? sent.then((reply) => this.#described(reply))
+      : sent.then(resultOf);
   }
 
   async #described(reply: Reply): Promise<Result> {

@@ -4,6 +4,7 @@ import { LRUCache } from "lru-cache";
 import type { Client, CustomTypesConfig, QueryArrayConfig } from "pg";
 import type { Statement } from "../driver.js";
 import { PostgresConnection, type Reply } from "./connection.js";
+import { PgExecution } from "./pg-execution.js";
 
 /** The server keeps a plan for each, in the memory of each connection. */
 const MOST_PREPARED = 256;
@@ -27,6 +28,7 @@ let lastName = 0;
 export type PgClient = Client & {
   processID: number;
   secretKey: number;
+  pipeline?: boolean;
   connection: {
     parsedStatements?: Record<string, string>;
     submittedNamedStatements?: Record<string, string>;
@@ -103,13 +105,24 @@ export class PgConnection extends PostgresConnection {
       return this.query(sql, values);
     const name = this.#names.get(sql);
     if (name === undefined) return this.#prepare(sql, values);
-    return this.query(sql, values, name).catch(
-      (error: Error & { code?: string }) => {
-        if (!MAY_BE_STALE.test(error.code ?? "")) throw error;
+    return new Promise((resolve, reject) => {
+      const settle = (
+        error: (Error & { code?: string }) | null,
+        reply?: Reply,
+      ): void => {
+        if (!error) return resolve(reply!);
+        if (!MAY_BE_STALE.test(error.code ?? "")) return reject(error);
         this.#names.delete(sql);
-        return this.query(sql, values);
-      },
-    );
+        resolve(this.query(sql, values));
+      };
+      // In pipeline mode pg takes no custom query.
+      if (statement.describe || this.#client.pipeline)
+        this.query(sql, values, name).then(
+          (reply) => settle(null, reply),
+          settle,
+        );
+      else this.#client.query(new PgExecution(name, sql, values, settle));
+    });
   }
 
   async #prepare(sql: string, values: unknown[]): Promise<Reply> {
