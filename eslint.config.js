@@ -7,7 +7,7 @@ export default defineConfig(
   js.configs.recommended,
   ts.configs.recommended,
   {
-    files: ["generated-example/db/**", "test/golden/**"],
+    files: ["generated-example/db/**", "test/golden/**", "test/stored/*/**"],
     linterOptions: { reportUnusedDisableDirectives: false },
   },
   {

@@ -11,7 +11,7 @@ import type { QueryState } from "./state.js";
 const FORMAT = 1;
 
 /** Far above any real key, and small enough to refuse at once. */
-export const MAX_CURSOR_LENGTH = 65_536;
+const MAX_CURSOR_LENGTH = 65_536;
 
 function digest(data: unknown): string {
   return createHash("sha256")

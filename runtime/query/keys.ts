@@ -14,7 +14,7 @@ export function primaryKeyOf(table: Table): readonly Column[] {
 }
 
 /** The values of a key as callers give it: a single column's value, or an object. */
-export function keyValues(columns: readonly Column[], key: unknown): unknown[] {
+function keyValues(columns: readonly Column[], key: unknown): unknown[] {
   return columns.length === 1 ? [key] : valuesOf(key as Row, columns);
 }
 

@@ -97,7 +97,7 @@ export function valuesOf(row: Row, columns: readonly Column[]): unknown[] {
 }
 
 /** `columns = values`, which is false where a value is null. */
-export function matchValues(
+function matchValues(
   columns: readonly Column[],
   values: readonly unknown[],
 ): Node {

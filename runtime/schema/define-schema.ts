@@ -23,7 +23,7 @@ import { type QuerySetClass, Registry } from "./registry.js";
 import type { Int8Mode } from "./spec.js";
 
 /** The format of the generated code that this runtime serves. */
-export const OUTPUT_FORMAT = 1;
+const OUTPUT_FORMAT = 1;
 
 /** What generated code says about itself. */
 export interface SchemaSpec {

@@ -24,7 +24,7 @@ export type Conflict =
       readonly update: readonly Column[];
     };
 
-export function names(columns: readonly Column[]): Sql {
+function names(columns: readonly Column[]): Sql {
   return sql.join(columns.map(({ name }) => sql.id(name)));
 }
 

@@ -65,7 +65,7 @@ export const DATE = internType({ kind: "date" });
 export const TIMESTAMP = internType({ kind: "timestamptz" });
 export const JSON_TYPE = internType({ kind: "json" });
 export const BINARY = internType({ kind: "binary" });
-export const OTHER = internType({ kind: "other" });
+const OTHER = internType({ kind: "other" });
 
 export function isWhole({ kind, array }: ValueType): boolean {
   return !array && (kind === "integer" || kind === "bigint");

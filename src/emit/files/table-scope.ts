@@ -145,7 +145,7 @@ export function orNull(type: string, column: ColumnModel): string {
 }
 
 /** `readonly T[]`. */
-export function readonlyArray(element: string): string {
+function readonlyArray(element: string): string {
   const needsParentheses = /^readonly |^[^(].* \| /.test(element);
   return `readonly ${needsParentheses ? `(${element})` : element}[]`;
 }

@@ -109,7 +109,7 @@ export function typeParametersDoc(
 }
 
 /** The text of a node up to its type, followed by the layout of the type. */
-export function annotatedDoc(
+function annotatedDoc(
   node: ts.PropertySignature | ts.ParameterDeclaration | ts.VariableDeclaration,
   file: ts.SourceFile,
 ): Doc {

@@ -10,7 +10,7 @@ const { group } = builders;
 const SHORT_KEY_WIDTH = 4;
 
 /** A name, a literal, an array of strings, or an object of these. */
-export function valueDoc(node: ts.Expression, file: ts.SourceFile): Doc {
+function valueDoc(node: ts.Expression, file: ts.SourceFile): Doc {
   if (ts.isToken(node)) return node.getText(file);
   if (ts.isArrayLiteralExpression(node)) {
     if (!node.elements.every(ts.isStringLiteral)) throw new UnknownShape();
