@@ -5,6 +5,7 @@ import type { Column } from "../schema/schema.js";
 import { UserError } from "../user-error.js";
 import type { Context } from "./context.js";
 import type { ColumnModel, TableModel } from "./model.js";
+import { hasZeroDefault } from "./zero-date.js";
 
 /** The name of a convention, in config and on a `TableModel`. */
 export type Convention = keyof ConventionsConfig;
@@ -31,16 +32,16 @@ const RULES: Record<Convention, Rule> = {
     defaultColumn: "created_at",
     needs: "a timestamp without a codec",
     fits: isTimestamp,
-    // MySQL's zero date is a default that stands for "not set".
     keptByDatabase: (column) =>
       column.keptOnInsert ??
-      (column.default !== undefined && !column.default.includes("0000-00-00")),
+      (column.default !== undefined && !hasZeroDefault(column)),
   },
   updatedAt: {
     defaultColumn: "updated_at",
     needs: "a timestamp without a codec",
     fits: isTimestamp,
-    keptByDatabase: (column) => column.keptOnUpdate === true,
+    keptByDatabase: (column) =>
+      column.keptOnUpdate === true && !hasZeroDefault(column),
   },
   version: {
     needs: "an integer that is not nullable",

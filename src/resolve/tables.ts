@@ -7,6 +7,7 @@ import type { Context } from "./context.js";
 import { applyConventions } from "./conventions.js";
 import { customTypeOf } from "./custom-types.js";
 import type { ColumnModel, TableModel, TableNames } from "./model.js";
+import { hasZeroDefault } from "./zero-date.js";
 
 /** The exported names that follow from a row type's. */
 export function tableNames(row: string): TableNames {
@@ -55,8 +56,9 @@ function buildColumn(
   const nullable =
     config.nullable ??
     (source.nullable && !settings.primaryKey?.includes(source.name));
+  const isZero = hasZeroDefault(source);
   const defaulted =
-    source.default !== undefined ||
+    (source.default !== undefined && !isZero) ||
     source.identity !== undefined ||
     Boolean(source.generated ?? source.keptOnInsert ?? config.optional);
   const custom = customTypeOf(
@@ -69,7 +71,7 @@ function buildColumn(
     property: "",
     nullable,
     defaulted,
-    optional: config.optional ?? (nullable || defaulted),
+    optional: config.optional ?? ((nullable && !isZero) || defaulted),
     readOnly:
       inView || source.generated === true || source.identity === "always",
     hidden: config.hidden ?? false,

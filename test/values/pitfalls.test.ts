@@ -1,4 +1,7 @@
 /** Schemas and values that other generators have got wrong, with real queries. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { createPool } from "mysql2";
 import { describe, expect, it } from "vitest";
 import { DIALECTS } from "../support/databases.js";
 import { generateFor, type Untyped } from "../support/generated.js";
@@ -110,6 +113,23 @@ it("fills SQLite's rowid, refuses to round it, and keeps to STRICT", async () =>
   await expect(db.a.all()).rejects.toThrow(/a\.id cannot be read/);
 });
 
+it.runIf(HAS_MYSQL)("does not count on a zero date as a default", async () => {
+  const { db, folder } = await generateFor(
+    "mysql",
+    `set sql_mode = ''; create table z (id int primary key, due datetime null default 0,
+       updated_at timestamp not null default 0 on update current_timestamp)`,
+  );
+  expect(readFileSync(join(folder, "db/z.ts"), "utf8")).toMatch(
+    /interface NewZ \{[^}]* due: Date \| null;/,
+  );
+  expect(await db.z.create({ id: 1, due: null })).toEqual({
+    id: 1,
+    due: null,
+    updatedAt: expect.any(Date),
+  });
+  expect(await db.$verify()).toEqual([]);
+});
+
 it.runIf(HAS_MYSQL)("names the column that holds a zero date", async () => {
   const { db } = await generateFor(
     "mysql",
@@ -148,7 +168,7 @@ it.runIf(HAS_MYSQL)(
       "mysql",
       "create table tag (id int auto_increment primary key, name varchar(9))",
     );
-    const { createPool } = await import("mysql2");
+
     const pool = createPool(database.url).on("connection", (each) =>
       each.query("set auto_increment_increment = 5"),
     );

@@ -143,11 +143,9 @@ export function tableRules(
       ...(keyed.has(name) && { unique: true }),
       ...typeRules(dialect, type),
     });
-    // A row with MySQL's zero date could not be read back.
-    const isRequired =
-      needsParent || fallback?.includes("0000-00-00")
-        ? column.optional
-        : required && column.optional && fallback === undefined;
+    const isRequired = column.optional
+      ? needsParent || (required && fallback === undefined)
+      : column.nullable;
     if (isRequired || Object.keys(rules).length > 0)
       columns.set(column, { ...(isRequired && { required: true }), ...rules });
   }
