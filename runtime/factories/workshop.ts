@@ -48,6 +48,17 @@ async function lookUp(
   );
 }
 
+/** Whether a relation leads back to a table on the way. A unique key cannot share a stored parent, so it goes one step further. */
+function closesCycle(path: readonly Relation[], relation: Relation): boolean {
+  const { from, far } = relation;
+  const isUnique = from[0]!.table.uniqueKeys.some((key) =>
+    key.every((column) => from.includes(column)),
+  );
+  return isUnique
+    ? path.includes(relation)
+    : path.some((step) => step.from[0]!.table === far);
+}
+
 /** The factories of one seed. */
 export class Workshop {
   readonly #rules: Readonly<Record<string, TableRules | undefined>>;
@@ -209,7 +220,7 @@ export class Workshop {
           : [],
       ),
     );
-    const isCycle = path.some((step) => step.from[0]!.table === far);
+    const isCycle = closesCycle(path, relation);
     let parent =
       isCycle || known.size === to.length
         ? await lookUp(context, far, known, to)

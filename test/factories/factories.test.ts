@@ -155,7 +155,7 @@ describe.each(DIALECTS)("factories on %s", (dialect) => {
 it("names the column that breaks a cycle", async () => {
   const { factories, database } = await factoriesFor(
     "sqlite",
-    "create table stores (id integer primary key, boss_id int not null references staff); create table staff (id integer primary key, store_id int not null references stores)",
+    "create table stores (id integer primary key, boss_id int not null unique references staff); create table staff (id integer primary key, store_id int not null references stores)",
   );
   await expect(factories.stores.create()).rejects.toMatchObject({
     name: "FactoryError",
@@ -165,6 +165,7 @@ it("names the column that breaks a cycle", async () => {
     "pragma foreign_keys = off; insert into stores values (1, 1); insert into staff values (1, 1)",
   );
   expect((await factories.stores.create()).id).toBeGreaterThan(1);
+  expect((await factories.staff.create()).storeId).toBeGreaterThan(2);
 });
 
 it("goes through codecs, hidden keys and a sequence that is behind, and names a type that it does not know", async () => {
