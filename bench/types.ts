@@ -68,8 +68,8 @@ function queriesOn(output: string): string[] {
       )![1];
       const text = readFileSync(join(SCRATCH, output, `${file}.ts`), "utf8");
       const [, method, relation] =
-        /^ {2}(preload\w+): qs\.Preload<\s*\w+,\s*"(\w+)"/m.exec(text) ?? [];
-      return method && text.includes("  idGt: qs.Compare<bigint>")
+        /^ {2}(preload\w+): Preload<\s*\w+,\s*"(\w+)"/m.exec(text) ?? [];
+      return method && text.includes("  idGt: Compare<bigint>")
         ? `(await db.${table}.idGt(3).${method}().orderById("desc").limit(10).all())[0]?.${relation};`
         : [];
     },

@@ -3,6 +3,22 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+} from "qsgen/runtime";
 import type { Users } from "./custom/users.js";
 import type { PostQuerySet } from "./posts.js";
 
@@ -33,91 +49,91 @@ export interface NewComment {
 export type CommentChanges = qs.Changes<NewComment>;
 
 export interface CommentQuerySet {
-  idEq: qs.Compare<bigint>;
-  idNe: qs.Compare<bigint>;
-  idIn: qs.InList<bigint>;
-  idNotIn: qs.InList<bigint>;
-  idLt: qs.Compare<bigint>;
-  idLte: qs.Compare<bigint>;
-  idGt: qs.Compare<bigint>;
-  idGte: qs.Compare<bigint>;
-  idBetween: qs.InRange<bigint>;
-  idNotBetween: qs.InRange<bigint>;
-  orderById: qs.OrderBy;
+  idEq: Compare<bigint>;
+  idNe: Compare<bigint>;
+  idIn: InList<bigint>;
+  idNotIn: InList<bigint>;
+  idLt: Compare<bigint>;
+  idLte: Compare<bigint>;
+  idGt: Compare<bigint>;
+  idGte: Compare<bigint>;
+  idBetween: InRange<bigint>;
+  idNotBetween: InRange<bigint>;
+  orderById: OrderBy;
 
-  postIdEq: qs.Compare<number>;
-  postIdNe: qs.Compare<number>;
-  postIdIn: qs.InList<number>;
-  postIdNotIn: qs.InList<number>;
-  postIdLt: qs.Compare<number>;
-  postIdLte: qs.Compare<number>;
-  postIdGt: qs.Compare<number>;
-  postIdGte: qs.Compare<number>;
-  postIdBetween: qs.InRange<number>;
-  postIdNotBetween: qs.InRange<number>;
-  orderByPostId: qs.OrderBy;
+  postIdEq: Compare<number>;
+  postIdNe: Compare<number>;
+  postIdIn: InList<number>;
+  postIdNotIn: InList<number>;
+  postIdLt: Compare<number>;
+  postIdLte: Compare<number>;
+  postIdGt: Compare<number>;
+  postIdGte: Compare<number>;
+  postIdBetween: InRange<number>;
+  postIdNotBetween: InRange<number>;
+  orderByPostId: OrderBy;
 
-  userIdEq: qs.Compare<number>;
-  userIdNe: qs.Compare<number>;
-  userIdIn: qs.InList<number>;
-  userIdNotIn: qs.InList<number>;
-  userIdLt: qs.Compare<number>;
-  userIdLte: qs.Compare<number>;
-  userIdGt: qs.Compare<number>;
-  userIdGte: qs.Compare<number>;
-  userIdBetween: qs.InRange<number>;
-  userIdNotBetween: qs.InRange<number>;
-  userIdIsNull: qs.NullTest;
-  userIdIsNotNull: qs.NullTest;
-  orderByUserId: qs.OrderBy;
+  userIdEq: Compare<number>;
+  userIdNe: Compare<number>;
+  userIdIn: InList<number>;
+  userIdNotIn: InList<number>;
+  userIdLt: Compare<number>;
+  userIdLte: Compare<number>;
+  userIdGt: Compare<number>;
+  userIdGte: Compare<number>;
+  userIdBetween: InRange<number>;
+  userIdNotBetween: InRange<number>;
+  userIdIsNull: NullTest;
+  userIdIsNotNull: NullTest;
+  orderByUserId: OrderBy;
 
-  bodyEq: qs.Compare<string>;
-  bodyNe: qs.Compare<string>;
-  bodyIn: qs.InList<string>;
-  bodyNotIn: qs.InList<string>;
-  bodyLt: qs.Compare<string>;
-  bodyLte: qs.Compare<string>;
-  bodyGt: qs.Compare<string>;
-  bodyGte: qs.Compare<string>;
-  bodyBetween: qs.InRange<string>;
-  bodyNotBetween: qs.InRange<string>;
-  bodyLike: qs.Pattern;
-  bodyNotLike: qs.Pattern;
-  bodyIlike: qs.Pattern;
-  bodyContains: qs.Substring;
-  bodyStartsWith: qs.Substring;
-  bodyEndsWith: qs.Substring;
-  orderByBody: qs.OrderBy;
+  bodyEq: Compare<string>;
+  bodyNe: Compare<string>;
+  bodyIn: InList<string>;
+  bodyNotIn: InList<string>;
+  bodyLt: Compare<string>;
+  bodyLte: Compare<string>;
+  bodyGt: Compare<string>;
+  bodyGte: Compare<string>;
+  bodyBetween: InRange<string>;
+  bodyNotBetween: InRange<string>;
+  bodyLike: Pattern;
+  bodyNotLike: Pattern;
+  bodyIlike: Pattern;
+  bodyContains: Substring;
+  bodyStartsWith: Substring;
+  bodyEndsWith: Substring;
+  orderByBody: OrderBy;
 
-  deletedAtEq: qs.Compare<Date>;
-  deletedAtNe: qs.Compare<Date>;
-  deletedAtIn: qs.InList<Date>;
-  deletedAtNotIn: qs.InList<Date>;
-  deletedAtLt: qs.Compare<Date>;
-  deletedAtLte: qs.Compare<Date>;
-  deletedAtGt: qs.Compare<Date>;
-  deletedAtGte: qs.Compare<Date>;
-  deletedAtBetween: qs.InRange<Date>;
-  deletedAtNotBetween: qs.InRange<Date>;
-  deletedAtIsNull: qs.NullTest;
-  deletedAtIsNotNull: qs.NullTest;
-  orderByDeletedAt: qs.OrderBy;
+  deletedAtEq: Compare<Date>;
+  deletedAtNe: Compare<Date>;
+  deletedAtIn: InList<Date>;
+  deletedAtNotIn: InList<Date>;
+  deletedAtLt: Compare<Date>;
+  deletedAtLte: Compare<Date>;
+  deletedAtGt: Compare<Date>;
+  deletedAtGte: Compare<Date>;
+  deletedAtBetween: InRange<Date>;
+  deletedAtNotBetween: InRange<Date>;
+  deletedAtIsNull: NullTest;
+  deletedAtIsNotNull: NullTest;
+  orderByDeletedAt: OrderBy;
 
   /** Belongs to `Post`, by `postId`. */
-  preloadPost: qs.Preload<CommentTypes, "post">;
-  hasPost: qs.Has<PostQuerySet>;
-  hasNoPost: qs.Has<PostQuerySet>;
-  joinPost: qs.Join<CommentTypes, "post">;
-  leftJoinPost: qs.LeftJoin<CommentTypes, "post">;
-  postOf: qs.Of<CommentTypes, "post">;
+  preloadPost: Preload<CommentTypes, "post">;
+  hasPost: Has<PostQuerySet>;
+  hasNoPost: Has<PostQuerySet>;
+  joinPost: Join<CommentTypes, "post">;
+  leftJoinPost: LeftJoin<CommentTypes, "post">;
+  postOf: Of<CommentTypes, "post">;
 
   /** Belongs to `User`, by `userId`. */
-  preloadUser: qs.Preload<CommentTypes, "user">;
-  hasUser: qs.Has<Users>;
-  hasNoUser: qs.Has<Users>;
-  joinUser: qs.Join<CommentTypes, "user">;
-  leftJoinUser: qs.LeftJoin<CommentTypes, "user">;
-  userOf: qs.Of<CommentTypes, "user">;
+  preloadUser: Preload<CommentTypes, "user">;
+  hasUser: Has<Users>;
+  hasNoUser: Has<Users>;
+  joinUser: Join<CommentTypes, "user">;
+  leftJoinUser: LeftJoin<CommentTypes, "user">;
+  userOf: Of<CommentTypes, "user">;
 
   /** Starts an update of the matching rows. */
   updater(): CommentUpdater<this>;
@@ -169,14 +185,14 @@ export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
 }
 
 export interface CommentUpdater<Q> {
-  setId: qs.Setter<Q, bigint>;
-  addId: qs.Adder<bigint>;
-  setPostId: qs.Setter<Q, number>;
-  addPostId: qs.Adder<number>;
-  setUserId: qs.Setter<Q, number | null>;
-  addUserId: qs.Adder<number>;
-  setBody: qs.Setter<Q, string>;
-  setDeletedAt: qs.Setter<Q, Date | null>;
+  setId: Setter<Q, bigint>;
+  addId: Adder<bigint>;
+  setPostId: Setter<Q, number>;
+  addPostId: Adder<number>;
+  setUserId: Setter<Q, number | null>;
+  addUserId: Adder<number>;
+  setBody: Setter<Q, string>;
+  setDeletedAt: Setter<Q, Date | null>;
 }
 
 /** Changes to rows of the table `comments`, which `update()` applies. */

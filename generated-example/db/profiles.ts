@@ -3,6 +3,21 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+} from "qsgen/runtime";
 import type { Users } from "./custom/users.js";
 
 /** A row of the table `profiles`. */
@@ -23,43 +38,43 @@ export interface NewProfile {
 export type ProfileChanges = qs.Changes<NewProfile>;
 
 export interface ProfileQuerySet {
-  userIdEq: qs.Compare<number>;
-  userIdNe: qs.Compare<number>;
-  userIdIn: qs.InList<number>;
-  userIdNotIn: qs.InList<number>;
-  userIdLt: qs.Compare<number>;
-  userIdLte: qs.Compare<number>;
-  userIdGt: qs.Compare<number>;
-  userIdGte: qs.Compare<number>;
-  userIdBetween: qs.InRange<number>;
-  userIdNotBetween: qs.InRange<number>;
-  orderByUserId: qs.OrderBy;
+  userIdEq: Compare<number>;
+  userIdNe: Compare<number>;
+  userIdIn: InList<number>;
+  userIdNotIn: InList<number>;
+  userIdLt: Compare<number>;
+  userIdLte: Compare<number>;
+  userIdGt: Compare<number>;
+  userIdGte: Compare<number>;
+  userIdBetween: InRange<number>;
+  userIdNotBetween: InRange<number>;
+  orderByUserId: OrderBy;
 
-  bioEq: qs.Compare<string>;
-  bioNe: qs.Compare<string>;
-  bioIn: qs.InList<string>;
-  bioNotIn: qs.InList<string>;
-  bioLt: qs.Compare<string>;
-  bioLte: qs.Compare<string>;
-  bioGt: qs.Compare<string>;
-  bioGte: qs.Compare<string>;
-  bioBetween: qs.InRange<string>;
-  bioNotBetween: qs.InRange<string>;
-  bioLike: qs.Pattern;
-  bioNotLike: qs.Pattern;
-  bioIlike: qs.Pattern;
-  bioContains: qs.Substring;
-  bioStartsWith: qs.Substring;
-  bioEndsWith: qs.Substring;
-  orderByBio: qs.OrderBy;
+  bioEq: Compare<string>;
+  bioNe: Compare<string>;
+  bioIn: InList<string>;
+  bioNotIn: InList<string>;
+  bioLt: Compare<string>;
+  bioLte: Compare<string>;
+  bioGt: Compare<string>;
+  bioGte: Compare<string>;
+  bioBetween: InRange<string>;
+  bioNotBetween: InRange<string>;
+  bioLike: Pattern;
+  bioNotLike: Pattern;
+  bioIlike: Pattern;
+  bioContains: Substring;
+  bioStartsWith: Substring;
+  bioEndsWith: Substring;
+  orderByBio: OrderBy;
 
   /** Belongs to `User`, by `userId`. */
-  preloadUser: qs.Preload<ProfileTypes, "user">;
-  hasUser: qs.Has<Users>;
-  hasNoUser: qs.Has<Users>;
-  joinUser: qs.Join<ProfileTypes, "user">;
-  leftJoinUser: qs.LeftJoin<ProfileTypes, "user">;
-  userOf: qs.Of<ProfileTypes, "user">;
+  preloadUser: Preload<ProfileTypes, "user">;
+  hasUser: Has<Users>;
+  hasNoUser: Has<Users>;
+  joinUser: Join<ProfileTypes, "user">;
+  leftJoinUser: LeftJoin<ProfileTypes, "user">;
+  userOf: Of<ProfileTypes, "user">;
 
   /** Starts an update of the matching rows. */
   updater(): ProfileUpdater<this>;
@@ -96,9 +111,9 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
 }
 
 export interface ProfileUpdater<Q> {
-  setUserId: qs.Setter<Q, number>;
-  addUserId: qs.Adder<number>;
-  setBio: qs.Setter<Q, string>;
+  setUserId: Setter<Q, number>;
+  addUserId: Adder<number>;
+  setBio: Setter<Q, string>;
 }
 
 /** Changes to rows of the table `profiles`, which `update()` applies. */

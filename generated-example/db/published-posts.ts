@@ -3,6 +3,15 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Compare,
+  InList,
+  InRange,
+  NullTest,
+  OrderBy,
+  Pattern,
+  Substring,
+} from "qsgen/runtime";
 
 /** A row of the view `published_posts`. */
 export interface PublishedPost {
@@ -15,53 +24,53 @@ export interface PublishedPost {
 }
 
 export interface PublishedPostQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  idIsNull: qs.NullTest;
-  idIsNotNull: qs.NullTest;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  idIsNull: NullTest;
+  idIsNotNull: NullTest;
+  orderById: OrderBy;
 
-  titleEq: qs.Compare<string>;
-  titleNe: qs.Compare<string>;
-  titleIn: qs.InList<string>;
-  titleNotIn: qs.InList<string>;
-  titleLt: qs.Compare<string>;
-  titleLte: qs.Compare<string>;
-  titleGt: qs.Compare<string>;
-  titleGte: qs.Compare<string>;
-  titleBetween: qs.InRange<string>;
-  titleNotBetween: qs.InRange<string>;
-  titleLike: qs.Pattern;
-  titleNotLike: qs.Pattern;
-  titleIlike: qs.Pattern;
-  titleContains: qs.Substring;
-  titleStartsWith: qs.Substring;
-  titleEndsWith: qs.Substring;
-  titleIsNull: qs.NullTest;
-  titleIsNotNull: qs.NullTest;
-  orderByTitle: qs.OrderBy;
+  titleEq: Compare<string>;
+  titleNe: Compare<string>;
+  titleIn: InList<string>;
+  titleNotIn: InList<string>;
+  titleLt: Compare<string>;
+  titleLte: Compare<string>;
+  titleGt: Compare<string>;
+  titleGte: Compare<string>;
+  titleBetween: InRange<string>;
+  titleNotBetween: InRange<string>;
+  titleLike: Pattern;
+  titleNotLike: Pattern;
+  titleIlike: Pattern;
+  titleContains: Substring;
+  titleStartsWith: Substring;
+  titleEndsWith: Substring;
+  titleIsNull: NullTest;
+  titleIsNotNull: NullTest;
+  orderByTitle: OrderBy;
 
-  viewsEq: qs.Compare<number>;
-  viewsNe: qs.Compare<number>;
-  viewsIn: qs.InList<number>;
-  viewsNotIn: qs.InList<number>;
-  viewsLt: qs.Compare<number>;
-  viewsLte: qs.Compare<number>;
-  viewsGt: qs.Compare<number>;
-  viewsGte: qs.Compare<number>;
-  viewsBetween: qs.InRange<number>;
-  viewsNotBetween: qs.InRange<number>;
-  viewsIsNull: qs.NullTest;
-  viewsIsNotNull: qs.NullTest;
-  orderByViews: qs.OrderBy;
+  viewsEq: Compare<number>;
+  viewsNe: Compare<number>;
+  viewsIn: InList<number>;
+  viewsNotIn: InList<number>;
+  viewsLt: Compare<number>;
+  viewsLte: Compare<number>;
+  viewsGt: Compare<number>;
+  viewsGte: Compare<number>;
+  viewsBetween: InRange<number>;
+  viewsNotBetween: InRange<number>;
+  viewsIsNull: NullTest;
+  viewsIsNotNull: NullTest;
+  orderByViews: OrderBy;
 }
 
 /** A lazy, immutable query on the view `published_posts`. */

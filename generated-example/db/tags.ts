@@ -3,6 +3,22 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+  WithCount,
+} from "qsgen/runtime";
 import type { PostTagQuerySet } from "./post-tags.js";
 import type { PostQuerySet } from "./posts.js";
 
@@ -24,56 +40,56 @@ export interface NewTag {
 export type TagChanges = qs.Changes<NewTag>;
 
 export interface TagQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  nameEq: qs.Compare<string>;
-  nameNe: qs.Compare<string>;
-  nameIn: qs.InList<string>;
-  nameNotIn: qs.InList<string>;
-  nameLt: qs.Compare<string>;
-  nameLte: qs.Compare<string>;
-  nameGt: qs.Compare<string>;
-  nameGte: qs.Compare<string>;
-  nameBetween: qs.InRange<string>;
-  nameNotBetween: qs.InRange<string>;
-  nameLike: qs.Pattern;
-  nameNotLike: qs.Pattern;
-  nameIlike: qs.Pattern;
-  nameContains: qs.Substring;
-  nameStartsWith: qs.Substring;
-  nameEndsWith: qs.Substring;
-  orderByName: qs.OrderBy;
+  nameEq: Compare<string>;
+  nameNe: Compare<string>;
+  nameIn: InList<string>;
+  nameNotIn: InList<string>;
+  nameLt: Compare<string>;
+  nameLte: Compare<string>;
+  nameGt: Compare<string>;
+  nameGte: Compare<string>;
+  nameBetween: InRange<string>;
+  nameNotBetween: InRange<string>;
+  nameLike: Pattern;
+  nameNotLike: Pattern;
+  nameIlike: Pattern;
+  nameContains: Substring;
+  nameStartsWith: Substring;
+  nameEndsWith: Substring;
+  orderByName: OrderBy;
 
   findByName(key: string): qs.Found<this>;
   getByName(key: string): qs.Got<this>;
 
   /** Has many `PostTag`, by their `tagId`. */
-  preloadPostTags: qs.Preload<TagTypes, "postTags">;
-  hasPostTags: qs.Has<PostTagQuerySet>;
-  hasNoPostTags: qs.Has<PostTagQuerySet>;
-  joinPostTags: qs.Join<TagTypes, "postTags">;
-  leftJoinPostTags: qs.LeftJoin<TagTypes, "postTags">;
-  postTagsOf: qs.Of<TagTypes, "postTags">;
-  withPostTagsCount: qs.WithCount<PostTagQuerySet, "postTagsCount">;
+  preloadPostTags: Preload<TagTypes, "postTags">;
+  hasPostTags: Has<PostTagQuerySet>;
+  hasNoPostTags: Has<PostTagQuerySet>;
+  joinPostTags: Join<TagTypes, "postTags">;
+  leftJoinPostTags: LeftJoin<TagTypes, "postTags">;
+  postTagsOf: Of<TagTypes, "postTags">;
+  withPostTagsCount: WithCount<PostTagQuerySet, "postTagsCount">;
 
   /** Has many `Post`, through `postTags`. */
-  preloadPosts: qs.Preload<TagTypes, "posts">;
-  hasPosts: qs.Has<PostQuerySet>;
-  hasNoPosts: qs.Has<PostQuerySet>;
-  joinPosts: qs.Join<TagTypes, "posts">;
-  leftJoinPosts: qs.LeftJoin<TagTypes, "posts">;
-  postsOf: qs.Of<TagTypes, "posts">;
-  withPostsCount: qs.WithCount<PostQuerySet, "postsCount">;
+  preloadPosts: Preload<TagTypes, "posts">;
+  hasPosts: Has<PostQuerySet>;
+  hasNoPosts: Has<PostQuerySet>;
+  joinPosts: Join<TagTypes, "posts">;
+  leftJoinPosts: LeftJoin<TagTypes, "posts">;
+  postsOf: Of<TagTypes, "posts">;
+  withPostsCount: WithCount<PostQuerySet, "postsCount">;
 
   /** Starts an update of the matching rows. */
   updater(): TagUpdater<this>;
@@ -120,9 +136,9 @@ export class TagQuerySet extends qs.TableQuerySet<TagTypes> {
 }
 
 export interface TagUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setName: qs.Setter<Q, string>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setName: Setter<Q, string>;
 }
 
 /** Changes to rows of the table `tags`, which `update()` applies. */

@@ -3,6 +3,23 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+  WithCount,
+} from "qsgen/runtime";
 import type { CommentQuerySet } from "./comments.js";
 import type { PostQuerySet } from "./posts.js";
 import type { ProfileQuerySet } from "./profiles.js";
@@ -49,131 +66,131 @@ export interface NewUser {
 export type UserChanges = qs.Changes<NewUser>;
 
 export interface UserQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  nameEq: qs.Compare<string>;
-  nameNe: qs.Compare<string>;
-  nameIn: qs.InList<string>;
-  nameNotIn: qs.InList<string>;
-  nameLt: qs.Compare<string>;
-  nameLte: qs.Compare<string>;
-  nameGt: qs.Compare<string>;
-  nameGte: qs.Compare<string>;
-  nameBetween: qs.InRange<string>;
-  nameNotBetween: qs.InRange<string>;
-  nameLike: qs.Pattern;
-  nameNotLike: qs.Pattern;
-  nameIlike: qs.Pattern;
-  nameContains: qs.Substring;
-  nameStartsWith: qs.Substring;
-  nameEndsWith: qs.Substring;
-  orderByName: qs.OrderBy;
+  nameEq: Compare<string>;
+  nameNe: Compare<string>;
+  nameIn: InList<string>;
+  nameNotIn: InList<string>;
+  nameLt: Compare<string>;
+  nameLte: Compare<string>;
+  nameGt: Compare<string>;
+  nameGte: Compare<string>;
+  nameBetween: InRange<string>;
+  nameNotBetween: InRange<string>;
+  nameLike: Pattern;
+  nameNotLike: Pattern;
+  nameIlike: Pattern;
+  nameContains: Substring;
+  nameStartsWith: Substring;
+  nameEndsWith: Substring;
+  orderByName: OrderBy;
 
-  emailEq: qs.Compare<string>;
-  emailNe: qs.Compare<string>;
-  emailIn: qs.InList<string>;
-  emailNotIn: qs.InList<string>;
-  emailLt: qs.Compare<string>;
-  emailLte: qs.Compare<string>;
-  emailGt: qs.Compare<string>;
-  emailGte: qs.Compare<string>;
-  emailBetween: qs.InRange<string>;
-  emailNotBetween: qs.InRange<string>;
-  emailLike: qs.Pattern;
-  emailNotLike: qs.Pattern;
-  emailIlike: qs.Pattern;
-  emailContains: qs.Substring;
-  emailStartsWith: qs.Substring;
-  emailEndsWith: qs.Substring;
-  emailIsNull: qs.NullTest;
-  emailIsNotNull: qs.NullTest;
-  orderByEmail: qs.OrderBy;
+  emailEq: Compare<string>;
+  emailNe: Compare<string>;
+  emailIn: InList<string>;
+  emailNotIn: InList<string>;
+  emailLt: Compare<string>;
+  emailLte: Compare<string>;
+  emailGt: Compare<string>;
+  emailGte: Compare<string>;
+  emailBetween: InRange<string>;
+  emailNotBetween: InRange<string>;
+  emailLike: Pattern;
+  emailNotLike: Pattern;
+  emailIlike: Pattern;
+  emailContains: Substring;
+  emailStartsWith: Substring;
+  emailEndsWith: Substring;
+  emailIsNull: NullTest;
+  emailIsNotNull: NullTest;
+  orderByEmail: OrderBy;
 
   /** From 0 to 10, given by readers. */
-  ratingEq: qs.Compare<number>;
-  ratingNe: qs.Compare<number>;
-  ratingIn: qs.InList<number>;
-  ratingNotIn: qs.InList<number>;
-  ratingLt: qs.Compare<number>;
-  ratingLte: qs.Compare<number>;
-  ratingGt: qs.Compare<number>;
-  ratingGte: qs.Compare<number>;
-  ratingBetween: qs.InRange<number>;
-  ratingNotBetween: qs.InRange<number>;
-  orderByRating: qs.OrderBy;
+  ratingEq: Compare<number>;
+  ratingNe: Compare<number>;
+  ratingIn: InList<number>;
+  ratingNotIn: InList<number>;
+  ratingLt: Compare<number>;
+  ratingLte: Compare<number>;
+  ratingGt: Compare<number>;
+  ratingGte: Compare<number>;
+  ratingBetween: InRange<number>;
+  ratingNotBetween: InRange<number>;
+  orderByRating: OrderBy;
 
-  activeEq: qs.Compare<boolean>;
-  activeNe: qs.Compare<boolean>;
-  activeIn: qs.InList<boolean>;
-  activeNotIn: qs.InList<boolean>;
-  orderByActive: qs.OrderBy;
+  activeEq: Compare<boolean>;
+  activeNe: Compare<boolean>;
+  activeIn: InList<boolean>;
+  activeNotIn: InList<boolean>;
+  orderByActive: OrderBy;
 
-  settingsEq: qs.Compare<qs.JsonInput>;
-  settingsNe: qs.Compare<qs.JsonInput>;
-  settingsIn: qs.InList<qs.JsonInput>;
-  settingsNotIn: qs.InList<qs.JsonInput>;
-  settingsIsNull: qs.NullTest;
-  settingsIsNotNull: qs.NullTest;
+  settingsEq: Compare<qs.JsonInput>;
+  settingsNe: Compare<qs.JsonInput>;
+  settingsIn: InList<qs.JsonInput>;
+  settingsNotIn: InList<qs.JsonInput>;
+  settingsIsNull: NullTest;
+  settingsIsNotNull: NullTest;
 
-  createdAtEq: qs.Compare<Date>;
-  createdAtNe: qs.Compare<Date>;
-  createdAtIn: qs.InList<Date>;
-  createdAtNotIn: qs.InList<Date>;
-  createdAtLt: qs.Compare<Date>;
-  createdAtLte: qs.Compare<Date>;
-  createdAtGt: qs.Compare<Date>;
-  createdAtGte: qs.Compare<Date>;
-  createdAtBetween: qs.InRange<Date>;
-  createdAtNotBetween: qs.InRange<Date>;
-  orderByCreatedAt: qs.OrderBy;
+  createdAtEq: Compare<Date>;
+  createdAtNe: Compare<Date>;
+  createdAtIn: InList<Date>;
+  createdAtNotIn: InList<Date>;
+  createdAtLt: Compare<Date>;
+  createdAtLte: Compare<Date>;
+  createdAtGt: Compare<Date>;
+  createdAtGte: Compare<Date>;
+  createdAtBetween: InRange<Date>;
+  createdAtNotBetween: InRange<Date>;
+  orderByCreatedAt: OrderBy;
 
   findByEmail(key: string): qs.Found<this>;
   getByEmail(key: string): qs.Got<this>;
 
   /** Has many `Comment`, by their `userId`. */
-  preloadComments: qs.Preload<UserTypes, "comments">;
-  hasComments: qs.Has<CommentQuerySet>;
-  hasNoComments: qs.Has<CommentQuerySet>;
-  joinComments: qs.Join<UserTypes, "comments">;
-  leftJoinComments: qs.LeftJoin<UserTypes, "comments">;
-  commentsOf: qs.Of<UserTypes, "comments">;
-  withCommentsCount: qs.WithCount<CommentQuerySet, "commentsCount">;
+  preloadComments: Preload<UserTypes, "comments">;
+  hasComments: Has<CommentQuerySet>;
+  hasNoComments: Has<CommentQuerySet>;
+  joinComments: Join<UserTypes, "comments">;
+  leftJoinComments: LeftJoin<UserTypes, "comments">;
+  commentsOf: Of<UserTypes, "comments">;
+  withCommentsCount: WithCount<CommentQuerySet, "commentsCount">;
 
   /** Has many `Post`, by their `userId`. */
-  preloadPosts: qs.Preload<UserTypes, "posts">;
-  hasPosts: qs.Has<PostQuerySet>;
-  hasNoPosts: qs.Has<PostQuerySet>;
-  joinPosts: qs.Join<UserTypes, "posts">;
-  leftJoinPosts: qs.LeftJoin<UserTypes, "posts">;
-  postsOf: qs.Of<UserTypes, "posts">;
-  withPostsCount: qs.WithCount<PostQuerySet, "postsCount">;
+  preloadPosts: Preload<UserTypes, "posts">;
+  hasPosts: Has<PostQuerySet>;
+  hasNoPosts: Has<PostQuerySet>;
+  joinPosts: Join<UserTypes, "posts">;
+  leftJoinPosts: LeftJoin<UserTypes, "posts">;
+  postsOf: Of<UserTypes, "posts">;
+  withPostsCount: WithCount<PostQuerySet, "postsCount">;
 
   /** Has many `Post`, by their `editorId`. */
-  preloadPostsByEditor: qs.Preload<UserTypes, "postsByEditor">;
-  hasPostsByEditor: qs.Has<PostQuerySet>;
-  hasNoPostsByEditor: qs.Has<PostQuerySet>;
-  joinPostsByEditor: qs.Join<UserTypes, "postsByEditor">;
-  leftJoinPostsByEditor: qs.LeftJoin<UserTypes, "postsByEditor">;
-  postsByEditorOf: qs.Of<UserTypes, "postsByEditor">;
-  withPostsByEditorCount: qs.WithCount<PostQuerySet, "postsByEditorCount">;
+  preloadPostsByEditor: Preload<UserTypes, "postsByEditor">;
+  hasPostsByEditor: Has<PostQuerySet>;
+  hasNoPostsByEditor: Has<PostQuerySet>;
+  joinPostsByEditor: Join<UserTypes, "postsByEditor">;
+  leftJoinPostsByEditor: LeftJoin<UserTypes, "postsByEditor">;
+  postsByEditorOf: Of<UserTypes, "postsByEditor">;
+  withPostsByEditorCount: WithCount<PostQuerySet, "postsByEditorCount">;
 
   /** Has one `Profile`, by its `userId`. */
-  preloadProfile: qs.Preload<UserTypes, "profile">;
-  hasProfile: qs.Has<ProfileQuerySet>;
-  hasNoProfile: qs.Has<ProfileQuerySet>;
-  joinProfile: qs.Join<UserTypes, "profile">;
-  leftJoinProfile: qs.LeftJoin<UserTypes, "profile">;
-  profileOf: qs.Of<UserTypes, "profile">;
+  preloadProfile: Preload<UserTypes, "profile">;
+  hasProfile: Has<ProfileQuerySet>;
+  hasNoProfile: Has<ProfileQuerySet>;
+  joinProfile: Join<UserTypes, "profile">;
+  leftJoinProfile: LeftJoin<UserTypes, "profile">;
+  profileOf: Of<UserTypes, "profile">;
 
   /** Starts an update of the matching rows. */
   updater(): UserUpdater<this>;
@@ -242,15 +259,15 @@ export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
 }
 
 export interface UserUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setName: qs.Setter<Q, string>;
-  setEmail: qs.Setter<Q, string | null>;
-  setRating: qs.Setter<Q, number>;
-  addRating: qs.Adder<number>;
-  setActive: qs.Setter<Q, boolean>;
-  setSettings: qs.Setter<Q, qs.JsonInput | null>;
-  setCreatedAt: qs.Setter<Q, Date>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setName: Setter<Q, string>;
+  setEmail: Setter<Q, string | null>;
+  setRating: Setter<Q, number>;
+  addRating: Adder<number>;
+  setActive: Setter<Q, boolean>;
+  setSettings: Setter<Q, qs.JsonInput | null>;
+  setCreatedAt: Setter<Q, Date>;
 }
 
 /** Changes to rows of the table `users`, which `update()` applies. */

@@ -10,7 +10,7 @@ import { fuzzing } from "../support/fuzz.js";
 import { generateFor } from "../support/generated.js";
 
 const RIVALS =
-  "user users User USER select order index where all then toString id_eq id_in ? $1 :a %s a.b a_b aB i k0 c0 place list ranked excluded __proto__ qsgen_keys".split(
+  "user users User USER select order index where all then toString id_eq id_in ? $1 :a %s a.b a_b aB i k0 c0 place list ranked excluded __proto__ qsgen_keys patterns compares joins".split(
     " ",
   );
 

@@ -46,7 +46,7 @@ test("matches the golden output, which has its own emitter revision", async () =
     .toMatchInlineSnapshot(`
       [
         1,
-        "e50436ad514e",
+        "1f3da17755d7",
       ]
     `);
 });

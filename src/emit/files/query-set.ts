@@ -94,7 +94,8 @@ function columnSignatures(scope: TableScope, column: ColumnModel): Signatures {
   return {
     docs: jsDoc(column.source.comment),
     lines: methods.map(
-      ([name, action]) => `${name}: qs.${methodType(action, value)};`,
+      ([name, action]) =>
+        `${name}: ${scope.memberType(methodType(action, value))};`,
     ),
   };
 }
@@ -149,18 +150,18 @@ function relationSignatures(
   const far = scope.querySetOf(relation.target);
   const own = `${scope.table.names.types}, ${quote(relation.name)}`;
   const types: Record<RelationAction, string> = {
-    preload: `qs.Preload<${own}>`,
-    has: `qs.Has<${far}>`,
-    hasNo: `qs.Has<${far}>`,
-    join: `qs.Join<${own}>`,
-    leftJoin: `qs.LeftJoin<${own}>`,
-    of: `qs.Of<${own}>`,
-    count: `qs.WithCount<${far}, ${quote(relation.count ?? "")}>`,
+    preload: `Preload<${own}>`,
+    has: `Has<${far}>`,
+    hasNo: `Has<${far}>`,
+    join: `Join<${own}>`,
+    leftJoin: `LeftJoin<${own}>`,
+    of: `Of<${own}>`,
+    count: `WithCount<${far}, ${quote(relation.count ?? "")}>`,
   };
   return {
     docs: jsDoc(relationSentence(relation)),
     lines: relationMethods(relation.name, relation.kind).map(
-      ([name, action]) => `${name}: ${types[action]};`,
+      ([name, action]) => `${name}: ${scope.memberType(types[action])};`,
     ),
   };
 }

@@ -6,7 +6,7 @@ import type {
   Model,
   TableModel,
 } from "../../resolve/model.js";
-import { Imports } from "../syntax/imports.js";
+import { Imports, RUNTIME_MODULE } from "../syntax/imports.js";
 
 /** The type that a value is read as, and the type that it may be given as. */
 export interface ValueTypes {
@@ -68,6 +68,13 @@ export class TableScope {
   /** A column's types as if the config gave it none. */
   baseTypesOf(column: ColumnModel): ValueTypes {
     return withDimensions(this.#elementTypes(column), column);
+  }
+
+  /** A member's type from the runtime, such as `Compare<number>`. It goes without `qs.`, which on so many lines costs `tsc` a tenth. */
+  memberType(type: string): string {
+    return type.replace(/^\w+/, (name) =>
+      this.imports.type({ name, from: RUNTIME_MODULE }),
+    );
   }
 
   /** The type of a key: its column's value, or an object for several columns. */

@@ -19,7 +19,7 @@ export function updaterDeclarations(scope: TableScope): Statement[] {
       add: `Adder<${value}>`,
     };
     return updaterMethods(column.property, columnSpec(model, column)).map(
-      ([name, action]) => `${name}: qs.${types[action]};`,
+      ([name, action]) => `${name}: ${scope.memberType(types[action])};`,
     );
   });
   return [

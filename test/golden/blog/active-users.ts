@@ -3,6 +3,15 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Compare,
+  InList,
+  InRange,
+  NullTest,
+  OrderBy,
+  Pattern,
+  Substring,
+} from "qsgen/runtime";
 
 /** A row of the view `active_users`. */
 export interface ActiveUser {
@@ -13,39 +22,39 @@ export interface ActiveUser {
 }
 
 export interface ActiveUserQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  idIsNull: qs.NullTest;
-  idIsNotNull: qs.NullTest;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  idIsNull: NullTest;
+  idIsNotNull: NullTest;
+  orderById: OrderBy;
 
-  nameEq: qs.Compare<string>;
-  nameNe: qs.Compare<string>;
-  nameIn: qs.InList<string>;
-  nameNotIn: qs.InList<string>;
-  nameLt: qs.Compare<string>;
-  nameLte: qs.Compare<string>;
-  nameGt: qs.Compare<string>;
-  nameGte: qs.Compare<string>;
-  nameBetween: qs.InRange<string>;
-  nameNotBetween: qs.InRange<string>;
-  nameLike: qs.Pattern;
-  nameNotLike: qs.Pattern;
-  nameIlike: qs.Pattern;
-  nameContains: qs.Substring;
-  nameStartsWith: qs.Substring;
-  nameEndsWith: qs.Substring;
-  nameIsNull: qs.NullTest;
-  nameIsNotNull: qs.NullTest;
-  orderByName: qs.OrderBy;
+  nameEq: Compare<string>;
+  nameNe: Compare<string>;
+  nameIn: InList<string>;
+  nameNotIn: InList<string>;
+  nameLt: Compare<string>;
+  nameLte: Compare<string>;
+  nameGt: Compare<string>;
+  nameGte: Compare<string>;
+  nameBetween: InRange<string>;
+  nameNotBetween: InRange<string>;
+  nameLike: Pattern;
+  nameNotLike: Pattern;
+  nameIlike: Pattern;
+  nameContains: Substring;
+  nameStartsWith: Substring;
+  nameEndsWith: Substring;
+  nameIsNull: NullTest;
+  nameIsNotNull: NullTest;
+  orderByName: OrderBy;
 }
 
 /** A lazy, immutable query on the view `active_users`. */

@@ -3,6 +3,17 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  InList,
+  InRange,
+  NullTest,
+  OrderBy,
+  Pattern,
+  Setter,
+  Substring,
+} from "qsgen/runtime";
 
 /** A row of the table `audits`. */
 export interface Audit {
@@ -22,39 +33,39 @@ export interface NewAudit {
 export type AuditChanges = qs.Changes<NewAudit>;
 
 export interface AuditQuerySet {
-  messageEq: qs.Compare<string>;
-  messageNe: qs.Compare<string>;
-  messageIn: qs.InList<string>;
-  messageNotIn: qs.InList<string>;
-  messageLt: qs.Compare<string>;
-  messageLte: qs.Compare<string>;
-  messageGt: qs.Compare<string>;
-  messageGte: qs.Compare<string>;
-  messageBetween: qs.InRange<string>;
-  messageNotBetween: qs.InRange<string>;
-  messageLike: qs.Pattern;
-  messageNotLike: qs.Pattern;
-  messageIlike: qs.Pattern;
-  messageContains: qs.Substring;
-  messageStartsWith: qs.Substring;
-  messageEndsWith: qs.Substring;
-  messageIsNull: qs.NullTest;
-  messageIsNotNull: qs.NullTest;
-  orderByMessage: qs.OrderBy;
+  messageEq: Compare<string>;
+  messageNe: Compare<string>;
+  messageIn: InList<string>;
+  messageNotIn: InList<string>;
+  messageLt: Compare<string>;
+  messageLte: Compare<string>;
+  messageGt: Compare<string>;
+  messageGte: Compare<string>;
+  messageBetween: InRange<string>;
+  messageNotBetween: InRange<string>;
+  messageLike: Pattern;
+  messageNotLike: Pattern;
+  messageIlike: Pattern;
+  messageContains: Substring;
+  messageStartsWith: Substring;
+  messageEndsWith: Substring;
+  messageIsNull: NullTest;
+  messageIsNotNull: NullTest;
+  orderByMessage: OrderBy;
 
-  levelEq: qs.Compare<number>;
-  levelNe: qs.Compare<number>;
-  levelIn: qs.InList<number>;
-  levelNotIn: qs.InList<number>;
-  levelLt: qs.Compare<number>;
-  levelLte: qs.Compare<number>;
-  levelGt: qs.Compare<number>;
-  levelGte: qs.Compare<number>;
-  levelBetween: qs.InRange<number>;
-  levelNotBetween: qs.InRange<number>;
-  levelIsNull: qs.NullTest;
-  levelIsNotNull: qs.NullTest;
-  orderByLevel: qs.OrderBy;
+  levelEq: Compare<number>;
+  levelNe: Compare<number>;
+  levelIn: InList<number>;
+  levelNotIn: InList<number>;
+  levelLt: Compare<number>;
+  levelLte: Compare<number>;
+  levelGt: Compare<number>;
+  levelGte: Compare<number>;
+  levelBetween: InRange<number>;
+  levelNotBetween: InRange<number>;
+  levelIsNull: NullTest;
+  levelIsNotNull: NullTest;
+  orderByLevel: OrderBy;
 
   /** Starts an update of the matching rows. */
   updater(): AuditUpdater<this>;
@@ -78,9 +89,9 @@ export class AuditQuerySet extends qs.TableQuerySet<AuditTypes> {
 }
 
 export interface AuditUpdater<Q> {
-  setMessage: qs.Setter<Q, string | null>;
-  setLevel: qs.Setter<Q, number | null>;
-  addLevel: qs.Adder<number>;
+  setMessage: Setter<Q, string | null>;
+  setLevel: Setter<Q, number | null>;
+  addLevel: Adder<number>;
 }
 
 /** Changes to rows of the table `audits`, which `update()` applies. */

@@ -3,6 +3,22 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+} from "qsgen/runtime";
 import type { PostQuerySet } from "./posts.js";
 
 /** A row of the table `comments`. */
@@ -35,93 +51,93 @@ export interface NewComment {
 export type CommentChanges = qs.Changes<NewComment>;
 
 export interface CommentQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  postIdEq: qs.Compare<number>;
-  postIdNe: qs.Compare<number>;
-  postIdIn: qs.InList<number>;
-  postIdNotIn: qs.InList<number>;
-  postIdLt: qs.Compare<number>;
-  postIdLte: qs.Compare<number>;
-  postIdGt: qs.Compare<number>;
-  postIdGte: qs.Compare<number>;
-  postIdBetween: qs.InRange<number>;
-  postIdNotBetween: qs.InRange<number>;
-  orderByPostId: qs.OrderBy;
+  postIdEq: Compare<number>;
+  postIdNe: Compare<number>;
+  postIdIn: InList<number>;
+  postIdNotIn: InList<number>;
+  postIdLt: Compare<number>;
+  postIdLte: Compare<number>;
+  postIdGt: Compare<number>;
+  postIdGte: Compare<number>;
+  postIdBetween: InRange<number>;
+  postIdNotBetween: InRange<number>;
+  orderByPostId: OrderBy;
 
-  bodyEq: qs.Compare<string>;
-  bodyNe: qs.Compare<string>;
-  bodyIn: qs.InList<string>;
-  bodyNotIn: qs.InList<string>;
-  bodyLt: qs.Compare<string>;
-  bodyLte: qs.Compare<string>;
-  bodyGt: qs.Compare<string>;
-  bodyGte: qs.Compare<string>;
-  bodyBetween: qs.InRange<string>;
-  bodyNotBetween: qs.InRange<string>;
-  bodyLike: qs.Pattern;
-  bodyNotLike: qs.Pattern;
-  bodyIlike: qs.Pattern;
-  bodyContains: qs.Substring;
-  bodyStartsWith: qs.Substring;
-  bodyEndsWith: qs.Substring;
-  orderByBody: qs.OrderBy;
+  bodyEq: Compare<string>;
+  bodyNe: Compare<string>;
+  bodyIn: InList<string>;
+  bodyNotIn: InList<string>;
+  bodyLt: Compare<string>;
+  bodyLte: Compare<string>;
+  bodyGt: Compare<string>;
+  bodyGte: Compare<string>;
+  bodyBetween: InRange<string>;
+  bodyNotBetween: InRange<string>;
+  bodyLike: Pattern;
+  bodyNotLike: Pattern;
+  bodyIlike: Pattern;
+  bodyContains: Substring;
+  bodyStartsWith: Substring;
+  bodyEndsWith: Substring;
+  orderByBody: OrderBy;
 
-  createdAtEq: qs.Compare<Date>;
-  createdAtNe: qs.Compare<Date>;
-  createdAtIn: qs.InList<Date>;
-  createdAtNotIn: qs.InList<Date>;
-  createdAtLt: qs.Compare<Date>;
-  createdAtLte: qs.Compare<Date>;
-  createdAtGt: qs.Compare<Date>;
-  createdAtGte: qs.Compare<Date>;
-  createdAtBetween: qs.InRange<Date>;
-  createdAtNotBetween: qs.InRange<Date>;
-  orderByCreatedAt: qs.OrderBy;
+  createdAtEq: Compare<Date>;
+  createdAtNe: Compare<Date>;
+  createdAtIn: InList<Date>;
+  createdAtNotIn: InList<Date>;
+  createdAtLt: Compare<Date>;
+  createdAtLte: Compare<Date>;
+  createdAtGt: Compare<Date>;
+  createdAtGte: Compare<Date>;
+  createdAtBetween: InRange<Date>;
+  createdAtNotBetween: InRange<Date>;
+  orderByCreatedAt: OrderBy;
 
-  updatedAtEq: qs.Compare<Date>;
-  updatedAtNe: qs.Compare<Date>;
-  updatedAtIn: qs.InList<Date>;
-  updatedAtNotIn: qs.InList<Date>;
-  updatedAtLt: qs.Compare<Date>;
-  updatedAtLte: qs.Compare<Date>;
-  updatedAtGt: qs.Compare<Date>;
-  updatedAtGte: qs.Compare<Date>;
-  updatedAtBetween: qs.InRange<Date>;
-  updatedAtNotBetween: qs.InRange<Date>;
-  orderByUpdatedAt: qs.OrderBy;
+  updatedAtEq: Compare<Date>;
+  updatedAtNe: Compare<Date>;
+  updatedAtIn: InList<Date>;
+  updatedAtNotIn: InList<Date>;
+  updatedAtLt: Compare<Date>;
+  updatedAtLte: Compare<Date>;
+  updatedAtGt: Compare<Date>;
+  updatedAtGte: Compare<Date>;
+  updatedAtBetween: InRange<Date>;
+  updatedAtNotBetween: InRange<Date>;
+  orderByUpdatedAt: OrderBy;
 
-  deletedAtEq: qs.Compare<Date>;
-  deletedAtNe: qs.Compare<Date>;
-  deletedAtIn: qs.InList<Date>;
-  deletedAtNotIn: qs.InList<Date>;
-  deletedAtLt: qs.Compare<Date>;
-  deletedAtLte: qs.Compare<Date>;
-  deletedAtGt: qs.Compare<Date>;
-  deletedAtGte: qs.Compare<Date>;
-  deletedAtBetween: qs.InRange<Date>;
-  deletedAtNotBetween: qs.InRange<Date>;
-  deletedAtIsNull: qs.NullTest;
-  deletedAtIsNotNull: qs.NullTest;
-  orderByDeletedAt: qs.OrderBy;
+  deletedAtEq: Compare<Date>;
+  deletedAtNe: Compare<Date>;
+  deletedAtIn: InList<Date>;
+  deletedAtNotIn: InList<Date>;
+  deletedAtLt: Compare<Date>;
+  deletedAtLte: Compare<Date>;
+  deletedAtGt: Compare<Date>;
+  deletedAtGte: Compare<Date>;
+  deletedAtBetween: InRange<Date>;
+  deletedAtNotBetween: InRange<Date>;
+  deletedAtIsNull: NullTest;
+  deletedAtIsNotNull: NullTest;
+  orderByDeletedAt: OrderBy;
 
   /** Belongs to `Post`, by `postId`. */
-  preloadPost: qs.Preload<CommentTypes, "post">;
-  hasPost: qs.Has<PostQuerySet>;
-  hasNoPost: qs.Has<PostQuerySet>;
-  joinPost: qs.Join<CommentTypes, "post">;
-  leftJoinPost: qs.LeftJoin<CommentTypes, "post">;
-  postOf: qs.Of<CommentTypes, "post">;
+  preloadPost: Preload<CommentTypes, "post">;
+  hasPost: Has<PostQuerySet>;
+  hasNoPost: Has<PostQuerySet>;
+  joinPost: Join<CommentTypes, "post">;
+  leftJoinPost: LeftJoin<CommentTypes, "post">;
+  postOf: Of<CommentTypes, "post">;
 
   /** Starts an update of the matching rows. */
   updater(): CommentUpdater<this>;
@@ -171,14 +187,14 @@ export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
 }
 
 export interface CommentUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setPostId: qs.Setter<Q, number>;
-  addPostId: qs.Adder<number>;
-  setBody: qs.Setter<Q, string>;
-  setCreatedAt: qs.Setter<Q, Date>;
-  setUpdatedAt: qs.Setter<Q, Date>;
-  setDeletedAt: qs.Setter<Q, Date | null>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setPostId: Setter<Q, number>;
+  addPostId: Adder<number>;
+  setBody: Setter<Q, string>;
+  setCreatedAt: Setter<Q, Date>;
+  setUpdatedAt: Setter<Q, Date>;
+  setDeletedAt: Setter<Q, Date | null>;
 }
 
 /** Changes to rows of the table `comments`, which `update()` applies. */

@@ -3,6 +3,22 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+} from "qsgen/runtime";
 import type { EditionQuerySet } from "./editions.js";
 
 /** A row of the table `copies`. */
@@ -26,59 +42,59 @@ export interface NewCopy {
 export type CopyChanges = qs.Changes<NewCopy>;
 
 export interface CopyQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  seriesEq: qs.Compare<string>;
-  seriesNe: qs.Compare<string>;
-  seriesIn: qs.InList<string>;
-  seriesNotIn: qs.InList<string>;
-  seriesLt: qs.Compare<string>;
-  seriesLte: qs.Compare<string>;
-  seriesGt: qs.Compare<string>;
-  seriesGte: qs.Compare<string>;
-  seriesBetween: qs.InRange<string>;
-  seriesNotBetween: qs.InRange<string>;
-  seriesLike: qs.Pattern;
-  seriesNotLike: qs.Pattern;
-  seriesIlike: qs.Pattern;
-  seriesContains: qs.Substring;
-  seriesStartsWith: qs.Substring;
-  seriesEndsWith: qs.Substring;
-  seriesIsNull: qs.NullTest;
-  seriesIsNotNull: qs.NullTest;
-  orderBySeries: qs.OrderBy;
+  seriesEq: Compare<string>;
+  seriesNe: Compare<string>;
+  seriesIn: InList<string>;
+  seriesNotIn: InList<string>;
+  seriesLt: Compare<string>;
+  seriesLte: Compare<string>;
+  seriesGt: Compare<string>;
+  seriesGte: Compare<string>;
+  seriesBetween: InRange<string>;
+  seriesNotBetween: InRange<string>;
+  seriesLike: Pattern;
+  seriesNotLike: Pattern;
+  seriesIlike: Pattern;
+  seriesContains: Substring;
+  seriesStartsWith: Substring;
+  seriesEndsWith: Substring;
+  seriesIsNull: NullTest;
+  seriesIsNotNull: NullTest;
+  orderBySeries: OrderBy;
 
-  numberEq: qs.Compare<number>;
-  numberNe: qs.Compare<number>;
-  numberIn: qs.InList<number>;
-  numberNotIn: qs.InList<number>;
-  numberLt: qs.Compare<number>;
-  numberLte: qs.Compare<number>;
-  numberGt: qs.Compare<number>;
-  numberGte: qs.Compare<number>;
-  numberBetween: qs.InRange<number>;
-  numberNotBetween: qs.InRange<number>;
-  numberIsNull: qs.NullTest;
-  numberIsNotNull: qs.NullTest;
-  orderByNumber: qs.OrderBy;
+  numberEq: Compare<number>;
+  numberNe: Compare<number>;
+  numberIn: InList<number>;
+  numberNotIn: InList<number>;
+  numberLt: Compare<number>;
+  numberLte: Compare<number>;
+  numberGt: Compare<number>;
+  numberGte: Compare<number>;
+  numberBetween: InRange<number>;
+  numberNotBetween: InRange<number>;
+  numberIsNull: NullTest;
+  numberIsNotNull: NullTest;
+  orderByNumber: OrderBy;
 
   /** Belongs to `Edition`, by `series` and `number`. */
-  preloadEdition: qs.Preload<CopyTypes, "edition">;
-  hasEdition: qs.Has<EditionQuerySet>;
-  hasNoEdition: qs.Has<EditionQuerySet>;
-  joinEdition: qs.Join<CopyTypes, "edition">;
-  leftJoinEdition: qs.LeftJoin<CopyTypes, "edition">;
-  editionOf: qs.Of<CopyTypes, "edition">;
+  preloadEdition: Preload<CopyTypes, "edition">;
+  hasEdition: Has<EditionQuerySet>;
+  hasNoEdition: Has<EditionQuerySet>;
+  joinEdition: Join<CopyTypes, "edition">;
+  leftJoinEdition: LeftJoin<CopyTypes, "edition">;
+  editionOf: Of<CopyTypes, "edition">;
 
   /** Starts an update of the matching rows. */
   updater(): CopyUpdater<this>;
@@ -116,11 +132,11 @@ export class CopyQuerySet extends qs.TableQuerySet<CopyTypes> {
 }
 
 export interface CopyUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setSeries: qs.Setter<Q, string | null>;
-  setNumber: qs.Setter<Q, number | null>;
-  addNumber: qs.Adder<number>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setSeries: Setter<Q, string | null>;
+  setNumber: Setter<Q, number | null>;
+  addNumber: Adder<number>;
 }
 
 /** Changes to rows of the table `copies`, which `update()` applies. */

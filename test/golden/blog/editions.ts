@@ -3,6 +3,23 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+  WithCount,
+} from "qsgen/runtime";
 import type { CopyQuerySet } from "./copies.js";
 
 /** A row of the table `editions`. */
@@ -29,76 +46,76 @@ export interface NewEdition {
 export type EditionChanges = qs.Changes<NewEdition>;
 
 export interface EditionQuerySet {
-  seriesEq: qs.Compare<string>;
-  seriesNe: qs.Compare<string>;
-  seriesIn: qs.InList<string>;
-  seriesNotIn: qs.InList<string>;
-  seriesLt: qs.Compare<string>;
-  seriesLte: qs.Compare<string>;
-  seriesGt: qs.Compare<string>;
-  seriesGte: qs.Compare<string>;
-  seriesBetween: qs.InRange<string>;
-  seriesNotBetween: qs.InRange<string>;
-  seriesLike: qs.Pattern;
-  seriesNotLike: qs.Pattern;
-  seriesIlike: qs.Pattern;
-  seriesContains: qs.Substring;
-  seriesStartsWith: qs.Substring;
-  seriesEndsWith: qs.Substring;
-  orderBySeries: qs.OrderBy;
+  seriesEq: Compare<string>;
+  seriesNe: Compare<string>;
+  seriesIn: InList<string>;
+  seriesNotIn: InList<string>;
+  seriesLt: Compare<string>;
+  seriesLte: Compare<string>;
+  seriesGt: Compare<string>;
+  seriesGte: Compare<string>;
+  seriesBetween: InRange<string>;
+  seriesNotBetween: InRange<string>;
+  seriesLike: Pattern;
+  seriesNotLike: Pattern;
+  seriesIlike: Pattern;
+  seriesContains: Substring;
+  seriesStartsWith: Substring;
+  seriesEndsWith: Substring;
+  orderBySeries: OrderBy;
 
-  numberEq: qs.Compare<number>;
-  numberNe: qs.Compare<number>;
-  numberIn: qs.InList<number>;
-  numberNotIn: qs.InList<number>;
-  numberLt: qs.Compare<number>;
-  numberLte: qs.Compare<number>;
-  numberGt: qs.Compare<number>;
-  numberGte: qs.Compare<number>;
-  numberBetween: qs.InRange<number>;
-  numberNotBetween: qs.InRange<number>;
-  orderByNumber: qs.OrderBy;
+  numberEq: Compare<number>;
+  numberNe: Compare<number>;
+  numberIn: InList<number>;
+  numberNotIn: InList<number>;
+  numberLt: Compare<number>;
+  numberLte: Compare<number>;
+  numberGt: Compare<number>;
+  numberGte: Compare<number>;
+  numberBetween: InRange<number>;
+  numberNotBetween: InRange<number>;
+  orderByNumber: OrderBy;
 
-  labelEq: qs.Compare<string>;
-  labelNe: qs.Compare<string>;
-  labelIn: qs.InList<string>;
-  labelNotIn: qs.InList<string>;
-  labelLt: qs.Compare<string>;
-  labelLte: qs.Compare<string>;
-  labelGt: qs.Compare<string>;
-  labelGte: qs.Compare<string>;
-  labelBetween: qs.InRange<string>;
-  labelNotBetween: qs.InRange<string>;
-  labelLike: qs.Pattern;
-  labelNotLike: qs.Pattern;
-  labelIlike: qs.Pattern;
-  labelContains: qs.Substring;
-  labelStartsWith: qs.Substring;
-  labelEndsWith: qs.Substring;
-  labelIsNull: qs.NullTest;
-  labelIsNotNull: qs.NullTest;
-  orderByLabel: qs.OrderBy;
+  labelEq: Compare<string>;
+  labelNe: Compare<string>;
+  labelIn: InList<string>;
+  labelNotIn: InList<string>;
+  labelLt: Compare<string>;
+  labelLte: Compare<string>;
+  labelGt: Compare<string>;
+  labelGte: Compare<string>;
+  labelBetween: InRange<string>;
+  labelNotBetween: InRange<string>;
+  labelLike: Pattern;
+  labelNotLike: Pattern;
+  labelIlike: Pattern;
+  labelContains: Substring;
+  labelStartsWith: Substring;
+  labelEndsWith: Substring;
+  labelIsNull: NullTest;
+  labelIsNotNull: NullTest;
+  orderByLabel: OrderBy;
 
-  versionEq: qs.Compare<number>;
-  versionNe: qs.Compare<number>;
-  versionIn: qs.InList<number>;
-  versionNotIn: qs.InList<number>;
-  versionLt: qs.Compare<number>;
-  versionLte: qs.Compare<number>;
-  versionGt: qs.Compare<number>;
-  versionGte: qs.Compare<number>;
-  versionBetween: qs.InRange<number>;
-  versionNotBetween: qs.InRange<number>;
-  orderByVersion: qs.OrderBy;
+  versionEq: Compare<number>;
+  versionNe: Compare<number>;
+  versionIn: InList<number>;
+  versionNotIn: InList<number>;
+  versionLt: Compare<number>;
+  versionLte: Compare<number>;
+  versionGt: Compare<number>;
+  versionGte: Compare<number>;
+  versionBetween: InRange<number>;
+  versionNotBetween: InRange<number>;
+  orderByVersion: OrderBy;
 
   /** Has many `Copy`, by their `series` and `number`. */
-  preloadCopies: qs.Preload<EditionTypes, "copies">;
-  hasCopies: qs.Has<CopyQuerySet>;
-  hasNoCopies: qs.Has<CopyQuerySet>;
-  joinCopies: qs.Join<EditionTypes, "copies">;
-  leftJoinCopies: qs.LeftJoin<EditionTypes, "copies">;
-  copiesOf: qs.Of<EditionTypes, "copies">;
-  withCopiesCount: qs.WithCount<CopyQuerySet, "copiesCount">;
+  preloadCopies: Preload<EditionTypes, "copies">;
+  hasCopies: Has<CopyQuerySet>;
+  hasNoCopies: Has<CopyQuerySet>;
+  joinCopies: Join<EditionTypes, "copies">;
+  leftJoinCopies: LeftJoin<EditionTypes, "copies">;
+  copiesOf: Of<EditionTypes, "copies">;
+  withCopiesCount: WithCount<CopyQuerySet, "copiesCount">;
 
   /** Starts an update of the matching rows. */
   updater(): EditionUpdater<this>;
@@ -141,12 +158,12 @@ export class EditionQuerySet extends qs.TableQuerySet<EditionTypes> {
 }
 
 export interface EditionUpdater<Q> {
-  setSeries: qs.Setter<Q, string>;
-  setNumber: qs.Setter<Q, number>;
-  addNumber: qs.Adder<number>;
-  setLabel: qs.Setter<Q, string | null>;
-  setVersion: qs.Setter<Q, number>;
-  addVersion: qs.Adder<number>;
+  setSeries: Setter<Q, string>;
+  setNumber: Setter<Q, number>;
+  addNumber: Adder<number>;
+  setLabel: Setter<Q, string | null>;
+  setVersion: Setter<Q, number>;
+  addVersion: Adder<number>;
 }
 
 /** Changes to rows of the table `editions`, which `update()` applies. */

@@ -3,6 +3,19 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  Of,
+  OrderBy,
+  Preload,
+  Setter,
+} from "qsgen/runtime";
 import type { PostQuerySet } from "./posts.js";
 import type { TagQuerySet } from "./tags.js";
 
@@ -24,45 +37,45 @@ export interface NewPostTag {
 export type PostTagChanges = qs.Changes<NewPostTag>;
 
 export interface PostTagQuerySet {
-  postIdEq: qs.Compare<number>;
-  postIdNe: qs.Compare<number>;
-  postIdIn: qs.InList<number>;
-  postIdNotIn: qs.InList<number>;
-  postIdLt: qs.Compare<number>;
-  postIdLte: qs.Compare<number>;
-  postIdGt: qs.Compare<number>;
-  postIdGte: qs.Compare<number>;
-  postIdBetween: qs.InRange<number>;
-  postIdNotBetween: qs.InRange<number>;
-  orderByPostId: qs.OrderBy;
+  postIdEq: Compare<number>;
+  postIdNe: Compare<number>;
+  postIdIn: InList<number>;
+  postIdNotIn: InList<number>;
+  postIdLt: Compare<number>;
+  postIdLte: Compare<number>;
+  postIdGt: Compare<number>;
+  postIdGte: Compare<number>;
+  postIdBetween: InRange<number>;
+  postIdNotBetween: InRange<number>;
+  orderByPostId: OrderBy;
 
-  tagIdEq: qs.Compare<number>;
-  tagIdNe: qs.Compare<number>;
-  tagIdIn: qs.InList<number>;
-  tagIdNotIn: qs.InList<number>;
-  tagIdLt: qs.Compare<number>;
-  tagIdLte: qs.Compare<number>;
-  tagIdGt: qs.Compare<number>;
-  tagIdGte: qs.Compare<number>;
-  tagIdBetween: qs.InRange<number>;
-  tagIdNotBetween: qs.InRange<number>;
-  orderByTagId: qs.OrderBy;
+  tagIdEq: Compare<number>;
+  tagIdNe: Compare<number>;
+  tagIdIn: InList<number>;
+  tagIdNotIn: InList<number>;
+  tagIdLt: Compare<number>;
+  tagIdLte: Compare<number>;
+  tagIdGt: Compare<number>;
+  tagIdGte: Compare<number>;
+  tagIdBetween: InRange<number>;
+  tagIdNotBetween: InRange<number>;
+  orderByTagId: OrderBy;
 
   /** Belongs to `Post`, by `postId`. */
-  preloadPost: qs.Preload<PostTagTypes, "post">;
-  hasPost: qs.Has<PostQuerySet>;
-  hasNoPost: qs.Has<PostQuerySet>;
-  joinPost: qs.Join<PostTagTypes, "post">;
-  leftJoinPost: qs.LeftJoin<PostTagTypes, "post">;
-  postOf: qs.Of<PostTagTypes, "post">;
+  preloadPost: Preload<PostTagTypes, "post">;
+  hasPost: Has<PostQuerySet>;
+  hasNoPost: Has<PostQuerySet>;
+  joinPost: Join<PostTagTypes, "post">;
+  leftJoinPost: LeftJoin<PostTagTypes, "post">;
+  postOf: Of<PostTagTypes, "post">;
 
   /** Belongs to `Tag`, by `tagId`. */
-  preloadTag: qs.Preload<PostTagTypes, "tag">;
-  hasTag: qs.Has<TagQuerySet>;
-  hasNoTag: qs.Has<TagQuerySet>;
-  joinTag: qs.Join<PostTagTypes, "tag">;
-  leftJoinTag: qs.LeftJoin<PostTagTypes, "tag">;
-  tagOf: qs.Of<PostTagTypes, "tag">;
+  preloadTag: Preload<PostTagTypes, "tag">;
+  hasTag: Has<TagQuerySet>;
+  hasNoTag: Has<TagQuerySet>;
+  joinTag: Join<PostTagTypes, "tag">;
+  leftJoinTag: LeftJoin<PostTagTypes, "tag">;
+  tagOf: Of<PostTagTypes, "tag">;
 
   /** Starts an update of the matching rows. */
   updater(): PostTagUpdater<this>;
@@ -101,10 +114,10 @@ export class PostTagQuerySet extends qs.TableQuerySet<PostTagTypes> {
 }
 
 export interface PostTagUpdater<Q> {
-  setPostId: qs.Setter<Q, number>;
-  addPostId: qs.Adder<number>;
-  setTagId: qs.Setter<Q, number>;
-  addTagId: qs.Adder<number>;
+  setPostId: Setter<Q, number>;
+  addPostId: Adder<number>;
+  setTagId: Setter<Q, number>;
+  addTagId: Adder<number>;
 }
 
 /** Changes to rows of the table `post_tags`, which `update()` applies. */

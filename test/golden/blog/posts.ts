@@ -3,6 +3,23 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+  WithCount,
+} from "qsgen/runtime";
 import type { CommentQuerySet } from "./comments.js";
 import { type PostStatus, postStatusValues } from "./enums.js";
 import type { PostTagQuerySet } from "./post-tags.js";
@@ -41,139 +58,139 @@ export interface NewPost {
 export type PostChanges = qs.Changes<NewPost>;
 
 export interface PostQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  userIdEq: qs.Compare<number>;
-  userIdNe: qs.Compare<number>;
-  userIdIn: qs.InList<number>;
-  userIdNotIn: qs.InList<number>;
-  userIdLt: qs.Compare<number>;
-  userIdLte: qs.Compare<number>;
-  userIdGt: qs.Compare<number>;
-  userIdGte: qs.Compare<number>;
-  userIdBetween: qs.InRange<number>;
-  userIdNotBetween: qs.InRange<number>;
-  orderByUserId: qs.OrderBy;
+  userIdEq: Compare<number>;
+  userIdNe: Compare<number>;
+  userIdIn: InList<number>;
+  userIdNotIn: InList<number>;
+  userIdLt: Compare<number>;
+  userIdLte: Compare<number>;
+  userIdGt: Compare<number>;
+  userIdGte: Compare<number>;
+  userIdBetween: InRange<number>;
+  userIdNotBetween: InRange<number>;
+  orderByUserId: OrderBy;
 
-  editorIdEq: qs.Compare<number>;
-  editorIdNe: qs.Compare<number>;
-  editorIdIn: qs.InList<number>;
-  editorIdNotIn: qs.InList<number>;
-  editorIdLt: qs.Compare<number>;
-  editorIdLte: qs.Compare<number>;
-  editorIdGt: qs.Compare<number>;
-  editorIdGte: qs.Compare<number>;
-  editorIdBetween: qs.InRange<number>;
-  editorIdNotBetween: qs.InRange<number>;
-  editorIdIsNull: qs.NullTest;
-  editorIdIsNotNull: qs.NullTest;
-  orderByEditorId: qs.OrderBy;
+  editorIdEq: Compare<number>;
+  editorIdNe: Compare<number>;
+  editorIdIn: InList<number>;
+  editorIdNotIn: InList<number>;
+  editorIdLt: Compare<number>;
+  editorIdLte: Compare<number>;
+  editorIdGt: Compare<number>;
+  editorIdGte: Compare<number>;
+  editorIdBetween: InRange<number>;
+  editorIdNotBetween: InRange<number>;
+  editorIdIsNull: NullTest;
+  editorIdIsNotNull: NullTest;
+  orderByEditorId: OrderBy;
 
-  titleEq: qs.Compare<string>;
-  titleNe: qs.Compare<string>;
-  titleIn: qs.InList<string>;
-  titleNotIn: qs.InList<string>;
-  titleLt: qs.Compare<string>;
-  titleLte: qs.Compare<string>;
-  titleGt: qs.Compare<string>;
-  titleGte: qs.Compare<string>;
-  titleBetween: qs.InRange<string>;
-  titleNotBetween: qs.InRange<string>;
-  titleLike: qs.Pattern;
-  titleNotLike: qs.Pattern;
-  titleIlike: qs.Pattern;
-  titleContains: qs.Substring;
-  titleStartsWith: qs.Substring;
-  titleEndsWith: qs.Substring;
-  orderByTitle: qs.OrderBy;
+  titleEq: Compare<string>;
+  titleNe: Compare<string>;
+  titleIn: InList<string>;
+  titleNotIn: InList<string>;
+  titleLt: Compare<string>;
+  titleLte: Compare<string>;
+  titleGt: Compare<string>;
+  titleGte: Compare<string>;
+  titleBetween: InRange<string>;
+  titleNotBetween: InRange<string>;
+  titleLike: Pattern;
+  titleNotLike: Pattern;
+  titleIlike: Pattern;
+  titleContains: Substring;
+  titleStartsWith: Substring;
+  titleEndsWith: Substring;
+  orderByTitle: OrderBy;
 
-  statusEq: qs.Compare<PostStatus>;
-  statusNe: qs.Compare<PostStatus>;
-  statusIn: qs.InList<PostStatus>;
-  statusNotIn: qs.InList<PostStatus>;
-  orderByStatus: qs.OrderBy;
+  statusEq: Compare<PostStatus>;
+  statusNe: Compare<PostStatus>;
+  statusIn: InList<PostStatus>;
+  statusNotIn: InList<PostStatus>;
+  orderByStatus: OrderBy;
 
-  viewsEq: qs.Compare<bigint>;
-  viewsNe: qs.Compare<bigint>;
-  viewsIn: qs.InList<bigint>;
-  viewsNotIn: qs.InList<bigint>;
-  viewsLt: qs.Compare<bigint>;
-  viewsLte: qs.Compare<bigint>;
-  viewsGt: qs.Compare<bigint>;
-  viewsGte: qs.Compare<bigint>;
-  viewsBetween: qs.InRange<bigint>;
-  viewsNotBetween: qs.InRange<bigint>;
-  orderByViews: qs.OrderBy;
+  viewsEq: Compare<bigint>;
+  viewsNe: Compare<bigint>;
+  viewsIn: InList<bigint>;
+  viewsNotIn: InList<bigint>;
+  viewsLt: Compare<bigint>;
+  viewsLte: Compare<bigint>;
+  viewsGt: Compare<bigint>;
+  viewsGte: Compare<bigint>;
+  viewsBetween: InRange<bigint>;
+  viewsNotBetween: InRange<bigint>;
+  orderByViews: OrderBy;
 
-  titleLengthEq: qs.Compare<number>;
-  titleLengthNe: qs.Compare<number>;
-  titleLengthIn: qs.InList<number>;
-  titleLengthNotIn: qs.InList<number>;
-  titleLengthLt: qs.Compare<number>;
-  titleLengthLte: qs.Compare<number>;
-  titleLengthGt: qs.Compare<number>;
-  titleLengthGte: qs.Compare<number>;
-  titleLengthBetween: qs.InRange<number>;
-  titleLengthNotBetween: qs.InRange<number>;
-  titleLengthIsNull: qs.NullTest;
-  titleLengthIsNotNull: qs.NullTest;
-  orderByTitleLength: qs.OrderBy;
+  titleLengthEq: Compare<number>;
+  titleLengthNe: Compare<number>;
+  titleLengthIn: InList<number>;
+  titleLengthNotIn: InList<number>;
+  titleLengthLt: Compare<number>;
+  titleLengthLte: Compare<number>;
+  titleLengthGt: Compare<number>;
+  titleLengthGte: Compare<number>;
+  titleLengthBetween: InRange<number>;
+  titleLengthNotBetween: InRange<number>;
+  titleLengthIsNull: NullTest;
+  titleLengthIsNotNull: NullTest;
+  orderByTitleLength: OrderBy;
 
   findByUserIdAndTitle(key: { userId: number; title: string }): qs.Found<this>;
   getByUserIdAndTitle(key: { userId: number; title: string }): qs.Got<this>;
 
   /** Has many `Comment`, by their `postId`. */
-  preloadComments: qs.Preload<PostTypes, "comments">;
-  hasComments: qs.Has<CommentQuerySet>;
-  hasNoComments: qs.Has<CommentQuerySet>;
-  joinComments: qs.Join<PostTypes, "comments">;
-  leftJoinComments: qs.LeftJoin<PostTypes, "comments">;
-  commentsOf: qs.Of<PostTypes, "comments">;
-  withCommentsCount: qs.WithCount<CommentQuerySet, "commentsCount">;
+  preloadComments: Preload<PostTypes, "comments">;
+  hasComments: Has<CommentQuerySet>;
+  hasNoComments: Has<CommentQuerySet>;
+  joinComments: Join<PostTypes, "comments">;
+  leftJoinComments: LeftJoin<PostTypes, "comments">;
+  commentsOf: Of<PostTypes, "comments">;
+  withCommentsCount: WithCount<CommentQuerySet, "commentsCount">;
 
   /** Belongs to `User`, by `editorId`. */
-  preloadEditor: qs.Preload<PostTypes, "editor">;
-  hasEditor: qs.Has<UserQuerySet>;
-  hasNoEditor: qs.Has<UserQuerySet>;
-  joinEditor: qs.Join<PostTypes, "editor">;
-  leftJoinEditor: qs.LeftJoin<PostTypes, "editor">;
-  editorOf: qs.Of<PostTypes, "editor">;
+  preloadEditor: Preload<PostTypes, "editor">;
+  hasEditor: Has<UserQuerySet>;
+  hasNoEditor: Has<UserQuerySet>;
+  joinEditor: Join<PostTypes, "editor">;
+  leftJoinEditor: LeftJoin<PostTypes, "editor">;
+  editorOf: Of<PostTypes, "editor">;
 
   /** Has many `PostTag`, by their `postId`. */
-  preloadPostTags: qs.Preload<PostTypes, "postTags">;
-  hasPostTags: qs.Has<PostTagQuerySet>;
-  hasNoPostTags: qs.Has<PostTagQuerySet>;
-  joinPostTags: qs.Join<PostTypes, "postTags">;
-  leftJoinPostTags: qs.LeftJoin<PostTypes, "postTags">;
-  postTagsOf: qs.Of<PostTypes, "postTags">;
-  withPostTagsCount: qs.WithCount<PostTagQuerySet, "postTagsCount">;
+  preloadPostTags: Preload<PostTypes, "postTags">;
+  hasPostTags: Has<PostTagQuerySet>;
+  hasNoPostTags: Has<PostTagQuerySet>;
+  joinPostTags: Join<PostTypes, "postTags">;
+  leftJoinPostTags: LeftJoin<PostTypes, "postTags">;
+  postTagsOf: Of<PostTypes, "postTags">;
+  withPostTagsCount: WithCount<PostTagQuerySet, "postTagsCount">;
 
   /** Has many `Tag`, through `postTags`. */
-  preloadTags: qs.Preload<PostTypes, "tags">;
-  hasTags: qs.Has<TagQuerySet>;
-  hasNoTags: qs.Has<TagQuerySet>;
-  joinTags: qs.Join<PostTypes, "tags">;
-  leftJoinTags: qs.LeftJoin<PostTypes, "tags">;
-  tagsOf: qs.Of<PostTypes, "tags">;
-  withTagsCount: qs.WithCount<TagQuerySet, "tagsCount">;
+  preloadTags: Preload<PostTypes, "tags">;
+  hasTags: Has<TagQuerySet>;
+  hasNoTags: Has<TagQuerySet>;
+  joinTags: Join<PostTypes, "tags">;
+  leftJoinTags: LeftJoin<PostTypes, "tags">;
+  tagsOf: Of<PostTypes, "tags">;
+  withTagsCount: WithCount<TagQuerySet, "tagsCount">;
 
   /** Belongs to `User`, by `userId`. */
-  preloadUser: qs.Preload<PostTypes, "user">;
-  hasUser: qs.Has<UserQuerySet>;
-  hasNoUser: qs.Has<UserQuerySet>;
-  joinUser: qs.Join<PostTypes, "user">;
-  leftJoinUser: qs.LeftJoin<PostTypes, "user">;
-  userOf: qs.Of<PostTypes, "user">;
+  preloadUser: Preload<PostTypes, "user">;
+  hasUser: Has<UserQuerySet>;
+  hasNoUser: Has<UserQuerySet>;
+  joinUser: Join<PostTypes, "user">;
+  leftJoinUser: LeftJoin<PostTypes, "user">;
+  userOf: Of<PostTypes, "user">;
 
   /** Starts an update of the matching rows. */
   updater(): PostUpdater<this>;
@@ -251,16 +268,16 @@ export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
 }
 
 export interface PostUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setUserId: qs.Setter<Q, number>;
-  addUserId: qs.Adder<number>;
-  setEditorId: qs.Setter<Q, number | null>;
-  addEditorId: qs.Adder<number>;
-  setTitle: qs.Setter<Q, string>;
-  setStatus: qs.Setter<Q, PostStatus>;
-  setViews: qs.Setter<Q, bigint>;
-  addViews: qs.Adder<bigint>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setUserId: Setter<Q, number>;
+  addUserId: Adder<number>;
+  setEditorId: Setter<Q, number | null>;
+  addEditorId: Adder<number>;
+  setTitle: Setter<Q, string>;
+  setStatus: Setter<Q, PostStatus>;
+  setViews: Setter<Q, bigint>;
+  addViews: Adder<bigint>;
 }
 
 /** Changes to rows of the table `posts`, which `update()` applies. */

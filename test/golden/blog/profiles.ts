@@ -3,6 +3,22 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+} from "qsgen/runtime";
 import type { UserQuerySet } from "./users.js";
 
 /** A row of the table `profiles`. */
@@ -26,62 +42,62 @@ export interface NewProfile {
 export type ProfileChanges = qs.Changes<NewProfile>;
 
 export interface ProfileQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  userIdEq: qs.Compare<number>;
-  userIdNe: qs.Compare<number>;
-  userIdIn: qs.InList<number>;
-  userIdNotIn: qs.InList<number>;
-  userIdLt: qs.Compare<number>;
-  userIdLte: qs.Compare<number>;
-  userIdGt: qs.Compare<number>;
-  userIdGte: qs.Compare<number>;
-  userIdBetween: qs.InRange<number>;
-  userIdNotBetween: qs.InRange<number>;
-  userIdIsNull: qs.NullTest;
-  userIdIsNotNull: qs.NullTest;
-  orderByUserId: qs.OrderBy;
+  userIdEq: Compare<number>;
+  userIdNe: Compare<number>;
+  userIdIn: InList<number>;
+  userIdNotIn: InList<number>;
+  userIdLt: Compare<number>;
+  userIdLte: Compare<number>;
+  userIdGt: Compare<number>;
+  userIdGte: Compare<number>;
+  userIdBetween: InRange<number>;
+  userIdNotBetween: InRange<number>;
+  userIdIsNull: NullTest;
+  userIdIsNotNull: NullTest;
+  orderByUserId: OrderBy;
 
-  bioEq: qs.Compare<string>;
-  bioNe: qs.Compare<string>;
-  bioIn: qs.InList<string>;
-  bioNotIn: qs.InList<string>;
-  bioLt: qs.Compare<string>;
-  bioLte: qs.Compare<string>;
-  bioGt: qs.Compare<string>;
-  bioGte: qs.Compare<string>;
-  bioBetween: qs.InRange<string>;
-  bioNotBetween: qs.InRange<string>;
-  bioLike: qs.Pattern;
-  bioNotLike: qs.Pattern;
-  bioIlike: qs.Pattern;
-  bioContains: qs.Substring;
-  bioStartsWith: qs.Substring;
-  bioEndsWith: qs.Substring;
-  bioIsNull: qs.NullTest;
-  bioIsNotNull: qs.NullTest;
-  orderByBio: qs.OrderBy;
+  bioEq: Compare<string>;
+  bioNe: Compare<string>;
+  bioIn: InList<string>;
+  bioNotIn: InList<string>;
+  bioLt: Compare<string>;
+  bioLte: Compare<string>;
+  bioGt: Compare<string>;
+  bioGte: Compare<string>;
+  bioBetween: InRange<string>;
+  bioNotBetween: InRange<string>;
+  bioLike: Pattern;
+  bioNotLike: Pattern;
+  bioIlike: Pattern;
+  bioContains: Substring;
+  bioStartsWith: Substring;
+  bioEndsWith: Substring;
+  bioIsNull: NullTest;
+  bioIsNotNull: NullTest;
+  orderByBio: OrderBy;
 
   findByUserId(key: number): qs.Found<this>;
   getByUserId(key: number): qs.Got<this>;
 
   /** Belongs to `User`, by `userId`. */
-  preloadUser: qs.Preload<ProfileTypes, "user">;
-  hasUser: qs.Has<UserQuerySet>;
-  hasNoUser: qs.Has<UserQuerySet>;
-  joinUser: qs.Join<ProfileTypes, "user">;
-  leftJoinUser: qs.LeftJoin<ProfileTypes, "user">;
-  userOf: qs.Of<ProfileTypes, "user">;
+  preloadUser: Preload<ProfileTypes, "user">;
+  hasUser: Has<UserQuerySet>;
+  hasNoUser: Has<UserQuerySet>;
+  joinUser: Join<ProfileTypes, "user">;
+  leftJoinUser: LeftJoin<ProfileTypes, "user">;
+  userOf: Of<ProfileTypes, "user">;
 
   /** Starts an update of the matching rows. */
   updater(): ProfileUpdater<this>;
@@ -123,11 +139,11 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
 }
 
 export interface ProfileUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setUserId: qs.Setter<Q, number | null>;
-  addUserId: qs.Adder<number>;
-  setBio: qs.Setter<Q, string | null>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setUserId: Setter<Q, number | null>;
+  addUserId: Adder<number>;
+  setBio: Setter<Q, string | null>;
 }
 
 /** Changes to rows of the table `profiles`, which `update()` applies. */

@@ -3,6 +3,23 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+  WithCount,
+} from "qsgen/runtime";
 import type { PostQuerySet } from "./posts.js";
 import type { ProfileQuerySet } from "./profiles.js";
 
@@ -51,194 +68,194 @@ export interface NewUser {
 export type UserChanges = qs.Changes<NewUser>;
 
 export interface UserQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  nameEq: qs.Compare<string>;
-  nameNe: qs.Compare<string>;
-  nameIn: qs.InList<string>;
-  nameNotIn: qs.InList<string>;
-  nameLt: qs.Compare<string>;
-  nameLte: qs.Compare<string>;
-  nameGt: qs.Compare<string>;
-  nameGte: qs.Compare<string>;
-  nameBetween: qs.InRange<string>;
-  nameNotBetween: qs.InRange<string>;
-  nameLike: qs.Pattern;
-  nameNotLike: qs.Pattern;
-  nameIlike: qs.Pattern;
-  nameContains: qs.Substring;
-  nameStartsWith: qs.Substring;
-  nameEndsWith: qs.Substring;
-  orderByName: qs.OrderBy;
+  nameEq: Compare<string>;
+  nameNe: Compare<string>;
+  nameIn: InList<string>;
+  nameNotIn: InList<string>;
+  nameLt: Compare<string>;
+  nameLte: Compare<string>;
+  nameGt: Compare<string>;
+  nameGte: Compare<string>;
+  nameBetween: InRange<string>;
+  nameNotBetween: InRange<string>;
+  nameLike: Pattern;
+  nameNotLike: Pattern;
+  nameIlike: Pattern;
+  nameContains: Substring;
+  nameStartsWith: Substring;
+  nameEndsWith: Substring;
+  orderByName: OrderBy;
 
-  emailEq: qs.Compare<string>;
-  emailNe: qs.Compare<string>;
-  emailIn: qs.InList<string>;
-  emailNotIn: qs.InList<string>;
-  emailLt: qs.Compare<string>;
-  emailLte: qs.Compare<string>;
-  emailGt: qs.Compare<string>;
-  emailGte: qs.Compare<string>;
-  emailBetween: qs.InRange<string>;
-  emailNotBetween: qs.InRange<string>;
-  emailLike: qs.Pattern;
-  emailNotLike: qs.Pattern;
-  emailIlike: qs.Pattern;
-  emailContains: qs.Substring;
-  emailStartsWith: qs.Substring;
-  emailEndsWith: qs.Substring;
-  emailIsNull: qs.NullTest;
-  emailIsNotNull: qs.NullTest;
-  orderByEmail: qs.OrderBy;
+  emailEq: Compare<string>;
+  emailNe: Compare<string>;
+  emailIn: InList<string>;
+  emailNotIn: InList<string>;
+  emailLt: Compare<string>;
+  emailLte: Compare<string>;
+  emailGt: Compare<string>;
+  emailGte: Compare<string>;
+  emailBetween: InRange<string>;
+  emailNotBetween: InRange<string>;
+  emailLike: Pattern;
+  emailNotLike: Pattern;
+  emailIlike: Pattern;
+  emailContains: Substring;
+  emailStartsWith: Substring;
+  emailEndsWith: Substring;
+  emailIsNull: NullTest;
+  emailIsNotNull: NullTest;
+  orderByEmail: OrderBy;
 
-  ratingEq: qs.Compare<number>;
-  ratingNe: qs.Compare<number>;
-  ratingIn: qs.InList<number>;
-  ratingNotIn: qs.InList<number>;
-  ratingLt: qs.Compare<number>;
-  ratingLte: qs.Compare<number>;
-  ratingGt: qs.Compare<number>;
-  ratingGte: qs.Compare<number>;
-  ratingBetween: qs.InRange<number>;
-  ratingNotBetween: qs.InRange<number>;
-  orderByRating: qs.OrderBy;
+  ratingEq: Compare<number>;
+  ratingNe: Compare<number>;
+  ratingIn: InList<number>;
+  ratingNotIn: InList<number>;
+  ratingLt: Compare<number>;
+  ratingLte: Compare<number>;
+  ratingGt: Compare<number>;
+  ratingGte: Compare<number>;
+  ratingBetween: InRange<number>;
+  ratingNotBetween: InRange<number>;
+  orderByRating: OrderBy;
 
-  activeEq: qs.Compare<boolean>;
-  activeNe: qs.Compare<boolean>;
-  activeIn: qs.InList<boolean>;
-  activeNotIn: qs.InList<boolean>;
-  orderByActive: qs.OrderBy;
+  activeEq: Compare<boolean>;
+  activeNe: Compare<boolean>;
+  activeIn: InList<boolean>;
+  activeNotIn: InList<boolean>;
+  orderByActive: OrderBy;
 
-  balanceEq: qs.Compare<string>;
-  balanceNe: qs.Compare<string>;
-  balanceIn: qs.InList<string>;
-  balanceNotIn: qs.InList<string>;
-  balanceLt: qs.Compare<string>;
-  balanceLte: qs.Compare<string>;
-  balanceGt: qs.Compare<string>;
-  balanceGte: qs.Compare<string>;
-  balanceBetween: qs.InRange<string>;
-  balanceNotBetween: qs.InRange<string>;
-  orderByBalance: qs.OrderBy;
+  balanceEq: Compare<string>;
+  balanceNe: Compare<string>;
+  balanceIn: InList<string>;
+  balanceNotIn: InList<string>;
+  balanceLt: Compare<string>;
+  balanceLte: Compare<string>;
+  balanceGt: Compare<string>;
+  balanceGte: Compare<string>;
+  balanceBetween: InRange<string>;
+  balanceNotBetween: InRange<string>;
+  orderByBalance: OrderBy;
 
-  scoreEq: qs.Compare<number>;
-  scoreNe: qs.Compare<number>;
-  scoreIn: qs.InList<number>;
-  scoreNotIn: qs.InList<number>;
-  scoreLt: qs.Compare<number>;
-  scoreLte: qs.Compare<number>;
-  scoreGt: qs.Compare<number>;
-  scoreGte: qs.Compare<number>;
-  scoreBetween: qs.InRange<number>;
-  scoreNotBetween: qs.InRange<number>;
-  scoreIsNull: qs.NullTest;
-  scoreIsNotNull: qs.NullTest;
-  orderByScore: qs.OrderBy;
+  scoreEq: Compare<number>;
+  scoreNe: Compare<number>;
+  scoreIn: InList<number>;
+  scoreNotIn: InList<number>;
+  scoreLt: Compare<number>;
+  scoreLte: Compare<number>;
+  scoreGt: Compare<number>;
+  scoreGte: Compare<number>;
+  scoreBetween: InRange<number>;
+  scoreNotBetween: InRange<number>;
+  scoreIsNull: NullTest;
+  scoreIsNotNull: NullTest;
+  orderByScore: OrderBy;
 
-  bornEq: qs.Compare<string>;
-  bornNe: qs.Compare<string>;
-  bornIn: qs.InList<string>;
-  bornNotIn: qs.InList<string>;
-  bornLt: qs.Compare<string>;
-  bornLte: qs.Compare<string>;
-  bornGt: qs.Compare<string>;
-  bornGte: qs.Compare<string>;
-  bornBetween: qs.InRange<string>;
-  bornNotBetween: qs.InRange<string>;
-  bornIsNull: qs.NullTest;
-  bornIsNotNull: qs.NullTest;
-  orderByBorn: qs.OrderBy;
+  bornEq: Compare<string>;
+  bornNe: Compare<string>;
+  bornIn: InList<string>;
+  bornNotIn: InList<string>;
+  bornLt: Compare<string>;
+  bornLte: Compare<string>;
+  bornGt: Compare<string>;
+  bornGte: Compare<string>;
+  bornBetween: InRange<string>;
+  bornNotBetween: InRange<string>;
+  bornIsNull: NullTest;
+  bornIsNotNull: NullTest;
+  orderByBorn: OrderBy;
 
-  joinedAtEq: qs.Compare<Date>;
-  joinedAtNe: qs.Compare<Date>;
-  joinedAtIn: qs.InList<Date>;
-  joinedAtNotIn: qs.InList<Date>;
-  joinedAtLt: qs.Compare<Date>;
-  joinedAtLte: qs.Compare<Date>;
-  joinedAtGt: qs.Compare<Date>;
-  joinedAtGte: qs.Compare<Date>;
-  joinedAtBetween: qs.InRange<Date>;
-  joinedAtNotBetween: qs.InRange<Date>;
-  joinedAtIsNull: qs.NullTest;
-  joinedAtIsNotNull: qs.NullTest;
-  orderByJoinedAt: qs.OrderBy;
+  joinedAtEq: Compare<Date>;
+  joinedAtNe: Compare<Date>;
+  joinedAtIn: InList<Date>;
+  joinedAtNotIn: InList<Date>;
+  joinedAtLt: Compare<Date>;
+  joinedAtLte: Compare<Date>;
+  joinedAtGt: Compare<Date>;
+  joinedAtGte: Compare<Date>;
+  joinedAtBetween: InRange<Date>;
+  joinedAtNotBetween: InRange<Date>;
+  joinedAtIsNull: NullTest;
+  joinedAtIsNotNull: NullTest;
+  orderByJoinedAt: OrderBy;
 
-  settingsEq: qs.Compare<qs.JsonInput>;
-  settingsNe: qs.Compare<qs.JsonInput>;
-  settingsIn: qs.InList<qs.JsonInput>;
-  settingsNotIn: qs.InList<qs.JsonInput>;
-  settingsIsNull: qs.NullTest;
-  settingsIsNotNull: qs.NullTest;
+  settingsEq: Compare<qs.JsonInput>;
+  settingsNe: Compare<qs.JsonInput>;
+  settingsIn: InList<qs.JsonInput>;
+  settingsNotIn: InList<qs.JsonInput>;
+  settingsIsNull: NullTest;
+  settingsIsNotNull: NullTest;
 
-  managerIdEq: qs.Compare<number>;
-  managerIdNe: qs.Compare<number>;
-  managerIdIn: qs.InList<number>;
-  managerIdNotIn: qs.InList<number>;
-  managerIdLt: qs.Compare<number>;
-  managerIdLte: qs.Compare<number>;
-  managerIdGt: qs.Compare<number>;
-  managerIdGte: qs.Compare<number>;
-  managerIdBetween: qs.InRange<number>;
-  managerIdNotBetween: qs.InRange<number>;
-  managerIdIsNull: qs.NullTest;
-  managerIdIsNotNull: qs.NullTest;
-  orderByManagerId: qs.OrderBy;
+  managerIdEq: Compare<number>;
+  managerIdNe: Compare<number>;
+  managerIdIn: InList<number>;
+  managerIdNotIn: InList<number>;
+  managerIdLt: Compare<number>;
+  managerIdLte: Compare<number>;
+  managerIdGt: Compare<number>;
+  managerIdGte: Compare<number>;
+  managerIdBetween: InRange<number>;
+  managerIdNotBetween: InRange<number>;
+  managerIdIsNull: NullTest;
+  managerIdIsNotNull: NullTest;
+  orderByManagerId: OrderBy;
 
   findByEmail(key: string): qs.Found<this>;
   getByEmail(key: string): qs.Got<this>;
 
   /** Belongs to `User`, by `managerId`. */
-  preloadManager: qs.Preload<UserTypes, "manager">;
-  hasManager: qs.Has<UserQuerySet>;
-  hasNoManager: qs.Has<UserQuerySet>;
-  joinManager: qs.Join<UserTypes, "manager">;
-  leftJoinManager: qs.LeftJoin<UserTypes, "manager">;
-  managerOf: qs.Of<UserTypes, "manager">;
+  preloadManager: Preload<UserTypes, "manager">;
+  hasManager: Has<UserQuerySet>;
+  hasNoManager: Has<UserQuerySet>;
+  joinManager: Join<UserTypes, "manager">;
+  leftJoinManager: LeftJoin<UserTypes, "manager">;
+  managerOf: Of<UserTypes, "manager">;
 
   /** Has many `Post`, by their `userId`. */
-  preloadPosts: qs.Preload<UserTypes, "posts">;
-  hasPosts: qs.Has<PostQuerySet>;
-  hasNoPosts: qs.Has<PostQuerySet>;
-  joinPosts: qs.Join<UserTypes, "posts">;
-  leftJoinPosts: qs.LeftJoin<UserTypes, "posts">;
-  postsOf: qs.Of<UserTypes, "posts">;
-  withPostsCount: qs.WithCount<PostQuerySet, "postsCount">;
+  preloadPosts: Preload<UserTypes, "posts">;
+  hasPosts: Has<PostQuerySet>;
+  hasNoPosts: Has<PostQuerySet>;
+  joinPosts: Join<UserTypes, "posts">;
+  leftJoinPosts: LeftJoin<UserTypes, "posts">;
+  postsOf: Of<UserTypes, "posts">;
+  withPostsCount: WithCount<PostQuerySet, "postsCount">;
 
   /** Has many `Post`, by their `editorId`. */
-  preloadPostsByEditor: qs.Preload<UserTypes, "postsByEditor">;
-  hasPostsByEditor: qs.Has<PostQuerySet>;
-  hasNoPostsByEditor: qs.Has<PostQuerySet>;
-  joinPostsByEditor: qs.Join<UserTypes, "postsByEditor">;
-  leftJoinPostsByEditor: qs.LeftJoin<UserTypes, "postsByEditor">;
-  postsByEditorOf: qs.Of<UserTypes, "postsByEditor">;
-  withPostsByEditorCount: qs.WithCount<PostQuerySet, "postsByEditorCount">;
+  preloadPostsByEditor: Preload<UserTypes, "postsByEditor">;
+  hasPostsByEditor: Has<PostQuerySet>;
+  hasNoPostsByEditor: Has<PostQuerySet>;
+  joinPostsByEditor: Join<UserTypes, "postsByEditor">;
+  leftJoinPostsByEditor: LeftJoin<UserTypes, "postsByEditor">;
+  postsByEditorOf: Of<UserTypes, "postsByEditor">;
+  withPostsByEditorCount: WithCount<PostQuerySet, "postsByEditorCount">;
 
   /** Has one `Profile`, by its `userId`. */
-  preloadProfile: qs.Preload<UserTypes, "profile">;
-  hasProfile: qs.Has<ProfileQuerySet>;
-  hasNoProfile: qs.Has<ProfileQuerySet>;
-  joinProfile: qs.Join<UserTypes, "profile">;
-  leftJoinProfile: qs.LeftJoin<UserTypes, "profile">;
-  profileOf: qs.Of<UserTypes, "profile">;
+  preloadProfile: Preload<UserTypes, "profile">;
+  hasProfile: Has<ProfileQuerySet>;
+  hasNoProfile: Has<ProfileQuerySet>;
+  joinProfile: Join<UserTypes, "profile">;
+  leftJoinProfile: LeftJoin<UserTypes, "profile">;
+  profileOf: Of<UserTypes, "profile">;
 
   /** Has many `User`, by their `managerId`. */
-  preloadUsersByManager: qs.Preload<UserTypes, "usersByManager">;
-  hasUsersByManager: qs.Has<UserQuerySet>;
-  hasNoUsersByManager: qs.Has<UserQuerySet>;
-  joinUsersByManager: qs.Join<UserTypes, "usersByManager">;
-  leftJoinUsersByManager: qs.LeftJoin<UserTypes, "usersByManager">;
-  usersByManagerOf: qs.Of<UserTypes, "usersByManager">;
-  withUsersByManagerCount: qs.WithCount<UserQuerySet, "usersByManagerCount">;
+  preloadUsersByManager: Preload<UserTypes, "usersByManager">;
+  hasUsersByManager: Has<UserQuerySet>;
+  hasNoUsersByManager: Has<UserQuerySet>;
+  joinUsersByManager: Join<UserTypes, "usersByManager">;
+  leftJoinUsersByManager: LeftJoin<UserTypes, "usersByManager">;
+  usersByManagerOf: Of<UserTypes, "usersByManager">;
+  withUsersByManagerCount: WithCount<UserQuerySet, "usersByManagerCount">;
 
   /** Starts an update of the matching rows. */
   updater(): UserUpdater<this>;
@@ -313,22 +330,22 @@ export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
 }
 
 export interface UserUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setName: qs.Setter<Q, string>;
-  setEmail: qs.Setter<Q, string | null>;
-  setRating: qs.Setter<Q, number>;
-  addRating: qs.Adder<number>;
-  setActive: qs.Setter<Q, boolean>;
-  setBalance: qs.Setter<Q, string>;
-  addBalance: qs.Adder<string>;
-  setScore: qs.Setter<Q, number | null>;
-  addScore: qs.Adder<number>;
-  setBorn: qs.Setter<Q, string | null>;
-  setJoinedAt: qs.Setter<Q, Date | null>;
-  setSettings: qs.Setter<Q, qs.JsonInput | null>;
-  setManagerId: qs.Setter<Q, number | null>;
-  addManagerId: qs.Adder<number>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setName: Setter<Q, string>;
+  setEmail: Setter<Q, string | null>;
+  setRating: Setter<Q, number>;
+  addRating: Adder<number>;
+  setActive: Setter<Q, boolean>;
+  setBalance: Setter<Q, string>;
+  addBalance: Adder<string>;
+  setScore: Setter<Q, number | null>;
+  addScore: Adder<number>;
+  setBorn: Setter<Q, string | null>;
+  setJoinedAt: Setter<Q, Date | null>;
+  setSettings: Setter<Q, qs.JsonInput | null>;
+  setManagerId: Setter<Q, number | null>;
+  addManagerId: Adder<number>;
 }
 
 /** Changes to rows of the table `users`, which `update()` applies. */

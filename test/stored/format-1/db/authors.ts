@@ -3,6 +3,22 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  Of,
+  OrderBy,
+  Pattern,
+  Preload,
+  Setter,
+  Substring,
+  WithCount,
+} from "qsgen/runtime";
 import type { BookQuerySet } from "./books.js";
 
 /** A row of the table `authors`. */
@@ -23,47 +39,47 @@ export interface NewAuthor {
 export type AuthorChanges = qs.Changes<NewAuthor>;
 
 export interface AuthorQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  nameEq: qs.Compare<string>;
-  nameNe: qs.Compare<string>;
-  nameIn: qs.InList<string>;
-  nameNotIn: qs.InList<string>;
-  nameLt: qs.Compare<string>;
-  nameLte: qs.Compare<string>;
-  nameGt: qs.Compare<string>;
-  nameGte: qs.Compare<string>;
-  nameBetween: qs.InRange<string>;
-  nameNotBetween: qs.InRange<string>;
-  nameLike: qs.Pattern;
-  nameNotLike: qs.Pattern;
-  nameIlike: qs.Pattern;
-  nameContains: qs.Substring;
-  nameStartsWith: qs.Substring;
-  nameEndsWith: qs.Substring;
-  orderByName: qs.OrderBy;
+  nameEq: Compare<string>;
+  nameNe: Compare<string>;
+  nameIn: InList<string>;
+  nameNotIn: InList<string>;
+  nameLt: Compare<string>;
+  nameLte: Compare<string>;
+  nameGt: Compare<string>;
+  nameGte: Compare<string>;
+  nameBetween: InRange<string>;
+  nameNotBetween: InRange<string>;
+  nameLike: Pattern;
+  nameNotLike: Pattern;
+  nameIlike: Pattern;
+  nameContains: Substring;
+  nameStartsWith: Substring;
+  nameEndsWith: Substring;
+  orderByName: OrderBy;
 
   findByName(key: string): qs.Found<this>;
   getByName(key: string): qs.Got<this>;
 
   /** Has many `Book`, by their `authorId`. */
-  preloadBooks: qs.Preload<AuthorTypes, "books">;
-  hasBooks: qs.Has<BookQuerySet>;
-  hasNoBooks: qs.Has<BookQuerySet>;
-  joinBooks: qs.Join<AuthorTypes, "books">;
-  leftJoinBooks: qs.LeftJoin<AuthorTypes, "books">;
-  booksOf: qs.Of<AuthorTypes, "books">;
-  withBooksCount: qs.WithCount<BookQuerySet, "booksCount">;
+  preloadBooks: Preload<AuthorTypes, "books">;
+  hasBooks: Has<BookQuerySet>;
+  hasNoBooks: Has<BookQuerySet>;
+  joinBooks: Join<AuthorTypes, "books">;
+  leftJoinBooks: LeftJoin<AuthorTypes, "books">;
+  booksOf: Of<AuthorTypes, "books">;
+  withBooksCount: WithCount<BookQuerySet, "booksCount">;
 
   /** Starts an update of the matching rows. */
   updater(): AuthorUpdater<this>;
@@ -103,9 +119,9 @@ export class AuthorQuerySet extends qs.TableQuerySet<AuthorTypes> {
 }
 
 export interface AuthorUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setName: qs.Setter<Q, string>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setName: Setter<Q, string>;
 }
 
 /** Changes to rows of the table `authors`, which `update()` applies. */

@@ -3,6 +3,20 @@
 // @ts-nocheck
 
 import * as qs from "qsgen/runtime";
+import type {
+  Adder,
+  Compare,
+  Has,
+  InList,
+  InRange,
+  Join,
+  LeftJoin,
+  NullTest,
+  Of,
+  OrderBy,
+  Preload,
+  Setter,
+} from "qsgen/runtime";
 import type { AuthorQuerySet } from "./authors.js";
 
 /** A row of the table `books`. */
@@ -29,63 +43,63 @@ export interface NewBook {
 export type BookChanges = qs.Changes<NewBook>;
 
 export interface BookQuerySet {
-  idEq: qs.Compare<number>;
-  idNe: qs.Compare<number>;
-  idIn: qs.InList<number>;
-  idNotIn: qs.InList<number>;
-  idLt: qs.Compare<number>;
-  idLte: qs.Compare<number>;
-  idGt: qs.Compare<number>;
-  idGte: qs.Compare<number>;
-  idBetween: qs.InRange<number>;
-  idNotBetween: qs.InRange<number>;
-  orderById: qs.OrderBy;
+  idEq: Compare<number>;
+  idNe: Compare<number>;
+  idIn: InList<number>;
+  idNotIn: InList<number>;
+  idLt: Compare<number>;
+  idLte: Compare<number>;
+  idGt: Compare<number>;
+  idGte: Compare<number>;
+  idBetween: InRange<number>;
+  idNotBetween: InRange<number>;
+  orderById: OrderBy;
 
-  authorIdEq: qs.Compare<number>;
-  authorIdNe: qs.Compare<number>;
-  authorIdIn: qs.InList<number>;
-  authorIdNotIn: qs.InList<number>;
-  authorIdLt: qs.Compare<number>;
-  authorIdLte: qs.Compare<number>;
-  authorIdGt: qs.Compare<number>;
-  authorIdGte: qs.Compare<number>;
-  authorIdBetween: qs.InRange<number>;
-  authorIdNotBetween: qs.InRange<number>;
-  orderByAuthorId: qs.OrderBy;
+  authorIdEq: Compare<number>;
+  authorIdNe: Compare<number>;
+  authorIdIn: InList<number>;
+  authorIdNotIn: InList<number>;
+  authorIdLt: Compare<number>;
+  authorIdLte: Compare<number>;
+  authorIdGt: Compare<number>;
+  authorIdGte: Compare<number>;
+  authorIdBetween: InRange<number>;
+  authorIdNotBetween: InRange<number>;
+  orderByAuthorId: OrderBy;
 
-  pagesEq: qs.Compare<bigint>;
-  pagesNe: qs.Compare<bigint>;
-  pagesIn: qs.InList<bigint>;
-  pagesNotIn: qs.InList<bigint>;
-  pagesLt: qs.Compare<bigint>;
-  pagesLte: qs.Compare<bigint>;
-  pagesGt: qs.Compare<bigint>;
-  pagesGte: qs.Compare<bigint>;
-  pagesBetween: qs.InRange<bigint>;
-  pagesNotBetween: qs.InRange<bigint>;
-  orderByPages: qs.OrderBy;
+  pagesEq: Compare<bigint>;
+  pagesNe: Compare<bigint>;
+  pagesIn: InList<bigint>;
+  pagesNotIn: InList<bigint>;
+  pagesLt: Compare<bigint>;
+  pagesLte: Compare<bigint>;
+  pagesGt: Compare<bigint>;
+  pagesGte: Compare<bigint>;
+  pagesBetween: InRange<bigint>;
+  pagesNotBetween: InRange<bigint>;
+  orderByPages: OrderBy;
 
-  deletedAtEq: qs.Compare<Date>;
-  deletedAtNe: qs.Compare<Date>;
-  deletedAtIn: qs.InList<Date>;
-  deletedAtNotIn: qs.InList<Date>;
-  deletedAtLt: qs.Compare<Date>;
-  deletedAtLte: qs.Compare<Date>;
-  deletedAtGt: qs.Compare<Date>;
-  deletedAtGte: qs.Compare<Date>;
-  deletedAtBetween: qs.InRange<Date>;
-  deletedAtNotBetween: qs.InRange<Date>;
-  deletedAtIsNull: qs.NullTest;
-  deletedAtIsNotNull: qs.NullTest;
-  orderByDeletedAt: qs.OrderBy;
+  deletedAtEq: Compare<Date>;
+  deletedAtNe: Compare<Date>;
+  deletedAtIn: InList<Date>;
+  deletedAtNotIn: InList<Date>;
+  deletedAtLt: Compare<Date>;
+  deletedAtLte: Compare<Date>;
+  deletedAtGt: Compare<Date>;
+  deletedAtGte: Compare<Date>;
+  deletedAtBetween: InRange<Date>;
+  deletedAtNotBetween: InRange<Date>;
+  deletedAtIsNull: NullTest;
+  deletedAtIsNotNull: NullTest;
+  orderByDeletedAt: OrderBy;
 
   /** Belongs to `Author`, by `authorId`. */
-  preloadAuthor: qs.Preload<BookTypes, "author">;
-  hasAuthor: qs.Has<AuthorQuerySet>;
-  hasNoAuthor: qs.Has<AuthorQuerySet>;
-  joinAuthor: qs.Join<BookTypes, "author">;
-  leftJoinAuthor: qs.LeftJoin<BookTypes, "author">;
-  authorOf: qs.Of<BookTypes, "author">;
+  preloadAuthor: Preload<BookTypes, "author">;
+  hasAuthor: Has<AuthorQuerySet>;
+  hasNoAuthor: Has<AuthorQuerySet>;
+  joinAuthor: Join<BookTypes, "author">;
+  leftJoinAuthor: LeftJoin<BookTypes, "author">;
+  authorOf: Of<BookTypes, "author">;
 
   /** Starts an update of the matching rows. */
   updater(): BookUpdater<this>;
@@ -130,13 +144,13 @@ export class BookQuerySet extends qs.SoftDeleteQuerySet<BookTypes> {
 }
 
 export interface BookUpdater<Q> {
-  setId: qs.Setter<Q, number>;
-  addId: qs.Adder<number>;
-  setAuthorId: qs.Setter<Q, number>;
-  addAuthorId: qs.Adder<number>;
-  setPages: qs.Setter<Q, bigint>;
-  addPages: qs.Adder<bigint>;
-  setDeletedAt: qs.Setter<Q, Date | null>;
+  setId: Setter<Q, number>;
+  addId: Adder<number>;
+  setAuthorId: Setter<Q, number>;
+  addAuthorId: Adder<number>;
+  setPages: Setter<Q, bigint>;
+  addPages: Adder<bigint>;
+  setDeletedAt: Setter<Q, Date | null>;
 }
 
 /** Changes to rows of the table `books`, which `update()` applies. */
