@@ -1,5 +1,6 @@
 /** Decides which columns of a table's row to fill, and fills those that need no other row. */
 import { QsgenError } from "../errors.js";
+import { own } from "../own.js";
 import type { Row } from "../query/state.js";
 import type { Registry, Relation } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
@@ -65,8 +66,7 @@ export class Blueprint {
   }
 
   #rulesOf({ property }: Column): ValueRules {
-    const { columns = {} } = this.#rules;
-    return Object.hasOwn(columns, property) ? columns[property]! : {};
+    return own(this.#rules.columns, property) ?? {};
   }
 
   /** The columns that the draft lacks and that an insert, a check or the caller (`wanted`) needs. */

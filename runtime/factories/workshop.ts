@@ -3,7 +3,7 @@ import type { Context } from "../client/context.js";
 import { transact } from "../client/transact.js";
 import { CheckViolationError, UniqueViolationError } from "../errors.js";
 import { withValues } from "../query/keys.js";
-import { selecting } from "../query/outputs.js";
+import { columnOutputs, selecting } from "../query/outputs.js";
 import { readCount, readFirst } from "../query/read.js";
 import { asTypeOf } from "../query/relations.js";
 import { initialState, type QueryState, type Row } from "../query/state.js";
@@ -40,12 +40,7 @@ async function lookUp(
     [...known.keys()],
     [...known.values()],
   );
-  return await readFirst(
-    selecting(
-      query,
-      columns.map(({ property, node }) => ({ name: property, node })),
-    ),
-  );
+  return await readFirst(selecting(query, columnOutputs(columns)));
 }
 
 /** Whether a relation leads back to a table on the way. A unique key cannot share a stored parent, so it goes one step further. */

@@ -4,6 +4,7 @@ import { isPlainObject } from "../expression/filter-limits.js";
 import { type Form, formOf, looseJson } from "./forms.js";
 import type { JsonColumn, JsonTable } from "./spec.js";
 import type { JsonTypes, TableJson } from "./types.js";
+import { own } from "../own.js";
 
 type Direction = keyof Form;
 type Tables = Readonly<Record<string, JsonTable>>;
@@ -12,20 +13,13 @@ type Tables = Readonly<Record<string, JsonTable>>;
 const MAX_DEPTH = 100;
 
 /** PostgreSQL's own limit. */
-const MAX_DIMENSIONS = 6;
+export const MAX_DIMENSIONS = 6;
 
 const COUNT: JsonColumn = { kind: "integer" };
 
 /** The message leaves the value out, since it may be a secret. */
 function refuse(path: string, expected: string): never {
   throw new InvalidInputError(`${path} must be ${expected}.`);
-}
-
-function own<T>(
-  record: Readonly<Record<string, T>> | undefined,
-  key: string,
-): T | undefined {
-  return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
 function throughCodec(convert: () => unknown, path: string): unknown {

@@ -5,7 +5,12 @@ import { familyOf } from "../schema/method-names.js";
 import type { ColumnSpec } from "../schema/spec.js";
 import { Table } from "../schema/table.js";
 import { INTEGER } from "../values/type.js";
-import { outputsOf, selecting, selectsExpression } from "./outputs.js";
+import {
+  columnOutputs,
+  outputsOf,
+  selecting,
+  selectsExpression,
+} from "./outputs.js";
 import {
   isGrouped,
   NONE,
@@ -109,10 +114,7 @@ export function unionOf(
   const { table, preloads } = queries[0]!;
   if (!queries.every((query) => query.table === table && givesWholeRows(query)))
     return derivedFrom(queries, all);
-  const columns = table.columns.map(({ property, node }) => ({
-    name: property,
-    node,
-  }));
+  const columns = columnOutputs(table.columns);
   return {
     ...over(
       table,

@@ -1,8 +1,14 @@
 /** Which columns a query gives, and in what order its rows are certain to come. */
 import { InvalidInputError } from "../errors.js";
 import { columnNode, type Node } from "../expression/node.js";
+import type { Column } from "../schema/table.js";
 import { type Direction, Ordering } from "./ordering.js";
 import type { Output, QueryState } from "./state.js";
+
+/** Columns as outputs, each under its property. */
+export function columnOutputs(columns: readonly Column[]): Output[] {
+  return columns.map(({ property, node }) => ({ name: property, node }));
+}
 
 /** The columns of a query's result. */
 export function outputsOf({
@@ -12,7 +18,7 @@ export function outputsOf({
   clauses,
 }: QueryState): readonly Output[] {
   let outputs: readonly Output[] = picked ?? [
-    ...table.visible.map(({ property, node }) => ({ name: property, node })),
+    ...columnOutputs(table.visible),
     ...joins
       .filter((join) => join.selected)
       .flatMap(({ name, query }) =>

@@ -19,7 +19,7 @@ import {
   isPlain,
   summary,
 } from "./derived.js";
-import { checkOutputName, selecting } from "./outputs.js";
+import { columnOutputs, checkOutputName, selecting } from "./outputs.js";
 import {
   filtered,
   type Join,
@@ -159,7 +159,7 @@ export function relatedTo(
     return filtered(base, matchValues(to, pairedValues(owner, from, to)));
   const links = selecting(
     linksOf(state, relation, owner),
-    through.to.map(({ property, node }) => ({ name: property, node })),
+    columnOutputs(through.to),
   );
   return filtered(
     base,

@@ -5,7 +5,7 @@ import { createFields, withFields } from "../expression/fields.js";
 import { filterNode } from "../expression/filter.js";
 import { nodeOf } from "../expression/operand.js";
 import { type Direction, Ordering } from "../query/ordering.js";
-import { namedNode } from "../query/outputs.js";
+import { columnOutputs, namedNode } from "../query/outputs.js";
 import { countNode } from "../query/read.js";
 import {
   filtered,
@@ -187,9 +187,7 @@ export class QueryBuilder<T extends TableTypes> {
       this,
       addOutputs(
         state,
-        state.table
-          .columnsOf(chosen as string[])
-          .map(({ property, node }) => ({ name: property, node })),
+        columnOutputs(state.table.columnsOf(chosen as string[])),
       ),
     );
   }

@@ -14,6 +14,7 @@ import {
 } from "./plan.js";
 import type { Renderer } from "./renderer.js";
 import { createRenderer } from "./select.js";
+import { columnOutputs } from "../query/outputs.js";
 
 /** What an insert does about a row that is already there. */
 export type Conflict =
@@ -30,11 +31,7 @@ function names(columns: readonly Column[]): Sql {
 
 /** What a write returns: the whole stored row, or nothing. */
 export function storedRow({ table }: QueryState, returning: boolean): Returned {
-  return returned(
-    returning
-      ? table.visible.map(({ property, node }) => ({ name: property, node }))
-      : [],
-  );
+  return returned(returning ? columnOutputs(table.visible) : []);
 }
 
 /** `bare` leaves the table's name out, since SQLite's `returning` knows no alias. */

@@ -3,7 +3,7 @@ import { atomically } from "../client/transact.js";
 import { InvalidInputError } from "../errors.js";
 import { negate, type Node } from "../expression/node.js";
 import { amongKeys, keyText, notFound, withRow } from "../query/keys.js";
-import { selecting } from "../query/outputs.js";
+import { columnOutputs, selecting } from "../query/outputs.js";
 import { readBare, readExists } from "../query/read.js";
 import {
   linksOf,
@@ -83,12 +83,7 @@ function given(
 
 /** The far ends of the relation, for the rows of a query. */
 function farEnds(query: QueryState, to: readonly Column[]): Promise<Row[]> {
-  return readBare(
-    selecting(
-      { ...query, preloads: NONE },
-      to.map(({ property, node }) => ({ name: property, node })),
-    ),
-  );
+  return readBare(selecting({ ...query, preloads: NONE }, columnOutputs(to)));
 }
 
 function ownerRow(state: QueryState): QueryState {

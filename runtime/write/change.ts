@@ -6,7 +6,7 @@ import { inRows, test, valueNode } from "../expression/node.js";
 import { inQuery } from "../expression/predicates.js";
 import { derivedFrom, ONE } from "../query/derived.js";
 import { fetch } from "../query/fetch.js";
-import { selecting } from "../query/outputs.js";
+import { columnOutputs, selecting } from "../query/outputs.js";
 import { readCount } from "../query/read.js";
 import {
   filtered,
@@ -65,10 +65,7 @@ function writable(
   const key = state.table.requireIdentity(
     `${method} with a limit, a lock or a join`,
   );
-  const keys = selecting(
-    { ...state, preloads: NONE },
-    key.map(({ property, node }) => ({ name: property, node })),
-  );
+  const keys = selecting({ ...state, preloads: NONE }, columnOutputs(key));
   // MySQL takes a limit, and the table being written, in a subquery only if it is wrapped in another.
   const among = inQuery(
     key.map(({ node }) => node),
@@ -99,7 +96,7 @@ export function lockRows(
 ): ReturnType<typeof fetch> {
   const whole = selecting(
     { ...state, preloads: NONE, keys: keys.map(({ node }) => node) },
-    state.table.visible.map(({ property, node }) => ({ name: property, node })),
+    columnOutputs(state.table.visible),
   );
   const query = { ...whole, run: storedRows(state).run };
   return fetch(

@@ -4,12 +4,10 @@ import { WHOLE_NUMBER } from "../json/forms.js";
 import type { Codec } from "../schema/spec.js";
 import { filterTime, storedJsonSchema, storedSchema } from "./stored.js";
 import type { Subject } from "./subject.js";
+import { MAX_DIMENSIONS } from "../json/convert.js";
 
 /** Whether a schema takes values as the client has them, or their JSON. */
 export type Source = "values" | "json";
-
-/** PostgreSQL's own limit. */
-const MAX_DIMENSIONS = 6;
 
 /** What `convert` gives. If it throws, that becomes an issue. */
 function attempt(

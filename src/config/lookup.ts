@@ -1,14 +1,7 @@
 /** Finds the settings for a part of the schema, and spells the way to them. */
+import { own } from "../../runtime/own.js";
 import type { QualifiedName } from "../schema/schema.js";
 import type { ColumnConfig, TableConfig } from "./config.js";
-
-/** A record's own entry: a column may well be named `constructor`. */
-export function own<Value>(
-  record: Readonly<Record<string, Value>> | undefined,
-  key: string,
-): Value | undefined {
-  return record && Object.hasOwn(record, key) ? record[key] : undefined;
-}
 
 /** A setting that takes one string or several, as a list. */
 export function listOf(value: string | string[] | undefined): string[] {

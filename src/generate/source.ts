@@ -69,16 +69,13 @@ export async function readSource(
       "No schema to read. Give a database with --db URL or DATABASE_URL, or SQL files with --sql PATH.",
     );
   }
-  const { openSource, readSchema } = await import("../introspect/index.js");
-  const options = { ...listener, ...(schemas && { schemas }) };
-  if (queries === undefined)
-    return { schema: await readSchema(source, options) };
-
-  const { describeQueries } = await import("../queries/index.js");
-  const opened = await openSource(source, options);
+  const { openSource } = await import("../introspect/index.js");
+  const opened = await openSource(source, listener);
   try {
     listener.progress("Reading the catalog");
     const schema = await opened.readCatalog(schemas);
+    if (queries === undefined) return { schema };
+    const { describeQueries } = await import("../queries/index.js");
     listener.progress("Describing the queries");
     if (opened.handle.driver === "none") {
       listener.warn(

@@ -1,5 +1,4 @@
 import type { DialectName } from "../../runtime/schema/spec.js";
-import type { Schema } from "../schema/schema.js";
 import { UserError } from "../user-error.js";
 import type { OpenSource, Reporter } from "./catalog.js";
 import type { SqlFile } from "./sql-files/sql-file.js";
@@ -9,14 +8,6 @@ export { redact } from "./redact.js";
 
 /** A database by its URL, or a SQL file or folder of migrations (PostgreSQL unless `dialect` says otherwise). */
 export type Source = { db: string } | { sql: string; dialect?: DialectName };
-
-/** What to read, and where to report. */
-export interface ReadOptions {
-  /** The first is the default schema. Without any, the connection's own is read. */
-  schemas?: string[] | "*" | undefined;
-  warn?: ((message: string) => void) | undefined;
-  progress?: ((message: string) => void) | undefined;
-}
 
 interface Dialect {
   server(): Promise<{
@@ -65,12 +56,8 @@ function dialectOfUrl(url: string): DialectName {
 /** Connects to a database, or applies SQL files in memory. The caller closes the result. */
 export async function openSource(
   source: Source,
-  options: ReadOptions = {},
+  reporter: Reporter,
 ): Promise<OpenSource> {
-  const reporter: Reporter = {
-    warn: (message) => options.warn?.(message),
-    progress: (message) => options.progress?.(message),
-  };
   if ("sql" in source) {
     const { readSqlFiles } = await import("./sql-files/read-sql-files.js");
     const files = readSqlFiles(source.sql, reporter);
@@ -81,18 +68,4 @@ export async function openSource(
   const { openDatabase } = await DIALECTS[dialectOfUrl(url)].server();
   reporter.progress("Connecting to the database");
   return openDatabase(url, reporter);
-}
-
-/** Reads the structure of a database, or the structure that SQL files would give one. */
-export async function readSchema(
-  source: Source,
-  options: ReadOptions = {},
-): Promise<Schema> {
-  const opened = await openSource(source, options);
-  try {
-    options.progress?.("Reading the catalog");
-    return await opened.readCatalog(options.schemas);
-  } finally {
-    await opened.close();
-  }
 }

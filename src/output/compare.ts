@@ -1,7 +1,7 @@
 /** Compares the planned files with the output folder, rendering only those that may differ. */
+import { own } from "../../runtime/own.js";
 import { compareText } from "../compare-text.js";
 import { type PlannedFile, renderFiles } from "../emit/index.js";
-import { own } from "../config/lookup.js";
 import { digest, normalize } from "./files.js";
 import {
   type Entry,

@@ -1,4 +1,5 @@
-import { label, own, qualified } from "../config/lookup.js";
+import { own } from "../../runtime/own.js";
+import { label, qualified } from "../config/lookup.js";
 import type { QualifiedName } from "../schema/schema.js";
 import type { NameRequest, Wish } from "./allocator.js";
 import {

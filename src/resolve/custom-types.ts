@@ -1,5 +1,6 @@
+import { own } from "../../runtime/own.js";
 import type { TypeConfig } from "../config/config.js";
-import { own, qualified } from "../config/lookup.js";
+import { qualified } from "../config/lookup.js";
 import type { ColumnType } from "../schema/schema.js";
 import type { CustomType, TableModel } from "./model.js";
 

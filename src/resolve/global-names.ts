@@ -1,6 +1,7 @@
 /** Names what the whole output shares: client properties, files, and exported types and values. */
+import { own } from "../../runtime/own.js";
 import { compareText } from "../compare-text.js";
-import { own, qualified } from "../config/lookup.js";
+import { qualified } from "../config/lookup.js";
 import type { Enum } from "../schema/schema.js";
 import { Allocator, type NameRequest } from "./allocator.js";
 import type { Context } from "./context.js";

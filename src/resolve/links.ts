@@ -1,9 +1,9 @@
 /** Finds the keys between tables: enforced by the database, declared in config, or inferred. */
+import { own } from "../../runtime/own.js";
 import { compareText } from "../compare-text.js";
 import type { RelationConfig, TableConfig } from "../config/config.js";
 import {
   keyColumns,
-  own,
   qualified,
   sameColumns,
   spellings,

@@ -1,4 +1,5 @@
 /** Names what lives inside one table: columns, relations, unique keys and all their methods. */
+import { own } from "../../runtime/own.js";
 import {
   capitalize,
   columnMethods,
@@ -10,7 +11,7 @@ import {
 } from "../../runtime/schema/method-names.js";
 import type { ColumnSpec } from "../../runtime/schema/spec.js";
 import { compareText } from "../compare-text.js";
-import { keyColumns, own, sameColumns } from "../config/lookup.js";
+import { keyColumns, sameColumns } from "../config/lookup.js";
 import { Allocator, type NameRequest } from "./allocator.js";
 import type { Context } from "./context.js";
 import { emptyRecord } from "./given-names.js";

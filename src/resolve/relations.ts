@@ -1,10 +1,11 @@
 /** Turns links into relations of the four kinds, each with a request for its name. */
+import { own } from "../../runtime/own.js";
 import {
   countProperty,
   isToMany,
   relationMethods,
 } from "../../runtime/schema/method-names.js";
-import { own, sameColumns } from "../config/lookup.js";
+import { sameColumns } from "../config/lookup.js";
 import type { NameRequest, Wish } from "./allocator.js";
 import type { Context } from "./context.js";
 import { emptyRecord, type GivenRelationNames } from "./given-names.js";

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { readSchema } from "../../src/introspect/index.js";
+import { readSchema } from "../introspect/read.js";
 import type { Schema } from "../../src/schema/schema.js";
 import type { TestDatabase } from "../support/databases.js";
 import { CORPUS, loadCorpus } from "./corpus.js";

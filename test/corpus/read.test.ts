@@ -1,10 +1,9 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { capitalize } from "../../runtime/schema/method-names.js";
 import type { TableSpec } from "../../runtime/schema/spec.js";
 import type { TestDatabase } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { CORPUS, loadCorpus } from "./corpus.js";
-
-const capitalized = (name: string) => name[0]!.toUpperCase() + name.slice(1);
 
 describe.each(CORPUS)("$name", (entry) => {
   const { dialect, facts } = entry;
@@ -63,7 +62,7 @@ describe.each(CORPUS)("$name", (entry) => {
         expect((await db[property].paginate({ size: 2 })).rows).toHaveLength(
           Math.min(2, rows.length),
         );
-      for (const relation of Object.keys(relations).map(capitalized)) {
+      for (const relation of Object.keys(relations).map(capitalize)) {
         const [some, none] = [
           await db[property][`has${relation}`]().count(),
           await db[property][`hasNo${relation}`]().count(),
@@ -146,8 +145,7 @@ describe.each(CORPUS)("$name", (entry) => {
           const expected = await plain(
             `select ${selected} from ${quoted(spec.name)} a ${joins}`,
           );
-          const rows =
-            await db[property][`preload${capitalized(name)}`]().all();
+          const rows = await db[property][`preload${capitalize(name)}`]().all();
           const pairs = rows.flatMap((row: Untyped) =>
             [row[name] ?? []]
               .flat()

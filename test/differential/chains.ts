@@ -1,6 +1,7 @@
 /** Random queries as data, and the calls that each stands for. */
 import fc from "fast-check";
 import { and, not, or } from "qsgen/runtime";
+import { capitalize } from "../../runtime/schema/method-names.js";
 import type { Untyped } from "../support/generated.js";
 import { type ColumnName, RELATIONS, type TableName, VALUES } from "./world.js";
 
@@ -156,8 +157,6 @@ function filterOf(test: Test): object {
   };
 }
 
-const capitalized = (name: string) => name[0]!.toUpperCase() + name.slice(1);
-
 export function applyChain(
   chain: Chain,
   start: Untyped,
@@ -166,19 +165,19 @@ export function applyChain(
   let query = chain.withDeleted ? start.withDeleted() : start;
   for (const [test, way] of chain.tests) {
     if (way === "method" && "column" in test)
-      query = query[test.column + capitalized(test.operator)](...test.args);
+      query = query[test.column + capitalize(test.operator)](...test.args);
     else if (way === "filter" && !JSON.stringify(test).includes('"columns"'))
       query = query.filter(filterOf(test));
     else query = query.where((fields: Untyped) => conditionOf(test, fields));
   }
   for (const { relation, has, scope } of chain.relationTests)
-    query = query[(has ? "has" : "hasNo") + capitalized(relation)](
+    query = query[(has ? "has" : "hasNo") + capitalize(relation)](
       (far: Untyped) => applyChain(scope, far, false),
     );
   for (const { relation, count, scope } of chain.loads) {
     const method = count
-      ? `with${capitalized(relation)}Count`
-      : `preload${capitalized(relation)}`;
+      ? `with${capitalize(relation)}Count`
+      : `preload${capitalize(relation)}`;
     query = query[method]((far: Untyped) => applyChain(scope, far, !count));
   }
   if (!ordered) return query;

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { capitalize } from "../../runtime/schema/method-names.js";
 import type { TableSpec } from "../../runtime/schema/spec.js";
 import { awkwardText } from "../emit/awkward-schemas.js";
 import { compile } from "../support/compile.js";
@@ -98,7 +99,7 @@ it.each(DIALECTS)(
           rowOf(n, n - 1, 102, 103, 104),
         ]);
         for (const relation of Object.keys(spec.relations ?? {})) {
-          const stem = relation[0]!.toUpperCase() + relation.slice(1);
+          const stem = capitalize(relation);
           const having = query[`has${stem}`]();
           const row = await having[`preload${stem}`]((far: typeof query) =>
             far.limit(1),

@@ -195,7 +195,10 @@ test("sends as many queries for fifty tables as for one", async () => {
     "postgres",
     "create table t0(id int primary key)",
   );
-  const source = await openSource({ db: database.url });
+  const source = await openSource(
+    { db: database.url },
+    { warn() {}, progress() {} },
+  );
   const query = vi.spyOn(source.handle.client, "query");
   await source.readCatalog(undefined);
   const forOne = query.mock.calls.length;

@@ -1,5 +1,6 @@
 import { onTestFinished } from "vitest";
-import { readSchema } from "../../src/introspect/index.js";
+import type { SourceConfig } from "../../src/config/config.js";
+import { type Listener, readSource } from "../../src/generate/source.js";
 import { createDatabase } from "../support/databases.js";
 
 /** A database that lasts as long as the test. */
@@ -36,4 +37,16 @@ export async function readAfter(dialect, sql, schemas?) {
 /** The URL with some of its parts replaced. */
 export function urlWith(url, parts) {
   return Object.assign(new URL(url), parts).href;
+}
+
+/** The schema of a source, as generation reads it. */
+export async function readSchema(
+  source: SourceConfig,
+  {
+    schemas,
+    warn = () => {},
+  }: Pick<SourceConfig, "schemas"> & Partial<Listener> = {},
+) {
+  return (await readSource({ ...source, schemas }, { warn, progress() {} }))
+    .schema;
 }

@@ -24,6 +24,7 @@ export function useDescriber(
     writeFileSync(sql, blogSchema(dialect));
     opened = await openSource(
       from === "files" ? { sql, dialect } : { db: database.url },
+      { warn() {}, progress() {} },
     );
     schema = await opened.readCatalog(undefined);
   });

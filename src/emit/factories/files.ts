@@ -5,22 +5,8 @@ import type { FileContents } from "../layout/print-file.js";
 import { constant, exportedType } from "../syntax/declarations.js";
 import { Imports, runtimeImport } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
-import {
-  expandedObject,
-  inlineObject,
-  quote,
-  stringList,
-} from "../syntax/literals.js";
+import { expandedObject, literal, stringList } from "../syntax/literals.js";
 import { tableRules } from "./rules.js";
-
-function literal(value: unknown): string {
-  if (typeof value === "string") return quote(value);
-  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return String(value);
-  return inlineObject(
-    Object.entries(value).map(([name, each]) => [name, literal(each)]),
-  );
-}
 
 function rulesLiteral(model: Model, table: TableModel): string {
   const { columns, anyOf } = tableRules(model.dialect, table);

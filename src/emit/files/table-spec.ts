@@ -8,6 +8,7 @@ import type {
 import {
   expandedObject,
   inlineObject,
+  literal,
   quote,
   stringList,
 } from "../syntax/literals.js";
@@ -62,20 +63,17 @@ export function propertyList(columns: readonly ColumnModel[]): string {
 /** An object of items by name, if there are any. */
 function section<Item extends { name: string }>(
   items: readonly Item[],
-  literal: (item: Item) => string,
+  print: (item: Item) => string,
 ): string | undefined {
   if (items.length === 0) return undefined;
-  return expandedObject(items.map((item) => [item.name, literal(item)]));
+  return expandedObject(items.map((item) => [item.name, print(item)]));
 }
 
 function columnLiteral(scope: TableScope, column: ColumnModel): string {
   const fields = Object.entries(columnSpec(scope.model, column));
   const codec = column.custom?.codec;
   return inlineObject([
-    ...fields.map(([name, value]): [string, string] => [
-      name,
-      typeof value === "string" ? quote(value) : String(value),
-    ]),
+    ...fields.map(([name, value]): [string, string] => [name, literal(value)]),
     ["labels", column.enum && scope.labelsOf(column.enum)],
     ["codec", codec && scope.imports.value(codec)],
   ]);

@@ -62,6 +62,16 @@ export function inlineObject(entries: Entries): string {
   return properties.length === 0 ? "{}" : `{ ${properties.join(", ")} }`;
 }
 
+/** Plain data as a literal on one line. */
+export function literal(value: unknown): string {
+  if (typeof value === "string") return quote(value);
+  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
+  if (typeof value !== "object" || value === null) return String(value);
+  return inlineObject(
+    Object.entries(value).map(([name, each]) => [name, literal(each)]),
+  );
+}
+
 /** An object literal with a line for each property. */
 export function expandedObject(entries: Entries): string {
   return braced(propertiesOf(entries).map((property) => `${property},`));

@@ -10,7 +10,7 @@ import { Imports } from "../syntax/imports.js";
 import {
   expandedObject,
   inlineObject,
-  quote,
+  literal,
   stringList,
 } from "../syntax/literals.js";
 
@@ -70,10 +70,7 @@ export class SubfolderScope {
     return inlineObject([
       ...Object.entries<unknown>(data)
         .filter(([, value]) => value !== undefined && value !== false)
-        .map(([name, value]): [string, string] => [
-          name,
-          typeof value === "string" ? quote(value) : String(value),
-        ]),
+        .map(([name, value]): [string, string] => [name, literal(value)]),
       ["labels", column.enum && this.#labels(column.enum)],
       [
         "codec",
