@@ -2,6 +2,13 @@
 import type { Table } from "../schema/table.js";
 import type { ValueType } from "../schema/spec.js";
 
+/** The properties of a flat row, one for each column of the result. The runtime needs a key's value undecoded too. */
+export type Layout = readonly {
+  readonly name: string;
+  readonly type: ValueType;
+  readonly isKey: boolean;
+}[];
+
 /** SQL with placeholders. Drivers hang their prepared statements on the object. */
 export interface Statement {
   readonly sql: string;
@@ -13,6 +20,8 @@ export interface Statement {
   readonly describe?: boolean;
   /** The table that it is mainly about. */
   readonly table?: Table;
+  /** Lets a driver that is quicker at it build the rows. */
+  readonly layout?: Layout | undefined;
   /** How often it has run; one that runs once is not worth preparing. */
   runs: number;
 }
@@ -23,9 +32,17 @@ export interface ResultColumn {
   readonly type: ValueType;
 }
 
-/** Rows are arrays of values as the driver gives them. */
+/** Rows that a driver built to a statement's layout. */
+export interface Built {
+  readonly rows: Record<string, unknown>[];
+  /** The columns that still need their decoders. */
+  readonly undecoded: readonly number[];
+}
+
 export interface Result {
+  /** Arrays of values as the driver gives them; none if they are `built`. */
   readonly rows: unknown[][];
+  readonly built?: Built;
   /** The rows returned or, for a write, matched. */
   readonly count: number;
   readonly insertId?: string | number | bigint | undefined;

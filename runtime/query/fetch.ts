@@ -9,8 +9,10 @@ import { KEYS_ALIAS } from "../sql/renderer.js";
 import { checkValue } from "../values/check.js";
 import { INTEGER, isWhole } from "../values/type.js";
 import { keyText } from "./keys.js";
+import { isDescending, Ordering } from "./ordering.js";
 import { isSameNode, outputsOf, rowIdentity, totalOrder } from "./outputs.js";
 import { towardParent, valuesOf } from "./relations.js";
+import type { Mapped } from "./row-mapper.js";
 import {
   filtered,
   isGrouped,
@@ -19,15 +21,6 @@ import {
   type Row,
   withClauses,
 } from "./state.js";
-
-type WireRow = readonly unknown[];
-
-/** Rows, and beside each the driver's own, which holds the query's `keys` at `keyIndexes`. */
-export interface Fetched {
-  readonly rows: Row[];
-  readonly wire: readonly WireRow[];
-  readonly keyIndexes: readonly number[];
-}
 
 /** Which key of a joined list a row matched, counting from 1. */
 const KEY_NUMBER = keyword(`${KEYS_ALIAS}.i`, INTEGER);
@@ -53,32 +46,32 @@ export function withPreloadKeys(state: QueryState): QueryState {
 export async function complete(
   state: QueryState,
   plan: Plan,
-  { rows: wire }: Result,
-): Promise<Fetched> {
-  const rows = plan.map(wire);
-  const { keyIndexes } = plan;
+  result: Result,
+): Promise<Mapped> {
+  const mapped = plan.map(result);
+  const { rows, keys } = mapped;
   if (state.preloads.length > 0) {
     let next = state.keys.length;
     await preloadEach(state, rows, (columns) => ({
-      wire,
-      indexes: keyIndexes.slice(next, (next += columns.length)),
+      wire: keys,
+      indexes: columns.map(() => next++),
     }));
   }
   const hook =
     state.context.settings.hooks?.[state.table.property]?.afterSelect;
   if (hook && state.table.id !== 0 && !state.run?.withoutHooks)
     await hook(rows, { db: state.context.client });
-  return { rows, wire, keyIndexes };
+  return mapped;
 }
 
-export async function fetch(state: QueryState): Promise<Fetched> {
+export async function fetch(state: QueryState): Promise<Mapped> {
   const bound = bindSelect(withPreloadKeys(state));
   return await complete(state, bound.plan, await runPlan(state, bound));
 }
 
 /** The parents' side of a relation: each parent's key is at `indexes` of its row in `wire`. */
 interface ParentKeys {
-  readonly wire: readonly WireRow[];
+  readonly wire: Mapped["keys"];
   readonly indexes: readonly number[];
 }
 
@@ -182,9 +175,13 @@ function perParent(state: QueryState, many: boolean): QueryState {
     query = withClauses(query, {
       groupBy: [key, ...(query.clauses?.groupBy ?? [])],
     });
-  return query.limit || query.offset
-    ? withClauses(query, { partition: key })
-    : query;
+  if (query.limit || query.offset)
+    return withClauses(query, { partition: key });
+  const [first] = query.order;
+  if (!first || key.is !== "column" || isGrouped(query)) return query;
+  // Only each parent's own rows need an order, and the key's index may then give it without a sort.
+  const byParent = new Ordering(key, isDescending(first) ? "desc" : "asc");
+  return { ...query, order: [byParent, ...query.order] };
 }
 
 async function attach(
@@ -210,12 +207,15 @@ async function attach(
       ? { ...filtered(far, listNode(operands, lists, true)), keys: operands }
       : matching(far, operands, lists, true);
     const found = await fetch(perParent(keyed, many));
-    const at = found.keyIndexes[0]!;
+    let lastKey: unknown;
+    let group: Row[] = [];
     found.rows.forEach((row, index) => {
-      const key = found.wire[index]![at];
-      (groups[exact ? known.get(String(key))! : Number(key) - 1] ??= []).push(
-        row,
-      );
+      const key = found.keys[index]![0];
+      if (key !== lastKey)
+        group = groups[exact ? known.get(String(key))! : Number(key) - 1] ??=
+          [];
+      lastKey = key;
+      group.push(row);
     });
   }
   const { name } = relation;

@@ -37,10 +37,7 @@ export async function loadOnto(
   );
   for (const row of rows) for (const { name } of counts) row[name] = 0;
   found.rows.forEach((counted, index) =>
-    Object.assign(
-      rows[Number(found.wire[index]![found.keyIndexes[0]!]) - 1]!,
-      counted,
-    ),
+    Object.assign(rows[Number(found.keys[index]![0]) - 1]!, counted),
   );
   return rows;
 }

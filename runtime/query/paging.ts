@@ -165,10 +165,10 @@ async function readAfter(
         })
       : filtered(query, condition);
   }
-  const { rows, wire, keyIndexes } = await fetch(query);
+  const { rows, keys } = await fetch(query);
   return {
     rows,
-    keysAt: (index) => order.map((_, term) => wire[index]![keyIndexes[term]!]),
+    keysAt: (index) => keys[index]!.slice(0, order.length),
   };
 }
 

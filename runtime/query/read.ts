@@ -45,7 +45,7 @@ export function readAll(state: QueryState): Promise<Row[]> {
 /** Values for the runtime's own use, or for `pluck`: no preloads and no hook. */
 export async function readBare(state: QueryState): Promise<Row[]> {
   const bound = bindSelect(state);
-  return bound.plan.map((await runPlan(state, bound)).rows);
+  return bound.plan.map(await runPlan(state, bound)).rows;
 }
 
 function ordered(state: QueryState): QueryState {

@@ -1,6 +1,7 @@
 /** Builds INSERTs. Kysely's builder would split a table's name at each dot, so these use its `sql` tag. */
 import { sql } from "kysely";
 import type { Sql } from "../dialects/dialect.js";
+import type { Returned } from "../query/row-mapper.js";
 import type { QueryState } from "../query/state.js";
 import type { Column } from "../schema/table.js";
 import type { Values } from "../write/row-input.js";
@@ -10,7 +11,6 @@ import {
   compilePlan,
   type Plan,
   returned,
-  type Returned,
 } from "./plan.js";
 import type { Renderer } from "./renderer.js";
 import { createRenderer } from "./select.js";

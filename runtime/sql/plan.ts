@@ -10,7 +10,11 @@ import { noteRead } from "../client/n-plus-one.js";
 import type { Result, Statement } from "../dialects/driver.js";
 import type { Node } from "../expression/node.js";
 import { isSameNode, outputsOf } from "../query/outputs.js";
-import { createMapper, type RowMapper } from "../query/row-mapper.js";
+import {
+  createMapper,
+  type Returned,
+  type RowMapper,
+} from "../query/row-mapper.js";
 import type { Output, QueryState } from "../query/state.js";
 import type { Kind } from "../schema/spec.js";
 import { createRenderer, selectOf } from "./select.js";
@@ -21,9 +25,7 @@ import type { Slot } from "./slot.js";
 export interface Plan extends Statement {
   /** Which of a query's values each placeholder takes. */
   readonly slots: readonly number[];
-  readonly map: RowMapper;
-  /** Where each of the query's `keys` is in a result row. */
-  readonly keyIndexes: readonly number[];
+  readonly map: RowMapper["map"];
 }
 
 export type PlanCache = LRUCache<string, Plan>;
@@ -41,13 +43,6 @@ export function createPlanCache(): PlanCache {
 export interface BoundPlan {
   readonly plan: Plan;
   readonly values: unknown[];
-}
-
-/** What a statement returns: the row's outputs, then whatever else the runtime needs. */
-export interface Returned {
-  readonly outputs: readonly Output[];
-  readonly nodes: readonly Node[];
-  readonly keyIndexes: readonly number[];
 }
 
 export function returned(
@@ -88,8 +83,7 @@ export function compilePlan(
     table: query.table,
     runs: 0,
     slots: (compiled.parameters as readonly Slot[]).map(({ index }) => index),
-    map: createMapper(dialect, result.outputs, presence),
-    keyIndexes: result.keyIndexes,
+    ...createMapper(dialect, result, presence),
   };
 }
 

@@ -21,7 +21,7 @@ import {
 import { isToMany } from "../schema/method-names.js";
 import type { Column } from "../schema/table.js";
 import { deleteRows, updateRows } from "./change.js";
-import type { Written } from "./hooks.js";
+import type { Written } from "./written.js";
 import { type CreateOptions, createRows } from "./insert.js";
 import { checkObject } from "./row-input.js";
 

@@ -20,9 +20,9 @@ import {
 } from "../query/state.js";
 import type { Column } from "../schema/table.js";
 import { type Assignment, bindDelete, bindUpdate } from "../sql/change.js";
-import { type BoundPlan, runPlan } from "../sql/plan.js";
 import { assignmentsOf } from "./assignments.js";
-import { withHooks, type Written } from "./hooks.js";
+import { withHooks } from "./hooks.js";
+import { runWrite, type Written } from "./written.js";
 import { storedRows } from "./read-back.js";
 import { checkObject } from "./row-input.js";
 
@@ -84,11 +84,6 @@ function writable(
   return filtered(outer, among);
 }
 
-async function run(state: QueryState, bound: BoundPlan): Promise<Written> {
-  const { rows, count } = await runPlan(state, bound);
-  return { count, rows: bound.plan.map(rows) };
-}
-
 /** Reads the whole rows that a write is about to change, and locks them. */
 export function lockRows(
   state: QueryState,
@@ -138,13 +133,12 @@ function updateAndRead(
     );
   }
   return atomically(state, async (inner) => {
-    const { wire, keyIndexes } = await lockRows(inner, key);
-    const keys = wire.map((row) => keyIndexes.map((index) => row[index]));
+    const { keys } = await lockRows(inner, key);
     if (keys.length === 0) return { count: 0, rows: [] };
     // The keys alone pick the rows now, unless the new values come from a join.
     const target =
       inner.joins.length > 0 ? inner : storedRows(stateBeside(inner));
-    await run(
+    await runWrite(
       inner,
       bindUpdate(
         { ...withWireKeys(target, key, keys), owned: inner.owned },
@@ -190,7 +184,7 @@ export function applyChanges(
   if (assignments.length === 0) return matchOnly(query, returning);
   if (returning && !query.context.dialect.returning)
     return updateAndRead(query, assignments);
-  return run(query, bindUpdate(query, assignments, returning));
+  return runWrite(query, bindUpdate(query, assignments, returning));
 }
 
 export async function updateRows(
@@ -218,16 +212,18 @@ export async function updateRows(
 function removeRows(state: QueryState, returning: boolean): Promise<Written> {
   const query = writable(state, "delete", false);
   if (!returning || query.context.dialect.returning)
-    return run(query, bindDelete(query, returning));
+    return runWrite(query, bindDelete(query, returning));
   return atomically(query, async (inner) => {
     const key = inner.table.identity ?? [];
-    const { rows, wire, keyIndexes } = await lockRows(inner, key);
-    const keys = wire.map((row) => keyIndexes.map((index) => row[index]));
+    const { rows, keys } = await lockRows(inner, key);
     const target =
       key.length > 0
         ? withWireKeys(storedRows(stateBeside(inner)), key, keys)
         : inner;
-    return { count: (await run(inner, bindDelete(target, false))).count, rows };
+    return {
+      count: (await runWrite(inner, bindDelete(target, false))).count,
+      rows,
+    };
   });
 }
 

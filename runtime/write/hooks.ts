@@ -2,12 +2,7 @@ import { atomically } from "../client/transact.js";
 import { InvalidInputError } from "../errors.js";
 import type { QueryState, Row } from "../query/state.js";
 import type { AnyHooks, CommitEvent } from "./hook-types.js";
-
-/** What a write did. `rows` is empty unless they were asked for. */
-export interface Written {
-  readonly count: number;
-  readonly rows: Row[];
-}
+import type { Written } from "./written.js";
 
 type Operation = CommitEvent<Row>["operation"];
 

@@ -5,8 +5,8 @@ import { checkList } from "../expression/node.js";
 import { type QueryState, type Row, stateBeside } from "../query/state.js";
 import type { Column, Table } from "../schema/table.js";
 import { bindInsert, type Conflict } from "../sql/insert.js";
-import { runPlan } from "../sql/plan.js";
-import { withHooks, type Written } from "./hooks.js";
+import { withHooks } from "./hooks.js";
+import { runWrite, type Written } from "./written.js";
 import { splitIntoBatches } from "./insert-batches.js";
 import { insertAndReadBack, upsertAndReadBack } from "./read-back.js";
 import {
@@ -32,15 +32,13 @@ export interface UpsertOptions<Key = readonly string[], Property = string> {
   update?: readonly Property[] | undefined;
 }
 
-async function insertBatch(
+function insertBatch(
   state: QueryState,
   batch: readonly Values[],
   conflict: Conflict | undefined,
   returning: boolean,
 ): Promise<Written> {
-  const bound = bindInsert(state, batch, conflict, returning);
-  const { rows, count } = await runPlan(state, bound);
-  return { count, rows: bound.plan.map(rows) };
+  return runWrite(state, bindInsert(state, batch, conflict, returning));
 }
 
 async function inBatches(

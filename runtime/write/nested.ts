@@ -17,7 +17,7 @@ import type { Relation } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
 import { attach, createRelated, pointingAt } from "./association.js";
 import { checkTarget, deleteRows, lockRows, withWireKeys } from "./change.js";
-import type { Written } from "./hooks.js";
+import type { Written } from "./written.js";
 import { createRows, onlyRow } from "./insert.js";
 import { checkObject } from "./row-input.js";
 
@@ -122,12 +122,10 @@ async function deleteTree(state: QueryState, chosen: unknown): Promise<number> {
   // The rows are settled first, since their filter may depend on the children that are about to go.
   const key = table.requireIdentity("deleteWith");
   const needed = [...key, ...branches.flatMap(({ relation }) => relation.from)];
-  const { wire, keyIndexes } = await lockRows(state, needed);
+  const { keys } = await lockRows(state, needed);
   const valuesFor = (columns: readonly Column[]): unknown[][] =>
-    wire
-      .map((row) =>
-        columns.map((column) => row[keyIndexes[needed.indexOf(column)]!]),
-      )
+    keys
+      .map((row) => columns.map((column) => row[needed.indexOf(column)]))
       .filter((values) => !values.includes(null));
   const referring = (
     holder: Table,
@@ -142,7 +140,7 @@ async function deleteTree(state: QueryState, chosen: unknown): Promise<number> {
         true,
       ),
     );
-  for (const { relation, inner } of wire.length > 0 ? branches : []) {
+  for (const { relation, inner } of keys.length > 0 ? branches : []) {
     const { kind, name, far, from, to, through } = relation;
     if (kind === "belongsTo")
       throw new InvalidInputError(

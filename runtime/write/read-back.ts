@@ -22,7 +22,7 @@ import {
 import type { Column, Table } from "../schema/table.js";
 import { bindInsert, type Conflict } from "../sql/insert.js";
 import { runPlan } from "../sql/plan.js";
-import type { Written } from "./hooks.js";
+import type { Written } from "./written.js";
 import type { Values } from "./row-input.js";
 
 const EXACT_KINDS = new Set([
@@ -88,15 +88,11 @@ async function findByKey(
     lists,
     false,
   );
-  const {
-    rows: stored,
-    wire,
-    keyIndexes,
-  } = await fetch(latest ? pastSnapshot(query, key, rows) : query);
-  const found = new Array<Row | undefined>(rows.length).fill(undefined);
-  stored.forEach(
-    (row, index) => (found[Number(wire[index]![keyIndexes[0]!]) - 1] = row),
+  const { rows: stored, keys } = await fetch(
+    latest ? pastSnapshot(query, key, rows) : query,
   );
+  const found = new Array<Row | undefined>(rows.length).fill(undefined);
+  stored.forEach((row, index) => (found[Number(keys[index]![0]) - 1] = row));
   return found;
 }
 
@@ -116,8 +112,8 @@ async function tryInsert(
 ): Promise<{ row: Row | undefined; id: unknown } | undefined> {
   const bound = bindInsert(state, [row], undefined, returning);
   try {
-    const { rows, insertId } = await runPlan(state, bound);
-    return { row: bound.plan.map(rows)[0], id: insertId };
+    const result = await runPlan(state, bound);
+    return { row: bound.plan.map(result).rows[0], id: result.insertId };
   } catch (error) {
     if (skipDuplicates && error instanceof UniqueViolationError)
       return undefined;
@@ -135,14 +131,17 @@ async function insertKeyless(
     (column) => row[column.index] !== undefined && isExact(column),
   );
   const same = allOf(given.map((column) => holds(column, row)));
-  const query = filtered(storedRows(state), same);
+  const query = {
+    ...filtered(storedRows(state), same),
+    keys: state.table.visible.map(({ node }) => node),
+  };
   const before = new Map<string, number>();
-  for (const text of (await fetch(query)).wire.map(keyText))
+  for (const text of (await fetch(query)).keys.map(keyText))
     before.set(text, (before.get(text) ?? 0) + 1);
   if (!(await tryInsert(state, row, skipDuplicates, false))) return undefined;
-  const { rows, wire } = await fetch(query);
+  const { rows, keys } = await fetch(query);
   const added = rows.filter((_, index) => {
-    const text = keyText(wire[index]!);
+    const text = keyText(keys[index]!);
     return before.set(text, (before.get(text) ?? 0) - 1).get(text)! < 0;
   });
   if (added.length !== 1) throw unreadable(state.table);

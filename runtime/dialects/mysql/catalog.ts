@@ -1,6 +1,6 @@
 /** What the runtime learns of MySQL's types: those of a raw result, and the columns for `$verify`. */
 import type { FieldPacket } from "mysql2";
-import type { Kind, ValueType } from "../../schema/spec.js";
+import type { Kind } from "../../schema/spec.js";
 import type { LiveColumn, RunSql } from "../dialect.js";
 import { kindOf } from "./sql-types.js";
 
@@ -30,29 +30,28 @@ const UNSIGNED_FLAG = 32;
 const SET_FLAG = 2048;
 const BINARY_CHARSET = 63;
 
-export function resultType({
+export function resultKind({
   columnType,
   columnLength,
   characterSet,
   flags,
   extendedFormat,
-}: FieldPacket): ValueType {
+}: FieldPacket): Kind {
   const flagged = (flag: number): boolean => (Number(flags) & flag) !== 0;
   if (
     columnLength === 1 &&
     (columnType === BIT || (columnType === TINY && !flagged(UNSIGNED_FLAG)))
   )
-    return { kind: "boolean" };
-  if (extendedFormat === "json") return { kind: "json" };
-  return {
-    kind:
-      RESULT_KINDS[columnType!] ??
-      (flagged(SET_FLAG)
-        ? "set"
-        : characterSet === BINARY_CHARSET
-          ? "binary"
-          : "text"),
-  };
+    return "boolean";
+  if (extendedFormat === "json") return "json";
+  return (
+    RESULT_KINDS[columnType!] ??
+    (flagged(SET_FLAG)
+      ? "set"
+      : characterSet === BINARY_CHARSET
+        ? "binary"
+        : "text")
+  );
 }
 
 const COLUMNS = `

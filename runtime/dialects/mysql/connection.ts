@@ -16,7 +16,8 @@ import type {
   Result,
   Statement,
 } from "../driver.js";
-import { resultType } from "./catalog.js";
+import { resultKind } from "./catalog.js";
+import { RowBuilder } from "./row-builder.js";
 
 /** The server's cap, 16,382 by default, is shared by all of its clients. */
 const MOST_PREPARED = 100;
@@ -67,7 +68,7 @@ function resultOf(
       columns: describe
         ? fields?.map((field) => ({
             name: field.name,
-            type: resultType(field),
+            type: { kind: resultKind(field) },
           }))
         : undefined,
     };
@@ -86,8 +87,7 @@ function resultOf(
 /** A connection of mysql2. It lives as long as the driver's, through many leases. */
 export class MysqlConnection implements Connection {
   lease!: Lease;
-  /** Whether the server is MariaDB, once that is known. */
-  mariadb: boolean | undefined;
+  mariadb = false;
   readonly #connection: DriverConnection;
   readonly #prepared: LRUCache<string, true>;
   #inTransaction = false;
@@ -153,14 +153,23 @@ export class MysqlConnection implements Connection {
         );
         return;
       }
-      this.#connection.execute(
+      let builder: RowBuilder | undefined = undefined;
+      const execution = this.#connection.execute(
         this.#request(statement),
         values as never,
-        (error, reply, fields) =>
-          error
-            ? reject(error)
-            : resolve(resultOf(reply, fields, statement.describe)),
+        (error, reply, fields) => {
+          if (error) return reject(error);
+          const built = builder?.built(reply as unknown[]);
+          resolve(
+            built
+              ? { rows: [], count: built.rows.length, built }
+              : resultOf(reply, fields, statement.describe),
+          );
+        },
       );
+      // The caller's pool may be of any release of mysql2.
+      if (statement.layout && !this.lease.borrowed)
+        builder = new RowBuilder(execution, statement.layout);
     });
   }
 

@@ -14,6 +14,7 @@ import {
 } from "../driver-errors.js";
 import {
   type DriverConnection,
+  type Lease,
   MysqlConnection,
   READING,
 } from "./connection.js";
@@ -23,6 +24,20 @@ import { parseMysqlUrl } from "./url.js";
 const UTC = "time_zone = '+00:00'";
 
 const connections = new WeakMap<DriverConnection, MysqlConnection>();
+
+/** Sets up a connection that qsgen has not met before. */
+async function introduced(
+  raw: DriverConnection,
+  borrowed: boolean,
+): Promise<MysqlConnection> {
+  const connection = new MysqlConnection(raw);
+  if (!borrowed) await connection.command(`set ${UTC}`);
+  connection.mariadb = /mariadb/i.test(
+    String(await connection.command("select version()")),
+  );
+  connections.set(raw, connection);
+  return connection;
+}
 
 class MysqlDriver implements Driver {
   readonly single = false;
@@ -42,16 +57,20 @@ class MysqlDriver implements Driver {
     else this.#pool = source;
   }
 
-  /** mysql2's pool would wait for ever. */
   #take(pool: Pool): Promise<DriverConnection> {
-    const patience = this.#settings.connectTimeout ?? DEFAULT_CONNECT_TIMEOUT;
     return new Promise((resolve, reject) => {
       let late = false;
-      const timer = setTimeout(() => {
-        late = true;
-        reject(noFreeConnection(patience));
-        // A server that does not answer should fail first, with its own error.
-      }, patience + 50);
+      let timer: NodeJS.Timeout | undefined;
+      // mysql2 limits the time to connect, but would wait for ever for a connection to come free.
+      if (!this.#createPool || this.#leases > pool.config.connectionLimit!) {
+        const patience =
+          this.#settings.connectTimeout ?? DEFAULT_CONNECT_TIMEOUT;
+        timer = setTimeout(() => {
+          late = true;
+          reject(noFreeConnection(patience));
+          // A server that does not answer should fail first, with its own error.
+        }, patience + 50);
+      }
       pool.getConnection((error, connection) => {
         clearTimeout(timer);
         if (error) reject(error);
@@ -69,7 +88,24 @@ class MysqlDriver implements Driver {
       raw = await this.#take(
         (this.#pool ??= await (this.#opening ??= this.#createPool!())),
       );
-      return await this.#lend(raw);
+      const borrowed = !this.#createPool;
+      if (!borrowed) raw.stream.ref();
+      const connection =
+        connections.get(raw) ?? (await introduced(raw, borrowed));
+      const mariadb = connection.mariadb && !this.#settings.emulateReturning;
+      this.insertReturning = mariadb;
+      // The caller's session must keep its own zone. MariaDB can set one for a single statement.
+      const restores = borrowed && !mariadb;
+      if (restores)
+        await connection.command(
+          `set @qsgen_zone = @@session.time_zone, ${UTC}`,
+        );
+      connection.lease = {
+        prefix: borrowed && mariadb ? `set statement ${UTC} for ` : "",
+        borrowed,
+        end: this.#ending(raw, connection, restores),
+      };
+      return connection;
     } catch (error) {
       raw?.destroy();
       this.#returned();
@@ -81,45 +117,28 @@ class MysqlDriver implements Driver {
     if (--this.#leases === 0) this.#onIdle?.();
   }
 
-  async #lend(raw: DriverConnection): Promise<Connection> {
-    const borrowed = !this.#createPool;
-    if (!borrowed) raw.stream.ref();
-    const connection = connections.get(raw) ?? new MysqlConnection(raw);
-    if (connection.mariadb === undefined) {
-      connections.set(raw, connection);
-      if (!borrowed) await connection.command(`set ${UTC}`);
-      connection.mariadb = /mariadb/i.test(
-        String(await connection.command("select version()")),
-      );
-    }
-    const mariadb = connection.mariadb && !this.#settings.emulateReturning;
-    this.insertReturning = mariadb;
-    // The caller's session must keep its own zone. MariaDB can set one for a single statement.
-    const restores = borrowed && !mariadb;
-    if (restores)
-      await connection.command(`set @qsgen_zone = @@session.time_zone, ${UTC}`);
-    const giveBack = (broken: boolean): void => {
-      // An idle connection of our own should not keep a finished script alive.
-      if (!borrowed) raw.stream.unref();
-      if (broken) {
-        raw.destroy();
-        raw.stream.destroy();
-      } else raw.release();
-      this.#returned();
-    };
-    const end = (broken: boolean): void => {
-      if (!restores || broken) return giveBack(broken);
+  #giveBack(raw: DriverConnection, broken: boolean): void {
+    // An idle connection of our own should not keep a finished script alive.
+    if (this.#createPool) raw.stream.unref();
+    if (broken) {
+      raw.destroy();
+      raw.stream.destroy();
+    } else raw.release();
+    this.#returned();
+  }
+
+  #ending(
+    raw: DriverConnection,
+    connection: MysqlConnection,
+    restores: boolean,
+  ): Lease["end"] {
+    return (broken) => {
+      if (!restores || broken) return this.#giveBack(raw, broken);
       connection.command("set time_zone = @qsgen_zone").then(
-        () => giveBack(false),
-        () => giveBack(true),
+        () => this.#giveBack(raw, false),
+        () => this.#giveBack(raw, true),
       );
     };
-    connection.lease = {
-      prefix: borrowed && mariadb ? `set statement ${UTC} for ` : "",
-      borrowed,
-      end,
-    };
-    return connection;
   }
 
   async #close(): Promise<void> {

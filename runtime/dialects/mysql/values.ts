@@ -60,7 +60,8 @@ function readFloat(wire: number | string): number {
   return value;
 }
 
-function readTimestamp(text: string): Date {
+function readTimestamp(text: string | Date): Date {
+  if (typeof text !== "string") return text;
   if (text.startsWith("00", 5) || text.startsWith("00", 8))
     throw new RangeError(
       `it holds the zero date ${text}, which no Date can stand for`,

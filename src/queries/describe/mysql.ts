@@ -1,7 +1,7 @@
 /** Prepares a statement and closes it again. Without a server, it can only read declared types. */
 import type { FieldPacket } from "mysql2";
 import type { Connection } from "mysql2/promise";
-import { resultType } from "../../../runtime/dialects/mysql/catalog.js";
+import { resultKind } from "../../../runtime/dialects/mysql/catalog.js";
 import { toColumnType } from "../../introspect/mysql/column-type.js";
 import {
   columnTypeOf,
@@ -14,7 +14,7 @@ import { type Describer, Refusal, type ReportedColumn } from "./describer.js";
 const NULL_TYPE = 6;
 
 function reported(field: FieldPacket): ReportedColumn {
-  const { kind } = resultType(field);
+  const kind = resultKind(field);
   // A set that has passed through an expression is text.
   const name = kind === "set" ? "text" : kind;
   return {
