@@ -69,7 +69,7 @@ function queriesOn(output: string): string[] {
       const text = readFileSync(join(SCRATCH, output, `${file}.ts`), "utf8");
       const [, method, relation] =
         /^ {2}(preload\w+): Preload<\s*\w+,\s*"(\w+)"/m.exec(text) ?? [];
-      return method && text.includes("  idGt: Compare<bigint>")
+      return method && text.includes("  idGt: CompareBigint")
         ? `(await db.${table}.idGt(3).${method}().orderById("desc").limit(10).all())[0]?.${relation};`
         : [];
     },

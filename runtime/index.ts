@@ -34,6 +34,7 @@ export type {
   Operand,
   OrderedField,
   PlainField,
+  RowFields,
   Subquery,
   TextField,
   ValueOf,
@@ -64,6 +65,7 @@ export type {
 export type { CompiledSql } from "./query/read.js";
 export type { StreamOptions } from "./query/stream.js";
 export type * from "./queryset/column-types.js";
+export type * from "./queryset/common-column-types.js";
 export type { LockOptions } from "./queryset/query-builder.js";
 export { type DerivedTypes, QuerySet } from "./queryset/query-set.js";
 export type {
@@ -112,6 +114,7 @@ export {
   type ViolationGuard,
 } from "./schema/define-schema.js";
 export type { Codec, TableSpec } from "./schema/spec.js";
+export { spec } from "./schema/spec-tag.js";
 export type {
   Int8,
   JsonInput,

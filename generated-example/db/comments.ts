@@ -5,10 +5,19 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareBigint,
+  CompareDate,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListBigint,
+  InListDate,
+  InListNumber,
+  InListString,
+  InRangeBigint,
+  InRangeDate,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -16,7 +25,11 @@ import type {
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterBigint,
+  SetterDateOrNull,
+  SetterNumber,
+  SetterNumberOrNull,
+  SetterString,
   Substring,
 } from "qsgen/runtime";
 import type { Users } from "./custom/users.js";
@@ -49,54 +62,54 @@ export interface NewComment {
 export type CommentChanges = qs.Changes<NewComment>;
 
 export interface CommentQuerySet {
-  idEq: Compare<bigint>;
-  idNe: Compare<bigint>;
-  idIn: InList<bigint>;
-  idNotIn: InList<bigint>;
-  idLt: Compare<bigint>;
-  idLte: Compare<bigint>;
-  idGt: Compare<bigint>;
-  idGte: Compare<bigint>;
-  idBetween: InRange<bigint>;
-  idNotBetween: InRange<bigint>;
+  idEq: CompareBigint;
+  idNe: CompareBigint;
+  idIn: InListBigint;
+  idNotIn: InListBigint;
+  idLt: CompareBigint;
+  idLte: CompareBigint;
+  idGt: CompareBigint;
+  idGte: CompareBigint;
+  idBetween: InRangeBigint;
+  idNotBetween: InRangeBigint;
   orderById: OrderBy;
 
-  postIdEq: Compare<number>;
-  postIdNe: Compare<number>;
-  postIdIn: InList<number>;
-  postIdNotIn: InList<number>;
-  postIdLt: Compare<number>;
-  postIdLte: Compare<number>;
-  postIdGt: Compare<number>;
-  postIdGte: Compare<number>;
-  postIdBetween: InRange<number>;
-  postIdNotBetween: InRange<number>;
+  postIdEq: CompareNumber;
+  postIdNe: CompareNumber;
+  postIdIn: InListNumber;
+  postIdNotIn: InListNumber;
+  postIdLt: CompareNumber;
+  postIdLte: CompareNumber;
+  postIdGt: CompareNumber;
+  postIdGte: CompareNumber;
+  postIdBetween: InRangeNumber;
+  postIdNotBetween: InRangeNumber;
   orderByPostId: OrderBy;
 
-  userIdEq: Compare<number>;
-  userIdNe: Compare<number>;
-  userIdIn: InList<number>;
-  userIdNotIn: InList<number>;
-  userIdLt: Compare<number>;
-  userIdLte: Compare<number>;
-  userIdGt: Compare<number>;
-  userIdGte: Compare<number>;
-  userIdBetween: InRange<number>;
-  userIdNotBetween: InRange<number>;
+  userIdEq: CompareNumber;
+  userIdNe: CompareNumber;
+  userIdIn: InListNumber;
+  userIdNotIn: InListNumber;
+  userIdLt: CompareNumber;
+  userIdLte: CompareNumber;
+  userIdGt: CompareNumber;
+  userIdGte: CompareNumber;
+  userIdBetween: InRangeNumber;
+  userIdNotBetween: InRangeNumber;
   userIdIsNull: NullTest;
   userIdIsNotNull: NullTest;
   orderByUserId: OrderBy;
 
-  bodyEq: Compare<string>;
-  bodyNe: Compare<string>;
-  bodyIn: InList<string>;
-  bodyNotIn: InList<string>;
-  bodyLt: Compare<string>;
-  bodyLte: Compare<string>;
-  bodyGt: Compare<string>;
-  bodyGte: Compare<string>;
-  bodyBetween: InRange<string>;
-  bodyNotBetween: InRange<string>;
+  bodyEq: CompareString;
+  bodyNe: CompareString;
+  bodyIn: InListString;
+  bodyNotIn: InListString;
+  bodyLt: CompareString;
+  bodyLte: CompareString;
+  bodyGt: CompareString;
+  bodyGte: CompareString;
+  bodyBetween: InRangeString;
+  bodyNotBetween: InRangeString;
   bodyLike: Pattern;
   bodyNotLike: Pattern;
   bodyIlike: Pattern;
@@ -105,16 +118,16 @@ export interface CommentQuerySet {
   bodyEndsWith: Substring;
   orderByBody: OrderBy;
 
-  deletedAtEq: Compare<Date>;
-  deletedAtNe: Compare<Date>;
-  deletedAtIn: InList<Date>;
-  deletedAtNotIn: InList<Date>;
-  deletedAtLt: Compare<Date>;
-  deletedAtLte: Compare<Date>;
-  deletedAtGt: Compare<Date>;
-  deletedAtGte: Compare<Date>;
-  deletedAtBetween: InRange<Date>;
-  deletedAtNotBetween: InRange<Date>;
+  deletedAtEq: CompareDate;
+  deletedAtNe: CompareDate;
+  deletedAtIn: InListDate;
+  deletedAtNotIn: InListDate;
+  deletedAtLt: CompareDate;
+  deletedAtLte: CompareDate;
+  deletedAtGt: CompareDate;
+  deletedAtGte: CompareDate;
+  deletedAtBetween: InRangeDate;
+  deletedAtNotBetween: InRangeDate;
   deletedAtIsNull: NullTest;
   deletedAtIsNotNull: NullTest;
   orderByDeletedAt: OrderBy;
@@ -146,37 +159,27 @@ export interface CommentQuerySet {
  */
 export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "comments",
-      columns: {
-        id: { kind: "bigint", defaulted: true },
-        postId: { name: "post_id", kind: "integer" },
-        userId: { name: "user_id", kind: "integer", nullable: true },
-        body: { kind: "text" },
-        deletedAt: { name: "deleted_at", kind: "timestamptz", nullable: true },
+    return qs.spec`{
+      "name": "comments",
+      "columns": {
+        "id": { "kind": "bigint", "defaulted": true },
+        "postId": { "name": "post_id", "kind": "integer" },
+        "userId": { "name": "user_id", "kind": "integer", "nullable": true },
+        "body": { "kind": "text" },
+        "deletedAt": { "name": "deleted_at", "kind": "timestamptz", "nullable": true }
       },
-      primaryKey: ["id"],
-      constraints: {
-        comments_pkey: ["id"],
-        comments_post_id_fkey: ["postId"],
-        comments_user_id_fkey: ["userId"],
+      "primaryKey": ["id"],
+      "constraints": {
+        "comments_pkey": ["id"],
+        "comments_post_id_fkey": ["postId"],
+        "comments_user_id_fkey": ["userId"]
       },
-      relations: {
-        post: {
-          kind: "belongsTo",
-          table: "posts",
-          from: ["postId"],
-          to: ["id"],
-        },
-        user: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["userId"],
-          to: ["id"],
-        },
+      "relations": {
+        "post": { "kind": "belongsTo", "table": "posts", "from": ["postId"], "to": ["id"] },
+        "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }
       },
-      softDelete: "deletedAt",
-    };
+      "softDelete": "deletedAt"
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -185,14 +188,14 @@ export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
 }
 
 export interface CommentUpdater<Q> {
-  setId: Setter<Q, bigint>;
+  setId: SetterBigint;
   addId: Adder<bigint>;
-  setPostId: Setter<Q, number>;
+  setPostId: SetterNumber;
   addPostId: Adder<number>;
-  setUserId: Setter<Q, number | null>;
+  setUserId: SetterNumberOrNull;
   addUserId: Adder<number>;
-  setBody: Setter<Q, string>;
-  setDeletedAt: Setter<Q, Date | null>;
+  setBody: SetterString;
+  setDeletedAt: SetterDateOrNull;
 }
 
 /** Changes to rows of the table `comments`, which `update()` applies. */
@@ -202,13 +205,7 @@ export class CommentUpdater<Q = CommentQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface CommentFields {
-  id: qs.NumberField<bigint>;
-  postId: qs.NumberField<number>;
-  userId: qs.NumberField<number | null>;
-  body: qs.TextField<string>;
-  deletedAt: qs.DateField<Date | null>;
-}
+export interface CommentFields extends qs.RowFields<Comment> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface CommentColumns {

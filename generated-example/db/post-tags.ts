@@ -5,16 +5,16 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InRangeNumber,
   Join,
   LeftJoin,
   Of,
   OrderBy,
   Preload,
-  Setter,
+  SetterNumber,
 } from "qsgen/runtime";
 import type { PostQuerySet } from "./posts.js";
 import type { TagQuerySet } from "./tags.js";
@@ -37,28 +37,28 @@ export interface NewPostTag {
 export type PostTagChanges = qs.Changes<NewPostTag>;
 
 export interface PostTagQuerySet {
-  postIdEq: Compare<number>;
-  postIdNe: Compare<number>;
-  postIdIn: InList<number>;
-  postIdNotIn: InList<number>;
-  postIdLt: Compare<number>;
-  postIdLte: Compare<number>;
-  postIdGt: Compare<number>;
-  postIdGte: Compare<number>;
-  postIdBetween: InRange<number>;
-  postIdNotBetween: InRange<number>;
+  postIdEq: CompareNumber;
+  postIdNe: CompareNumber;
+  postIdIn: InListNumber;
+  postIdNotIn: InListNumber;
+  postIdLt: CompareNumber;
+  postIdLte: CompareNumber;
+  postIdGt: CompareNumber;
+  postIdGte: CompareNumber;
+  postIdBetween: InRangeNumber;
+  postIdNotBetween: InRangeNumber;
   orderByPostId: OrderBy;
 
-  tagIdEq: Compare<number>;
-  tagIdNe: Compare<number>;
-  tagIdIn: InList<number>;
-  tagIdNotIn: InList<number>;
-  tagIdLt: Compare<number>;
-  tagIdLte: Compare<number>;
-  tagIdGt: Compare<number>;
-  tagIdGte: Compare<number>;
-  tagIdBetween: InRange<number>;
-  tagIdNotBetween: InRange<number>;
+  tagIdEq: CompareNumber;
+  tagIdNe: CompareNumber;
+  tagIdIn: InListNumber;
+  tagIdNotIn: InListNumber;
+  tagIdLt: CompareNumber;
+  tagIdLte: CompareNumber;
+  tagIdGt: CompareNumber;
+  tagIdGte: CompareNumber;
+  tagIdBetween: InRangeNumber;
+  tagIdNotBetween: InRangeNumber;
   orderByTagId: OrderBy;
 
   /** Belongs to `Post`, by `postId`. */
@@ -84,28 +84,23 @@ export interface PostTagQuerySet {
 /** A lazy, immutable query on the table `post_tags`. */
 export class PostTagQuerySet extends qs.TableQuerySet<PostTagTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "post_tags",
-      columns: {
-        postId: { name: "post_id", kind: "integer" },
-        tagId: { name: "tag_id", kind: "integer" },
+    return qs.spec`{
+      "name": "post_tags",
+      "columns": {
+        "postId": { "name": "post_id", "kind": "integer" },
+        "tagId": { "name": "tag_id", "kind": "integer" }
       },
-      primaryKey: ["postId", "tagId"],
-      constraints: {
-        post_tags_pkey: ["postId", "tagId"],
-        post_tags_post_id_fkey: ["postId"],
-        post_tags_tag_id_fkey: ["tagId"],
+      "primaryKey": ["postId", "tagId"],
+      "constraints": {
+        "post_tags_pkey": ["postId", "tagId"],
+        "post_tags_post_id_fkey": ["postId"],
+        "post_tags_tag_id_fkey": ["tagId"]
       },
-      relations: {
-        post: {
-          kind: "belongsTo",
-          table: "posts",
-          from: ["postId"],
-          to: ["id"],
-        },
-        tag: { kind: "belongsTo", table: "tags", from: ["tagId"], to: ["id"] },
-      },
-    };
+      "relations": {
+        "post": { "kind": "belongsTo", "table": "posts", "from": ["postId"], "to": ["id"] },
+        "tag": { "kind": "belongsTo", "table": "tags", "from": ["tagId"], "to": ["id"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -114,9 +109,9 @@ export class PostTagQuerySet extends qs.TableQuerySet<PostTagTypes> {
 }
 
 export interface PostTagUpdater<Q> {
-  setPostId: Setter<Q, number>;
+  setPostId: SetterNumber;
   addPostId: Adder<number>;
-  setTagId: Setter<Q, number>;
+  setTagId: SetterNumber;
   addTagId: Adder<number>;
 }
 
@@ -127,10 +122,7 @@ export class PostTagUpdater<Q = PostTagQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface PostTagFields {
-  postId: qs.NumberField<number>;
-  tagId: qs.NumberField<number>;
-}
+export interface PostTagFields extends qs.RowFields<PostTag> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface PostTagColumns {

@@ -6,9 +6,17 @@ import * as qs from "qsgen/runtime";
 import type {
   Adder,
   Compare,
+  CompareDate,
+  CompareNumber,
+  CompareString,
   Has,
   InList,
-  InRange,
+  InListDate,
+  InListNumber,
+  InListString,
+  InRangeDate,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -17,6 +25,10 @@ import type {
   Pattern,
   Preload,
   Setter,
+  SetterDate,
+  SetterNumber,
+  SetterNumberOrNull,
+  SetterString,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -64,54 +76,54 @@ export interface NewPost {
 export type PostChanges = qs.Changes<NewPost>;
 
 export interface PostQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  userIdEq: Compare<number>;
-  userIdNe: Compare<number>;
-  userIdIn: InList<number>;
-  userIdNotIn: InList<number>;
-  userIdLt: Compare<number>;
-  userIdLte: Compare<number>;
-  userIdGt: Compare<number>;
-  userIdGte: Compare<number>;
-  userIdBetween: InRange<number>;
-  userIdNotBetween: InRange<number>;
+  userIdEq: CompareNumber;
+  userIdNe: CompareNumber;
+  userIdIn: InListNumber;
+  userIdNotIn: InListNumber;
+  userIdLt: CompareNumber;
+  userIdLte: CompareNumber;
+  userIdGt: CompareNumber;
+  userIdGte: CompareNumber;
+  userIdBetween: InRangeNumber;
+  userIdNotBetween: InRangeNumber;
   orderByUserId: OrderBy;
 
-  editorIdEq: Compare<number>;
-  editorIdNe: Compare<number>;
-  editorIdIn: InList<number>;
-  editorIdNotIn: InList<number>;
-  editorIdLt: Compare<number>;
-  editorIdLte: Compare<number>;
-  editorIdGt: Compare<number>;
-  editorIdGte: Compare<number>;
-  editorIdBetween: InRange<number>;
-  editorIdNotBetween: InRange<number>;
+  editorIdEq: CompareNumber;
+  editorIdNe: CompareNumber;
+  editorIdIn: InListNumber;
+  editorIdNotIn: InListNumber;
+  editorIdLt: CompareNumber;
+  editorIdLte: CompareNumber;
+  editorIdGt: CompareNumber;
+  editorIdGte: CompareNumber;
+  editorIdBetween: InRangeNumber;
+  editorIdNotBetween: InRangeNumber;
   editorIdIsNull: NullTest;
   editorIdIsNotNull: NullTest;
   orderByEditorId: OrderBy;
 
-  titleEq: Compare<string>;
-  titleNe: Compare<string>;
-  titleIn: InList<string>;
-  titleNotIn: InList<string>;
-  titleLt: Compare<string>;
-  titleLte: Compare<string>;
-  titleGt: Compare<string>;
-  titleGte: Compare<string>;
-  titleBetween: InRange<string>;
-  titleNotBetween: InRange<string>;
+  titleEq: CompareString;
+  titleNe: CompareString;
+  titleIn: InListString;
+  titleNotIn: InListString;
+  titleLt: CompareString;
+  titleLte: CompareString;
+  titleGt: CompareString;
+  titleGte: CompareString;
+  titleBetween: InRangeString;
+  titleNotBetween: InRangeString;
   titleLike: Pattern;
   titleNotLike: Pattern;
   titleIlike: Pattern;
@@ -126,28 +138,28 @@ export interface PostQuerySet {
   statusNotIn: InList<PostStatus>;
   orderByStatus: OrderBy;
 
-  viewsEq: Compare<number>;
-  viewsNe: Compare<number>;
-  viewsIn: InList<number>;
-  viewsNotIn: InList<number>;
-  viewsLt: Compare<number>;
-  viewsLte: Compare<number>;
-  viewsGt: Compare<number>;
-  viewsGte: Compare<number>;
-  viewsBetween: InRange<number>;
-  viewsNotBetween: InRange<number>;
+  viewsEq: CompareNumber;
+  viewsNe: CompareNumber;
+  viewsIn: InListNumber;
+  viewsNotIn: InListNumber;
+  viewsLt: CompareNumber;
+  viewsLte: CompareNumber;
+  viewsGt: CompareNumber;
+  viewsGte: CompareNumber;
+  viewsBetween: InRangeNumber;
+  viewsNotBetween: InRangeNumber;
   orderByViews: OrderBy;
 
-  slugEq: Compare<string>;
-  slugNe: Compare<string>;
-  slugIn: InList<string>;
-  slugNotIn: InList<string>;
-  slugLt: Compare<string>;
-  slugLte: Compare<string>;
-  slugGt: Compare<string>;
-  slugGte: Compare<string>;
-  slugBetween: InRange<string>;
-  slugNotBetween: InRange<string>;
+  slugEq: CompareString;
+  slugNe: CompareString;
+  slugIn: InListString;
+  slugNotIn: InListString;
+  slugLt: CompareString;
+  slugLte: CompareString;
+  slugGt: CompareString;
+  slugGte: CompareString;
+  slugBetween: InRangeString;
+  slugNotBetween: InRangeString;
   slugLike: Pattern;
   slugNotLike: Pattern;
   slugIlike: Pattern;
@@ -156,28 +168,28 @@ export interface PostQuerySet {
   slugEndsWith: Substring;
   orderBySlug: OrderBy;
 
-  createdAtEq: Compare<Date>;
-  createdAtNe: Compare<Date>;
-  createdAtIn: InList<Date>;
-  createdAtNotIn: InList<Date>;
-  createdAtLt: Compare<Date>;
-  createdAtLte: Compare<Date>;
-  createdAtGt: Compare<Date>;
-  createdAtGte: Compare<Date>;
-  createdAtBetween: InRange<Date>;
-  createdAtNotBetween: InRange<Date>;
+  createdAtEq: CompareDate;
+  createdAtNe: CompareDate;
+  createdAtIn: InListDate;
+  createdAtNotIn: InListDate;
+  createdAtLt: CompareDate;
+  createdAtLte: CompareDate;
+  createdAtGt: CompareDate;
+  createdAtGte: CompareDate;
+  createdAtBetween: InRangeDate;
+  createdAtNotBetween: InRangeDate;
   orderByCreatedAt: OrderBy;
 
-  updatedAtEq: Compare<Date>;
-  updatedAtNe: Compare<Date>;
-  updatedAtIn: InList<Date>;
-  updatedAtNotIn: InList<Date>;
-  updatedAtLt: Compare<Date>;
-  updatedAtLte: Compare<Date>;
-  updatedAtGt: Compare<Date>;
-  updatedAtGte: Compare<Date>;
-  updatedAtBetween: InRange<Date>;
-  updatedAtNotBetween: InRange<Date>;
+  updatedAtEq: CompareDate;
+  updatedAtNe: CompareDate;
+  updatedAtIn: InListDate;
+  updatedAtNotIn: InListDate;
+  updatedAtLt: CompareDate;
+  updatedAtLte: CompareDate;
+  updatedAtGt: CompareDate;
+  updatedAtGte: CompareDate;
+  updatedAtBetween: InRangeDate;
+  updatedAtNotBetween: InRangeDate;
   orderByUpdatedAt: OrderBy;
 
   /** Has many `Comment`, by their `postId`. */
@@ -234,65 +246,34 @@ export interface PostQuerySet {
  */
 export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "posts",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        userId: { name: "user_id", kind: "integer" },
-        editorId: { name: "editor_id", kind: "integer", nullable: true },
-        title: { kind: "text" },
-        status: { kind: "enum", defaulted: true, labels: postStatusValues },
-        views: { kind: "integer", defaulted: true },
-        slug: { kind: "text", defaulted: true, readOnly: true },
-        createdAt: {
-          name: "created_at",
-          kind: "timestamptz",
-          defaulted: true,
-          kept: true,
-        },
-        updatedAt: { name: "updated_at", kind: "timestamptz" },
+    return qs.spec`{
+      "name": "posts",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "userId": { "name": "user_id", "kind": "integer" },
+        "editorId": { "name": "editor_id", "kind": "integer", "nullable": true },
+        "title": { "kind": "text" },
+        "status": { "kind": "enum", "defaulted": true, "labels": ${postStatusValues} },
+        "views": { "kind": "integer", "defaulted": true },
+        "slug": { "kind": "text", "defaulted": true, "readOnly": true },
+        "createdAt": { "name": "created_at", "kind": "timestamptz", "defaulted": true, "kept": true },
+        "updatedAt": { "name": "updated_at", "kind": "timestamptz" }
       },
-      primaryKey: ["id"],
-      constraints: {
-        posts_pkey: ["id"],
-        posts_editor_id_fkey: ["editorId"],
-        posts_user_id_fkey: ["userId"],
+      "primaryKey": ["id"],
+      "constraints": {
+        "posts_pkey": ["id"],
+        "posts_editor_id_fkey": ["editorId"],
+        "posts_user_id_fkey": ["userId"]
       },
-      relations: {
-        comments: {
-          kind: "hasMany",
-          table: "comments",
-          from: ["id"],
-          to: ["postId"],
-        },
-        editor: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["editorId"],
-          to: ["id"],
-        },
-        postTags: {
-          kind: "hasMany",
-          table: "postTags",
-          from: ["id"],
-          to: ["postId"],
-        },
-        tags: {
-          kind: "manyToMany",
-          table: "tags",
-          from: ["id"],
-          to: ["id"],
-          through: { table: "postTags", from: ["postId"], to: ["tagId"] },
-        },
-        user: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["userId"],
-          to: ["id"],
-        },
+      "relations": {
+        "comments": { "kind": "hasMany", "table": "comments", "from": ["id"], "to": ["postId"] },
+        "editor": { "kind": "belongsTo", "table": "users", "from": ["editorId"], "to": ["id"] },
+        "postTags": { "kind": "hasMany", "table": "postTags", "from": ["id"], "to": ["postId"] },
+        "tags": { "kind": "manyToMany", "table": "tags", "from": ["id"], "to": ["id"], "through": { "table": "postTags", "from": ["postId"], "to": ["tagId"] } },
+        "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }
       },
-      updatedAt: "updatedAt",
-    };
+      "updatedAt": "updatedAt"
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -301,34 +282,26 @@ export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
 }
 
 export interface PostUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setUserId: Setter<Q, number>;
+  setUserId: SetterNumber;
   addUserId: Adder<number>;
-  setEditorId: Setter<Q, number | null>;
+  setEditorId: SetterNumberOrNull;
   addEditorId: Adder<number>;
-  setTitle: Setter<Q, string>;
-  setStatus: Setter<Q, PostStatus>;
-  setViews: Setter<Q, number>;
+  setTitle: SetterString;
+  setStatus: Setter<PostStatus>;
+  setViews: SetterNumber;
   addViews: Adder<number>;
-  setCreatedAt: Setter<Q, Date>;
-  setUpdatedAt: Setter<Q, Date>;
+  setCreatedAt: SetterDate;
+  setUpdatedAt: SetterDate;
 }
 
 /** Changes to rows of the table `posts`, which `update()` applies. */
 export class PostUpdater<Q = PostQuerySet> extends qs.Updater<PostTypes, Q> {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface PostFields {
-  id: qs.NumberField<number>;
-  userId: qs.NumberField<number>;
-  editorId: qs.NumberField<number | null>;
-  title: qs.TextField<string>;
+export interface PostFields extends qs.RowFields<Omit<Post, "status">> {
   status: qs.PlainField<PostStatus>;
-  views: qs.NumberField<number>;
-  slug: qs.TextField<string>;
-  createdAt: qs.DateField<Date>;
-  updatedAt: qs.DateField<Date>;
 }
 
 /** The columns as `db.$kysely` sees them. */

@@ -5,17 +5,21 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   Of,
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterNumber,
+  SetterString,
   Substring,
 } from "qsgen/runtime";
 import type { Users } from "./custom/users.js";
@@ -38,28 +42,28 @@ export interface NewProfile {
 export type ProfileChanges = qs.Changes<NewProfile>;
 
 export interface ProfileQuerySet {
-  userIdEq: Compare<number>;
-  userIdNe: Compare<number>;
-  userIdIn: InList<number>;
-  userIdNotIn: InList<number>;
-  userIdLt: Compare<number>;
-  userIdLte: Compare<number>;
-  userIdGt: Compare<number>;
-  userIdGte: Compare<number>;
-  userIdBetween: InRange<number>;
-  userIdNotBetween: InRange<number>;
+  userIdEq: CompareNumber;
+  userIdNe: CompareNumber;
+  userIdIn: InListNumber;
+  userIdNotIn: InListNumber;
+  userIdLt: CompareNumber;
+  userIdLte: CompareNumber;
+  userIdGt: CompareNumber;
+  userIdGte: CompareNumber;
+  userIdBetween: InRangeNumber;
+  userIdNotBetween: InRangeNumber;
   orderByUserId: OrderBy;
 
-  bioEq: Compare<string>;
-  bioNe: Compare<string>;
-  bioIn: InList<string>;
-  bioNotIn: InList<string>;
-  bioLt: Compare<string>;
-  bioLte: Compare<string>;
-  bioGt: Compare<string>;
-  bioGte: Compare<string>;
-  bioBetween: InRange<string>;
-  bioNotBetween: InRange<string>;
+  bioEq: CompareString;
+  bioNe: CompareString;
+  bioIn: InListString;
+  bioNotIn: InListString;
+  bioLt: CompareString;
+  bioLte: CompareString;
+  bioGt: CompareString;
+  bioGte: CompareString;
+  bioBetween: InRangeString;
+  bioNotBetween: InRangeString;
   bioLike: Pattern;
   bioNotLike: Pattern;
   bioIlike: Pattern;
@@ -83,26 +87,21 @@ export interface ProfileQuerySet {
 /** A lazy, immutable query on the table `profiles`. */
 export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "profiles",
-      columns: {
-        userId: { name: "user_id", kind: "integer" },
-        bio: { kind: "text" },
+    return qs.spec`{
+      "name": "profiles",
+      "columns": {
+        "userId": { "name": "user_id", "kind": "integer" },
+        "bio": { "kind": "text" }
       },
-      primaryKey: ["userId"],
-      constraints: {
-        profiles_pkey: ["userId"],
-        profiles_user_id_fkey: ["userId"],
+      "primaryKey": ["userId"],
+      "constraints": {
+        "profiles_pkey": ["userId"],
+        "profiles_user_id_fkey": ["userId"]
       },
-      relations: {
-        user: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["userId"],
-          to: ["id"],
-        },
-      },
-    };
+      "relations": {
+        "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -111,9 +110,9 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
 }
 
 export interface ProfileUpdater<Q> {
-  setUserId: Setter<Q, number>;
+  setUserId: SetterNumber;
   addUserId: Adder<number>;
-  setBio: Setter<Q, string>;
+  setBio: SetterString;
 }
 
 /** Changes to rows of the table `profiles`, which `update()` applies. */
@@ -123,10 +122,7 @@ export class ProfileUpdater<Q = ProfileQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface ProfileFields {
-  userId: qs.NumberField<number>;
-  bio: qs.TextField<string>;
-}
+export interface ProfileFields extends qs.RowFields<Profile> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface ProfileColumns {

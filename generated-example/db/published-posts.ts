@@ -4,9 +4,12 @@
 
 import * as qs from "qsgen/runtime";
 import type {
-  Compare,
-  InList,
-  InRange,
+  CompareNumber,
+  CompareString,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   NullTest,
   OrderBy,
   Pattern,
@@ -24,30 +27,30 @@ export interface PublishedPost {
 }
 
 export interface PublishedPostQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   idIsNull: NullTest;
   idIsNotNull: NullTest;
   orderById: OrderBy;
 
-  titleEq: Compare<string>;
-  titleNe: Compare<string>;
-  titleIn: InList<string>;
-  titleNotIn: InList<string>;
-  titleLt: Compare<string>;
-  titleLte: Compare<string>;
-  titleGt: Compare<string>;
-  titleGte: Compare<string>;
-  titleBetween: InRange<string>;
-  titleNotBetween: InRange<string>;
+  titleEq: CompareString;
+  titleNe: CompareString;
+  titleIn: InListString;
+  titleNotIn: InListString;
+  titleLt: CompareString;
+  titleLte: CompareString;
+  titleGt: CompareString;
+  titleGte: CompareString;
+  titleBetween: InRangeString;
+  titleNotBetween: InRangeString;
   titleLike: Pattern;
   titleNotLike: Pattern;
   titleIlike: Pattern;
@@ -58,16 +61,16 @@ export interface PublishedPostQuerySet {
   titleIsNotNull: NullTest;
   orderByTitle: OrderBy;
 
-  viewsEq: Compare<number>;
-  viewsNe: Compare<number>;
-  viewsIn: InList<number>;
-  viewsNotIn: InList<number>;
-  viewsLt: Compare<number>;
-  viewsLte: Compare<number>;
-  viewsGt: Compare<number>;
-  viewsGte: Compare<number>;
-  viewsBetween: InRange<number>;
-  viewsNotBetween: InRange<number>;
+  viewsEq: CompareNumber;
+  viewsNe: CompareNumber;
+  viewsIn: InListNumber;
+  viewsNotIn: InListNumber;
+  viewsLt: CompareNumber;
+  viewsLte: CompareNumber;
+  viewsGt: CompareNumber;
+  viewsGte: CompareNumber;
+  viewsBetween: InRangeNumber;
+  viewsNotBetween: InRangeNumber;
   viewsIsNull: NullTest;
   viewsIsNotNull: NullTest;
   orderByViews: OrderBy;
@@ -76,24 +79,20 @@ export interface PublishedPostQuerySet {
 /** A lazy, immutable query on the view `published_posts`. */
 export class PublishedPostQuerySet extends qs.QuerySet<PublishedPostTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "published_posts",
-      view: true,
-      columns: {
-        id: { kind: "integer", nullable: true, readOnly: true },
-        title: { kind: "text", nullable: true, readOnly: true },
-        views: { kind: "integer", nullable: true, readOnly: true },
-      },
-    };
+    return qs.spec`{
+      "name": "published_posts",
+      "view": true,
+      "columns": {
+        "id": { "kind": "integer", "nullable": true, "readOnly": true },
+        "title": { "kind": "text", "nullable": true, "readOnly": true },
+        "views": { "kind": "integer", "nullable": true, "readOnly": true }
+      }
+    }`;
   }
 }
 
 /** The columns as expressions, for `where` and its like. */
-export interface PublishedPostFields {
-  id: qs.NumberField<number | null>;
-  title: qs.TextField<string | null>;
-  views: qs.NumberField<number | null>;
-}
+export interface PublishedPostFields extends qs.RowFields<PublishedPost> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface PublishedPostColumns {

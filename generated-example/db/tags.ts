@@ -5,17 +5,21 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   Of,
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterNumber,
+  SetterString,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -40,28 +44,28 @@ export interface NewTag {
 export type TagChanges = qs.Changes<NewTag>;
 
 export interface TagQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  nameEq: Compare<string>;
-  nameNe: Compare<string>;
-  nameIn: InList<string>;
-  nameNotIn: InList<string>;
-  nameLt: Compare<string>;
-  nameLte: Compare<string>;
-  nameGt: Compare<string>;
-  nameGte: Compare<string>;
-  nameBetween: InRange<string>;
-  nameNotBetween: InRange<string>;
+  nameEq: CompareString;
+  nameNe: CompareString;
+  nameIn: InListString;
+  nameNotIn: InListString;
+  nameLt: CompareString;
+  nameLte: CompareString;
+  nameGt: CompareString;
+  nameGte: CompareString;
+  nameBetween: InRangeString;
+  nameNotBetween: InRangeString;
   nameLike: Pattern;
   nameNotLike: Pattern;
   nameIlike: Pattern;
@@ -98,36 +102,25 @@ export interface TagQuerySet {
 /** A lazy, immutable query on the table `tags`. */
 export class TagQuerySet extends qs.TableQuerySet<TagTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "tags",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        name: { kind: "text" },
+    return qs.spec`{
+      "name": "tags",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "name": { "kind": "text" }
       },
-      primaryKey: ["id"],
-      uniqueKeys: {
-        name: ["name"],
+      "primaryKey": ["id"],
+      "uniqueKeys": {
+        "name": ["name"]
       },
-      constraints: {
-        tags_pkey: ["id"],
-        tags_name_key: ["name"],
+      "constraints": {
+        "tags_pkey": ["id"],
+        "tags_name_key": ["name"]
       },
-      relations: {
-        postTags: {
-          kind: "hasMany",
-          table: "postTags",
-          from: ["id"],
-          to: ["tagId"],
-        },
-        posts: {
-          kind: "manyToMany",
-          table: "posts",
-          from: ["id"],
-          to: ["id"],
-          through: { table: "postTags", from: ["tagId"], to: ["postId"] },
-        },
-      },
-    };
+      "relations": {
+        "postTags": { "kind": "hasMany", "table": "postTags", "from": ["id"], "to": ["tagId"] },
+        "posts": { "kind": "manyToMany", "table": "posts", "from": ["id"], "to": ["id"], "through": { "table": "postTags", "from": ["tagId"], "to": ["postId"] } }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -136,19 +129,16 @@ export class TagQuerySet extends qs.TableQuerySet<TagTypes> {
 }
 
 export interface TagUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setName: Setter<Q, string>;
+  setName: SetterString;
 }
 
 /** Changes to rows of the table `tags`, which `update()` applies. */
 export class TagUpdater<Q = TagQuerySet> extends qs.Updater<TagTypes, Q> {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface TagFields {
-  id: qs.NumberField<number>;
-  name: qs.TextField<string>;
-}
+export interface TagFields extends qs.RowFields<Tag> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface TagColumns {

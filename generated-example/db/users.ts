@@ -6,9 +6,19 @@ import * as qs from "qsgen/runtime";
 import type {
   Adder,
   Compare,
+  CompareBoolean,
+  CompareDate,
+  CompareNumber,
+  CompareString,
   Has,
   InList,
-  InRange,
+  InListBoolean,
+  InListDate,
+  InListNumber,
+  InListString,
+  InRangeDate,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -17,6 +27,11 @@ import type {
   Pattern,
   Preload,
   Setter,
+  SetterBoolean,
+  SetterDate,
+  SetterNumber,
+  SetterString,
+  SetterStringOrNull,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -66,28 +81,28 @@ export interface NewUser {
 export type UserChanges = qs.Changes<NewUser>;
 
 export interface UserQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  nameEq: Compare<string>;
-  nameNe: Compare<string>;
-  nameIn: InList<string>;
-  nameNotIn: InList<string>;
-  nameLt: Compare<string>;
-  nameLte: Compare<string>;
-  nameGt: Compare<string>;
-  nameGte: Compare<string>;
-  nameBetween: InRange<string>;
-  nameNotBetween: InRange<string>;
+  nameEq: CompareString;
+  nameNe: CompareString;
+  nameIn: InListString;
+  nameNotIn: InListString;
+  nameLt: CompareString;
+  nameLte: CompareString;
+  nameGt: CompareString;
+  nameGte: CompareString;
+  nameBetween: InRangeString;
+  nameNotBetween: InRangeString;
   nameLike: Pattern;
   nameNotLike: Pattern;
   nameIlike: Pattern;
@@ -96,16 +111,16 @@ export interface UserQuerySet {
   nameEndsWith: Substring;
   orderByName: OrderBy;
 
-  emailEq: Compare<string>;
-  emailNe: Compare<string>;
-  emailIn: InList<string>;
-  emailNotIn: InList<string>;
-  emailLt: Compare<string>;
-  emailLte: Compare<string>;
-  emailGt: Compare<string>;
-  emailGte: Compare<string>;
-  emailBetween: InRange<string>;
-  emailNotBetween: InRange<string>;
+  emailEq: CompareString;
+  emailNe: CompareString;
+  emailIn: InListString;
+  emailNotIn: InListString;
+  emailLt: CompareString;
+  emailLte: CompareString;
+  emailGt: CompareString;
+  emailGte: CompareString;
+  emailBetween: InRangeString;
+  emailNotBetween: InRangeString;
   emailLike: Pattern;
   emailNotLike: Pattern;
   emailIlike: Pattern;
@@ -117,22 +132,22 @@ export interface UserQuerySet {
   orderByEmail: OrderBy;
 
   /** From 0 to 10, given by readers. */
-  ratingEq: Compare<number>;
-  ratingNe: Compare<number>;
-  ratingIn: InList<number>;
-  ratingNotIn: InList<number>;
-  ratingLt: Compare<number>;
-  ratingLte: Compare<number>;
-  ratingGt: Compare<number>;
-  ratingGte: Compare<number>;
-  ratingBetween: InRange<number>;
-  ratingNotBetween: InRange<number>;
+  ratingEq: CompareNumber;
+  ratingNe: CompareNumber;
+  ratingIn: InListNumber;
+  ratingNotIn: InListNumber;
+  ratingLt: CompareNumber;
+  ratingLte: CompareNumber;
+  ratingGt: CompareNumber;
+  ratingGte: CompareNumber;
+  ratingBetween: InRangeNumber;
+  ratingNotBetween: InRangeNumber;
   orderByRating: OrderBy;
 
-  activeEq: Compare<boolean>;
-  activeNe: Compare<boolean>;
-  activeIn: InList<boolean>;
-  activeNotIn: InList<boolean>;
+  activeEq: CompareBoolean;
+  activeNe: CompareBoolean;
+  activeIn: InListBoolean;
+  activeNotIn: InListBoolean;
   orderByActive: OrderBy;
 
   settingsEq: Compare<qs.JsonInput>;
@@ -142,16 +157,16 @@ export interface UserQuerySet {
   settingsIsNull: NullTest;
   settingsIsNotNull: NullTest;
 
-  createdAtEq: Compare<Date>;
-  createdAtNe: Compare<Date>;
-  createdAtIn: InList<Date>;
-  createdAtNotIn: InList<Date>;
-  createdAtLt: Compare<Date>;
-  createdAtLte: Compare<Date>;
-  createdAtGt: Compare<Date>;
-  createdAtGte: Compare<Date>;
-  createdAtBetween: InRange<Date>;
-  createdAtNotBetween: InRange<Date>;
+  createdAtEq: CompareDate;
+  createdAtNe: CompareDate;
+  createdAtIn: InListDate;
+  createdAtNotIn: InListDate;
+  createdAtLt: CompareDate;
+  createdAtLte: CompareDate;
+  createdAtGt: CompareDate;
+  createdAtGte: CompareDate;
+  createdAtBetween: InRangeDate;
+  createdAtNotBetween: InRangeDate;
   orderByCreatedAt: OrderBy;
 
   findByEmail(key: string): qs.Found<this>;
@@ -199,58 +214,33 @@ export interface UserQuerySet {
 /** A lazy, immutable query on the table `users`. */
 export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "users",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        name: { kind: "text" },
-        email: { kind: "text", nullable: true },
-        rating: { kind: "integer", defaulted: true },
-        active: { kind: "boolean", defaulted: true },
-        settings: { kind: "json", nullable: true },
-        createdAt: {
-          name: "created_at",
-          kind: "timestamptz",
-          defaulted: true,
-          kept: true,
-        },
+    return qs.spec`{
+      "name": "users",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "name": { "kind": "text" },
+        "email": { "kind": "text", "nullable": true },
+        "rating": { "kind": "integer", "defaulted": true },
+        "active": { "kind": "boolean", "defaulted": true },
+        "settings": { "kind": "json", "nullable": true },
+        "createdAt": { "name": "created_at", "kind": "timestamptz", "defaulted": true, "kept": true }
       },
-      primaryKey: ["id"],
-      uniqueKeys: {
-        email: ["email"],
+      "primaryKey": ["id"],
+      "uniqueKeys": {
+        "email": ["email"]
       },
-      constraints: {
-        users_pkey: ["id"],
-        users_email_key: ["email"],
-        users_rating_check: ["rating"],
+      "constraints": {
+        "users_pkey": ["id"],
+        "users_email_key": ["email"],
+        "users_rating_check": ["rating"]
       },
-      relations: {
-        comments: {
-          kind: "hasMany",
-          table: "comments",
-          from: ["id"],
-          to: ["userId"],
-        },
-        posts: {
-          kind: "hasMany",
-          table: "posts",
-          from: ["id"],
-          to: ["userId"],
-        },
-        postsByEditor: {
-          kind: "hasMany",
-          table: "posts",
-          from: ["id"],
-          to: ["editorId"],
-        },
-        profile: {
-          kind: "hasOne",
-          table: "profiles",
-          from: ["id"],
-          to: ["userId"],
-        },
-      },
-    };
+      "relations": {
+        "comments": { "kind": "hasMany", "table": "comments", "from": ["id"], "to": ["userId"] },
+        "posts": { "kind": "hasMany", "table": "posts", "from": ["id"], "to": ["userId"] },
+        "postsByEditor": { "kind": "hasMany", "table": "posts", "from": ["id"], "to": ["editorId"] },
+        "profile": { "kind": "hasOne", "table": "profiles", "from": ["id"], "to": ["userId"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -259,29 +249,23 @@ export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
 }
 
 export interface UserUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setName: Setter<Q, string>;
-  setEmail: Setter<Q, string | null>;
-  setRating: Setter<Q, number>;
+  setName: SetterString;
+  setEmail: SetterStringOrNull;
+  setRating: SetterNumber;
   addRating: Adder<number>;
-  setActive: Setter<Q, boolean>;
-  setSettings: Setter<Q, qs.JsonInput | null>;
-  setCreatedAt: Setter<Q, Date>;
+  setActive: SetterBoolean;
+  setSettings: Setter<qs.JsonInput | null>;
+  setCreatedAt: SetterDate;
 }
 
 /** Changes to rows of the table `users`, which `update()` applies. */
 export class UserUpdater<Q = UserQuerySet> extends qs.Updater<UserTypes, Q> {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface UserFields {
-  id: qs.NumberField<number>;
-  name: qs.TextField<string>;
-  email: qs.TextField<string | null>;
-  rating: qs.NumberField<number>;
-  active: qs.BooleanField<boolean>;
+export interface UserFields extends qs.RowFields<Omit<User, "settings">> {
   settings: qs.JsonField<qs.JsonValue | null>;
-  createdAt: qs.DateField<Date>;
 }
 
 /** The columns as `db.$kysely` sees them. */

@@ -40,7 +40,7 @@ function remedies(
       ),
     ];
   const compared = where.flatMap(equalColumns);
-  return [...context.registry.specs()].flatMap(([owner, { relations = {} }]) =>
+  return context.registry.specs().flatMap(([owner, { relations = {} }]) =>
     Object.entries(relations)
       .filter(
         ([, { table: far, to, through }]) =>

@@ -43,7 +43,7 @@ function completed(
   const named =
     current?.spec.name === name
       ? current.spec
-      : [...registry.specs()].find(([, spec]) => spec.name === name)?.[1];
+      : registry.specs().find(([, spec]) => spec.name === name)?.[1];
   // A partition has its own name, and so have its indexes.
   const spec = named ?? (ownRow ? current?.spec : undefined);
   if (!spec) return failure;

@@ -108,7 +108,7 @@ export async function verify({
   session,
   schema,
 }: Context): Promise<Mismatch[]> {
-  const specs = [...registry.specs()].map(([, spec]) => spec);
+  const specs = registry.specs().map(([, spec]) => spec);
   const schemaOf = (spec: TableSpec): string => spec.schema ?? schema ?? "";
   const run = async (sql: string, values: unknown[]): Promise<unknown[][]> =>
     (await session.execute(plainStatement(sql), values)).rows;

@@ -65,6 +65,9 @@ export type FieldFor<T> = [T] extends [number | bigint | null]
         ? DateField<T>
         : PlainField<T>;
 
+/** The field that fits each property of a row. */
+export type RowFields<Row> = { [K in keyof Row]: FieldFor<Row[K]> };
+
 /** What every field can do. */
 export interface Field<T, Family extends FieldFamily> extends Expr<T> {
   readonly [family]: Family;

@@ -1,6 +1,6 @@
 /** The types of the methods that generated code declares for each column. */
 import type { Direction } from "../query/ordering.js";
-import type { Assigned } from "./shape.js";
+import type { Assigned, updated } from "./shape.js";
 
 /** A safe integer may stand for a `bigint`. */
 type Given<T> = T | (bigint extends T ? number : never);
@@ -46,10 +46,13 @@ export interface OrderBy {
   <Q>(this: Q, direction?: Direction): Q;
 }
 
-/** `set<Col>`, on an Updater for the QuerySet `Q`. */
-export interface Setter<Q, T> {
+/** `set<Col>`. */
+export interface Setter<T> {
   /** Sets the column to a value, an expression, a subquery or `DEFAULT`. */
-  <U>(this: U, value: Assigned<Q, Given<T>>): U;
+  <U extends { readonly [updated]: unknown }>(
+    this: U,
+    value: Assigned<U[typeof updated], Given<T>>,
+  ): U;
 }
 
 /** `add<Col>`. */

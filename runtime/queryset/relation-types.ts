@@ -110,9 +110,11 @@ export interface Preload<T extends TableTypes, N extends string> {
       [K in N]: Loaded<
         Relation<T, N>,
         RowOf<S>,
-        S extends Narrowed | Joined<never, unknown, unknown>
+        S extends Narrowed
           ? null
-          : Part<Relation<T, N>, "missing">
+          : S extends Joined<never, unknown, unknown>
+            ? null
+            : Part<Relation<T, N>, "missing">
       >;
     }>
   >;

@@ -17,6 +17,7 @@ export declare const omitted: unique symbol;
 export declare const added: unique symbol;
 export declare const joinedFields: unique symbol;
 export declare const joinedRows: unique symbol;
+export declare const updated: unique symbol;
 
 /** The types of one table, which generated code bundles for the runtime's generics. */
 export interface TableTypes {

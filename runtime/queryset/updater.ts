@@ -16,6 +16,7 @@ import type {
   FieldsOf,
   TableChanges,
   TableTypes,
+  updated,
 } from "./shape.js";
 
 const CHANGES = Symbol("changes");
@@ -38,6 +39,8 @@ function changed<Result>(
 
 /** Collects changes to the rows of a QuerySet `Q`. Like a QuerySet, it is immutable, and nothing runs until `update`. */
 export class Updater<T extends TableTypes, Q> {
+  /** Exists only for the compiler. */
+  declare readonly [updated]: Q;
   /** @internal */
   readonly [STATE]: QueryState;
   /** @internal */

@@ -29,6 +29,7 @@ export class Registry {
   readonly #prepare: (querySet: QuerySetClass, table: Table) => void;
   readonly #tables = new Map<string, Table>();
   readonly #relations = new Map<object, Relation>();
+  #specs: [property: string, spec: TableSpec][] | undefined;
 
   constructor(
     classes: Readonly<Record<string, QuerySetClass>>,
@@ -57,10 +58,10 @@ export class Registry {
   }
 
   /** Every table's description, without the cost of making the tables ready. */
-  *specs(): Iterable<[property: string, spec: TableSpec]> {
-    for (const [property, querySet] of Object.entries(this.classes)) {
-      yield [property, this.#tables.get(property)?.spec ?? querySet.describe()];
-    }
+  specs(): readonly [property: string, spec: TableSpec][] {
+    return (this.#specs ??= Object.entries(this.classes).map(
+      ([property, querySet]) => [property, querySet.describe()],
+    ));
   }
 
   relation(table: Table, name: string): Relation {

@@ -8,7 +8,7 @@ import type { FileContents } from "./layout/print-file.js";
  * Raise this whenever the same model would give other text, so that files from
  * an earlier release are written again. A test ties it to the golden output.
  */
-export const EMITTER_REVISION = 1;
+export const EMITTER_REVISION = 2;
 
 /** A file that can be rendered. */
 export interface PlannedFile {

@@ -45,8 +45,8 @@ test("matches the golden output, which has its own emitter revision", async () =
   expect([EMITTER_REVISION, digest.digest("hex").slice(0, 12)])
     .toMatchInlineSnapshot(`
       [
-        1,
-        "1f3da17755d7",
+        2,
+        "5a5419cb716d",
       ]
     `);
 });
@@ -60,6 +60,13 @@ test("types rows, inserts and methods by the columns", async () => {
       ['db.Profile["photo"]', "Buffer | null"],
       ['db.Product["price"]', "string"],
       ['db.Order["placedOn"]', "string"],
+    ]),
+    "fields.ts": sameTypes('import type * as qs from "qsgen/runtime";', [
+      ['db.UserFields["id"]', "qs.NumberField<bigint>"],
+      ['db.UserFields["name"]', "qs.TextField<string>"],
+      ['db.UserFields["deletedAt"]', "qs.DateField<Date | null>"],
+      ['db.ProductFields["price"]', "qs.NumberField<string>"],
+      ['db.OrderFields["placedOn"]', "qs.DateField<string>"],
     ]),
     "app.ts": `import { connect, isViolation } from "./index.js";
       const db = connect("postgres://localhost/shop");
@@ -120,8 +127,21 @@ test("uses custom types, codecs, hidden columns and the int8 setting", async () 
       ['db.NewUser["email"]', "string"],
     ]),
   });
-  expect(files.get("orders.ts")).toContain("codec: dayCodec");
+  expect(files.get("orders.ts")).toContain('"codec": ${dayCodec}');
   expect(files.get("orders.ts")).not.toContain("@ts-nocheck");
+});
+
+test.each([
+  [200, true],
+  [201, false],
+])("with %i tables, has index.ts checked: %s", async (count, isChecked) => {
+  const tables = Array.from(
+    { length: count },
+    (_, n) => `create table t${n} (id int);`,
+  );
+  const { model } = resolve(await schemaOf(tables.join("")));
+  const index = (await emit(model)).get("index.ts")!;
+  expect(index.includes("@ts-nocheck")).toBe(!isChecked);
 });
 
 test("lets an insert leave out a column named as a member of every object", async () => {
@@ -210,7 +230,9 @@ test.runIf(DIALECTS.includes("mysql"))(
         ['db.FilmTypes["index"]', '"PRIMARY" | "by_flags"'],
       ]),
     });
-    expect(files.get("films.ts")).toMatch(/autoIncrement: true[^]*length: 4/);
+    expect(files.get("films.ts")).toMatch(
+      /"autoIncrement": true[^]*"length": 4/,
+    );
   },
 );
 

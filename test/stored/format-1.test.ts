@@ -29,7 +29,7 @@ it("runs code of format 1", async () => {
     name: "Ada",
   });
   await db.books.create(
-    schemas.books.json.insert.parse({ authorId, pages: "7" }),
+    schemas.books.json.insert.parse({ authorId, pages: "7", isbn: "0-14" }),
   );
   await db.books.pagesBetween(1, 9).updater().addPages(1).update();
   expect(await db.$queries.longerThan({ pages: 7 })).toEqual([{ id: 1 }]);
@@ -38,7 +38,7 @@ it("runs code of format 1", async () => {
   ).toEqual({
     id: 1,
     name: "Ada",
-    books: [{ id: 1, authorId: 1, pages: "8", deletedAt: null }],
+    books: [{ id: 1, authorId: 1, pages: "8", isbn: "0-14", deletedAt: null }],
   });
 });
 

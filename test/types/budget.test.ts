@@ -92,6 +92,6 @@ it("keeps the compiler's work within a budget, however many tables there are", (
   expect(small.instantiations).toBeLessThan(10_000);
   expect(large.instantiations - small.instantiations).toBeLessThan(500);
   expect(withHandles.instantiations - large.instantiations).toBeLessThan(5000);
-  expect(large.symbols).toBeLessThan(400_000);
-  expect(large.kilobytes).toBeLessThan(700_000);
+  expect(large.symbols).toBeLessThan(320_000);
+  expect(large.kilobytes).toBeLessThan(500_000);
 });

@@ -27,6 +27,9 @@ import { DIALECT_OUTPUT } from "./dialects.js";
 /** The form of the table descriptions. A runtime that cannot serve it throws on import. */
 const FORMAT = 1;
 
+/** Checking the file shows an import that does not resolve, but its cost grows with the tables. */
+const MOST_TABLES_CHECKED = 200;
+
 /** The client's types and `connect`, or for models only, the re-exports alone. */
 export function indexFile(
   model: Model,
@@ -52,6 +55,9 @@ export function indexFile(
   ];
   return {
     freeForm: queries !== undefined,
+    noCheck:
+      model.tables.length > MOST_TABLES_CHECKED &&
+      !model.tables.some((table) => table.extension),
     statements: [
       [
         runtimeImport(),

@@ -24,7 +24,7 @@ import { quote } from "../syntax/literals.js";
 import { columnSpec } from "./column-spec.js";
 import { conventions, relationSentence, tablePhrase } from "./descriptions.js";
 import type { TableScope } from "./table-scope.js";
-import { tableSpecLiteral } from "./table-spec.js";
+import { tableSpecSource } from "./table-spec.js";
 
 /**
  * The interface, then the class that it merges with. Its members name signatures that live once, in
@@ -62,7 +62,7 @@ function querySetClass(scope: TableScope): ClassDeclarationStructure {
     statements: [`return ${result};`],
   });
   const methods = [
-    staticMethod("describe", "qs.TableSpec", tableSpecLiteral(scope)),
+    staticMethod("describe", "qs.TableSpec", tableSpecSource(scope)),
   ];
   let base = "QuerySet";
   if (!table.readOnly) {
@@ -86,7 +86,7 @@ function querySetClass(scope: TableScope): ClassDeclarationStructure {
 }
 
 function columnSignatures(scope: TableScope, column: ColumnModel): Signatures {
-  const value = scope.argumentType(column);
+  const suffix = scope.typeSuffix(column);
   const methods = columnMethods(
     column.property,
     columnSpec(scope.model, column),
@@ -95,12 +95,12 @@ function columnSignatures(scope: TableScope, column: ColumnModel): Signatures {
     docs: jsDoc(column.source.comment),
     lines: methods.map(
       ([name, action]) =>
-        `${name}: ${scope.memberType(methodType(action, value))};`,
+        `${name}: ${scope.memberType(methodType(action, suffix))};`,
     ),
   };
 }
 
-function methodType(action: ColumnAction, type: string): string {
+function methodType(action: ColumnAction, suffix: string): string {
   switch (action) {
     case "eq":
     case "ne":
@@ -108,13 +108,13 @@ function methodType(action: ColumnAction, type: string): string {
     case "lte":
     case "gt":
     case "gte":
-      return `Compare<${type}>`;
+      return `Compare${suffix}`;
     case "in":
     case "notIn":
-      return `InList<${type}>`;
+      return `InList${suffix}`;
     case "between":
     case "notBetween":
-      return `InRange<${type}>`;
+      return `InRange${suffix}`;
     case "like":
     case "notLike":
     case "ilike":

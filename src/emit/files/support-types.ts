@@ -1,32 +1,33 @@
 /** The types through which the runtime's generics and kysely see a table. */
 import type { InterfaceDeclarationStructure } from "ts-morph";
-import { familyOf } from "../../../runtime/schema/method-names.js";
+import {
+  type FieldFamily,
+  familyOf,
+} from "../../../runtime/schema/method-names.js";
 import type { ColumnModel, RelationModel } from "../../resolve/model.js";
 import { keysOf } from "../../resolve/tables.js";
 import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
-import { braced, memberName, quote, union } from "../syntax/literals.js";
+import {
+  braced,
+  memberName,
+  quote,
+  stringList,
+  union,
+} from "../syntax/literals.js";
 import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
 import { type TableScope, type ValueTypes, orNull } from "./table-scope.js";
-import { propertyList } from "./table-spec.js";
+import { properties } from "./table-spec.js";
 
 /** `UserFields`, `UserColumns` and `UserTypes`. */
 export function supportTypes(
   scope: TableScope,
 ): InterfaceDeclarationStructure[] {
-  const { model, table } = scope;
+  const { table } = scope;
   return [
-    exportedInterface({
-      name: table.names.fields,
-      docs: jsDoc("The columns as expressions, for `where` and its like."),
-      properties: table.columns.map((column) => {
-        const family = familyOf(columnSpec(model, column));
-        const type = orNull(scope.typesOf(column).read, column);
-        return { name: column.property, type: `qs.${family}Field<${type}>` };
-      }),
-    }),
+    fieldsInterface(scope),
     exportedInterface({
       name: table.names.columns,
       docs: jsDoc("The columns as `db.$kysely` sees them."),
@@ -37,6 +38,41 @@ export function supportTypes(
     }),
     typeBundle(scope),
   ];
+}
+
+/** The family of field that the runtime takes a row's property for, by its type. */
+const IMPLIED_FAMILIES = new Map<string, FieldFamily>([
+  ["number", "Number"],
+  ["bigint", "Number"],
+  ["string", "Text"],
+  ["boolean", "Boolean"],
+  ["Date", "Date"],
+]);
+
+/** Lists only the fields that do not follow from the row's type, which spares `tsc` the lines of most. */
+function fieldsInterface(scope: TableScope): InterfaceDeclarationStructure {
+  const { model, table } = scope;
+  const listed = table.columns.flatMap((column) => {
+    const family = familyOf(columnSpec(model, column));
+    const { read } = scope.typesOf(column);
+    const isImplied =
+      !column.hidden && !column.custom && IMPLIED_FAMILIES.get(read) === family;
+    const type = `qs.${family}Field<${orNull(read, column)}>`;
+    return isImplied ? [] : [{ column, type }];
+  });
+  const { row } = table.names;
+  const others = propertyUnion(listed.map(({ column }) => column));
+  const implied = listed.length > 0 ? `Omit<${row}, ${others}>` : row;
+  return exportedInterface({
+    name: table.names.fields,
+    extends: [`qs.RowFields<${implied}>`],
+    docs: jsDoc("The columns as expressions, for `where` and its like."),
+    properties: listed.map(({ column, type }) => ({
+      name: column.property,
+      type,
+      docs: jsDoc(column.source.comment),
+    })),
+  });
 }
 
 /** Kysely's queries pass no codec, and their values go to the driver nearly as they are. */
@@ -76,7 +112,7 @@ function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
     ...(!table.readOnly && { insert: names.insert }),
     key: scope.keyType(primaryKey),
     keyColumn: propertyUnion(primaryKey),
-    uniqueKey: union(keysOf(table).map(propertyList)),
+    uniqueKey: union(keysOf(table).map((key) => stringList(properties(key)))),
     constraint: union(constraintsOf(table).map(({ name }) => quote(name))),
     index: union(indexes.map(quote)),
     ...(table.version && { version: quote(table.version.property) }),
@@ -105,5 +141,5 @@ function relationType(scope: TableScope, relation: RelationModel): string {
 }
 
 function propertyUnion(columns: readonly ColumnModel[]): string {
-  return union(columns.map((column) => quote(column.property)));
+  return union(properties(columns).map(quote));
 }

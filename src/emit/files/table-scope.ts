@@ -1,4 +1,5 @@
 /** The names and types that the statements of one table's file share. */
+import { capitalize } from "../../../runtime/schema/method-names.js";
 import type { Int8Mode, Kind } from "../../../runtime/schema/spec.js";
 import type {
   ColumnModel,
@@ -26,6 +27,9 @@ const PLAIN_TYPES: Partial<Record<Kind, string>> = {
   timestamptz: "Date",
   binary: "Buffer",
 };
+
+/** The value types for which the runtime has each method's type by name. */
+const COMMON_TYPES = new Set(["number", "bigint", "string", "Date", "boolean"]);
 
 /** A type that needs no parentheses and that prettier leaves alone: `Decimal`, `number[]`. */
 const SIMPLE_TYPE = /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*(\[\])*$/;
@@ -65,12 +69,20 @@ export class TableScope {
     return write === "qs.Int8" ? "bigint" : write;
   }
 
+  /** What fits a method's type to a column: `Number` for `CompareNumber`, or `<Role>` for `Compare<Role>`. */
+  typeSuffix(column: ColumnModel, takesNull = false): string {
+    const type = this.argumentType(column);
+    if (!column.custom && COMMON_TYPES.has(type))
+      return capitalize(type) + (takesNull ? "OrNull" : "");
+    return `<${takesNull ? orNull(type, column) : type}>`;
+  }
+
   /** A column's types as if the config gave it none. */
   baseTypesOf(column: ColumnModel): ValueTypes {
     return withDimensions(this.#elementTypes(column), column);
   }
 
-  /** A member's type from the runtime, such as `Compare<number>`. It goes without `qs.`, which on so many lines costs `tsc` a tenth. */
+  /** A member's type from the runtime, such as `CompareNumber`. It goes without `qs.`, which on so many lines costs `tsc` a tenth. */
   memberType(type: string): string {
     return type.replace(/^\w+/, (name) =>
       this.imports.type({ name, from: RUNTIME_MODULE }),

@@ -1,108 +1,79 @@
-/** The `TableSpec` literal that a QuerySet class hands to the runtime. */
+/** The `TableSpec` that a QuerySet class hands to the runtime. */
 import { countProperty } from "../../../runtime/schema/method-names.js";
+import type { TableSpec } from "../../../runtime/schema/spec.js";
 import type {
   ColumnModel,
   RelationModel,
   TableModel,
 } from "../../resolve/model.js";
-import {
-  expandedObject,
-  inlineObject,
-  literal,
-  quote,
-  stringList,
-} from "../syntax/literals.js";
+import { Interpolation, jsonTemplate } from "../syntax/json-template.js";
 import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
 import type { TableScope } from "./table-scope.js";
 
 /** The source text of a table's spec. */
-export function tableSpecLiteral(scope: TableScope): string {
+export function tableSpecSource(scope: TableScope): string {
   const { model, table } = scope;
   const { name, schema } = table.source;
-  const named = (column?: ColumnModel): string | undefined =>
-    column && quote(column.property);
-  return expandedObject([
-    ["name", quote(name)],
-    ["schema", schema === model.defaultSchema ? undefined : quote(schema)],
-    ["view", table.readOnly ? "true" : undefined],
-    [
-      "columns",
-      expandedObject(
-        table.columns.map((each) => [
-          each.property,
-          columnLiteral(scope, each),
-        ]),
-      ),
-    ],
-    [
-      "primaryKey",
-      table.primaryKey.length > 0 ? propertyList(table.primaryKey) : undefined,
-    ],
-    [
-      "uniqueKeys",
-      section(table.uniqueKeys, (key) => propertyList(key.columns)),
-    ],
-    [
-      "constraints",
-      section(constraintsOf(table), (each) => propertyList(each.columns)),
-    ],
-    ["relations", section(table.relations, relationLiteral)],
-    ["softDelete", named(table.softDelete)],
-    ["createdAt", named(table.createdAt)],
-    ["updatedAt", named(table.updatedAt)],
-    ["version", named(table.version)],
-  ]);
+  const spec: Record<keyof TableSpec, unknown> = {
+    name,
+    schema: schema === model.defaultSchema ? undefined : schema,
+    view: table.readOnly || undefined,
+    columns: Object.fromEntries(
+      table.columns.map((each) => [each.property, columnData(scope, each)]),
+    ),
+    primaryKey:
+      table.primaryKey.length > 0 ? properties(table.primaryKey) : undefined,
+    uniqueKeys: section(table.uniqueKeys, (key) => properties(key.columns)),
+    constraints: section(constraintsOf(table), (each) =>
+      properties(each.columns),
+    ),
+    relations: section(table.relations, relationData),
+    softDelete: table.softDelete?.property,
+    createdAt: table.createdAt?.property,
+    updatedAt: table.updatedAt?.property,
+    version: table.version?.property,
+  };
+  return `qs.spec${jsonTemplate(spec)}`;
 }
 
-/** An array literal or tuple type of the columns' properties. */
-export function propertyList(columns: readonly ColumnModel[]): string {
-  return stringList(columns.map((column) => column.property));
+/** The properties of some columns. */
+export function properties(columns: readonly ColumnModel[]): string[] {
+  return columns.map((column) => column.property);
 }
 
 /** An object of items by name, if there are any. */
 function section<Item extends { name: string }>(
   items: readonly Item[],
-  print: (item: Item) => string,
-): string | undefined {
+  dataOf: (item: Item) => object,
+): object | undefined {
   if (items.length === 0) return undefined;
-  return expandedObject(items.map((item) => [item.name, print(item)]));
+  return Object.fromEntries(items.map((item) => [item.name, dataOf(item)]));
 }
 
-function columnLiteral(scope: TableScope, column: ColumnModel): string {
-  const fields = Object.entries(columnSpec(scope.model, column));
+function columnData(scope: TableScope, column: ColumnModel): object {
   const codec = column.custom?.codec;
-  return inlineObject([
-    ...fields.map(([name, value]): [string, string] => [name, literal(value)]),
-    ["labels", column.enum && scope.labelsOf(column.enum)],
-    ["codec", codec && scope.imports.value(codec)],
-  ]);
+  return {
+    ...columnSpec(scope.model, column),
+    labels: column.enum && new Interpolation(scope.labelsOf(column.enum)),
+    codec: codec && new Interpolation(scope.imports.value(codec)),
+  };
 }
 
-function relationLiteral(relation: RelationModel): string {
+function relationData(relation: RelationModel): object {
   const { name, count, kind, target, from, to, through } = relation;
-  return inlineObject([
-    ["kind", quote(kind)],
+  return {
+    kind,
     ...link(target, from, to),
-    [
-      "count",
-      count === countProperty(name) ? undefined : count && quote(count),
-    ],
-    [
-      "through",
-      through && inlineObject(link(through.table, through.from, through.to)),
-    ],
-  ]);
+    count: count === countProperty(name) ? undefined : count,
+    through: through && link(through.table, through.from, through.to),
+  };
 }
 
 function link(
   table: TableModel,
   from: ColumnModel[],
   to: ColumnModel[],
-): [string, string][] {
-  return [
-    ["table", quote(table.property)],
-    ["from", propertyList(from)],
-    ["to", propertyList(to)],
-  ];
+): object {
+  return { table: table.property, from: properties(from), to: properties(to) };
 }

@@ -6,17 +6,16 @@ import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { columnSpec } from "./column-spec.js";
 import { tablePhrase } from "./descriptions.js";
-import { type TableScope, orNull } from "./table-scope.js";
+import type { TableScope } from "./table-scope.js";
 
 /** The interface, then the class that it merges with. */
 export function updaterDeclarations(scope: TableScope): Statement[] {
   const { model, table } = scope;
   const { names } = table;
   const lines = table.columns.flatMap((column) => {
-    const value = scope.argumentType(column);
     const types = {
-      set: `Setter<Q, ${orNull(value, column)}>`,
-      add: `Adder<${value}>`,
+      set: `Setter${scope.typeSuffix(column, column.nullable)}`,
+      add: `Adder<${scope.argumentType(column)}>`,
     };
     return updaterMethods(column.property, columnSpec(model, column)).map(
       ([name, action]) => `${name}: ${scope.memberType(types[action])};`,

@@ -10,8 +10,16 @@ import { UnknownShape } from "./unknown-shape.js";
 
 const OPTIONS = { printWidth: 80, tabWidth: 2, endOfLine: "lf" };
 
+/** A statement that returns a template of JSON, which prettier leaves as it is. */
+const TEMPLATE = /^ *return [\w.]+`\{\n[^`]*`;$/gm;
+
 /** A line of code that is too long, or whose width only the printer can tell. */
 const SUSPECT_LINE = /^(?! *(?:\/?\*|\/\/))(?:.{81,}|.*[^\n -~].*)$/gm;
+
+const TEMPLATE_OR_SUSPECT = new RegExp(
+  `(${TEMPLATE.source})|${SUSPECT_LINE.source}`,
+  "gm",
+);
 
 /** A short comment or a whole member. Without these, a file is much quicker to parse. */
 const SHORT_LINE = /^(?=[ -~]{1,80}$) +(?:\/\*\*.*\*\/|[\w"].*[;,])\n/gm;
@@ -21,10 +29,11 @@ const SHORT_LINE = /^(?=[ -~]{1,80}$) +(?:\/\*\*.*\*\/|[\w"].*[;,])\n/gm;
  * head of a declaration. Throws `UnknownShape` otherwise.
  */
 export function wrapLongLines(text: string): string {
-  const outline = text.replace(SHORT_LINE, "");
+  const outline = text.replace(TEMPLATE, "").replace(SHORT_LINE, "");
   let file: ts.SourceFile | undefined;
   let searched = 0;
-  return text.replace(SUSPECT_LINE, (line) => {
+  return text.replace(TEMPLATE_OR_SUSPECT, (line, template?: string) => {
+    if (template) return template;
     file ??= ts.createSourceFile("file.ts", outline, {
       languageVersion: ts.ScriptTarget.Latest,
       jsDocParsingMode: ts.JSDocParsingMode.ParseNone,

@@ -1,5 +1,5 @@
 /** Characters that end a line, steer a terminal, or reorder the text around them. */
-const INVISIBLE =
+export const INVISIBLE =
   /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\uFEFF\uFFFE\uFFFF]/gu;
 
 /** The escape sequence of one UTF-16 unit. */

@@ -4,9 +4,12 @@
 
 import * as qs from "qsgen/runtime";
 import type {
-  Compare,
-  InList,
-  InRange,
+  CompareNumber,
+  CompareString,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   NullTest,
   OrderBy,
   Pattern,
@@ -22,30 +25,30 @@ export interface ActiveUser {
 }
 
 export interface ActiveUserQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   idIsNull: NullTest;
   idIsNotNull: NullTest;
   orderById: OrderBy;
 
-  nameEq: Compare<string>;
-  nameNe: Compare<string>;
-  nameIn: InList<string>;
-  nameNotIn: InList<string>;
-  nameLt: Compare<string>;
-  nameLte: Compare<string>;
-  nameGt: Compare<string>;
-  nameGte: Compare<string>;
-  nameBetween: InRange<string>;
-  nameNotBetween: InRange<string>;
+  nameEq: CompareString;
+  nameNe: CompareString;
+  nameIn: InListString;
+  nameNotIn: InListString;
+  nameLt: CompareString;
+  nameLte: CompareString;
+  nameGt: CompareString;
+  nameGte: CompareString;
+  nameBetween: InRangeString;
+  nameNotBetween: InRangeString;
   nameLike: Pattern;
   nameNotLike: Pattern;
   nameIlike: Pattern;
@@ -60,22 +63,19 @@ export interface ActiveUserQuerySet {
 /** A lazy, immutable query on the view `active_users`. */
 export class ActiveUserQuerySet extends qs.QuerySet<ActiveUserTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "active_users",
-      view: true,
-      columns: {
-        id: { kind: "integer", nullable: true, readOnly: true },
-        name: { kind: "text", nullable: true, readOnly: true },
-      },
-    };
+    return qs.spec`{
+      "name": "active_users",
+      "view": true,
+      "columns": {
+        "id": { "kind": "integer", "nullable": true, "readOnly": true },
+        "name": { "kind": "text", "nullable": true, "readOnly": true }
+      }
+    }`;
   }
 }
 
 /** The columns as expressions, for `where` and its like. */
-export interface ActiveUserFields {
-  id: qs.NumberField<number | null>;
-  name: qs.TextField<string | null>;
-}
+export interface ActiveUserFields extends qs.RowFields<ActiveUser> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface ActiveUserColumns {

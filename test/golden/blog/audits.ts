@@ -5,13 +5,17 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
-  InList,
-  InRange,
+  CompareNumber,
+  CompareString,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   NullTest,
   OrderBy,
   Pattern,
-  Setter,
+  SetterNumberOrNull,
+  SetterStringOrNull,
   Substring,
 } from "qsgen/runtime";
 
@@ -33,16 +37,16 @@ export interface NewAudit {
 export type AuditChanges = qs.Changes<NewAudit>;
 
 export interface AuditQuerySet {
-  messageEq: Compare<string>;
-  messageNe: Compare<string>;
-  messageIn: InList<string>;
-  messageNotIn: InList<string>;
-  messageLt: Compare<string>;
-  messageLte: Compare<string>;
-  messageGt: Compare<string>;
-  messageGte: Compare<string>;
-  messageBetween: InRange<string>;
-  messageNotBetween: InRange<string>;
+  messageEq: CompareString;
+  messageNe: CompareString;
+  messageIn: InListString;
+  messageNotIn: InListString;
+  messageLt: CompareString;
+  messageLte: CompareString;
+  messageGt: CompareString;
+  messageGte: CompareString;
+  messageBetween: InRangeString;
+  messageNotBetween: InRangeString;
   messageLike: Pattern;
   messageNotLike: Pattern;
   messageIlike: Pattern;
@@ -53,16 +57,16 @@ export interface AuditQuerySet {
   messageIsNotNull: NullTest;
   orderByMessage: OrderBy;
 
-  levelEq: Compare<number>;
-  levelNe: Compare<number>;
-  levelIn: InList<number>;
-  levelNotIn: InList<number>;
-  levelLt: Compare<number>;
-  levelLte: Compare<number>;
-  levelGt: Compare<number>;
-  levelGte: Compare<number>;
-  levelBetween: InRange<number>;
-  levelNotBetween: InRange<number>;
+  levelEq: CompareNumber;
+  levelNe: CompareNumber;
+  levelIn: InListNumber;
+  levelNotIn: InListNumber;
+  levelLt: CompareNumber;
+  levelLte: CompareNumber;
+  levelGt: CompareNumber;
+  levelGte: CompareNumber;
+  levelBetween: InRangeNumber;
+  levelNotBetween: InRangeNumber;
   levelIsNull: NullTest;
   levelIsNotNull: NullTest;
   orderByLevel: OrderBy;
@@ -74,13 +78,13 @@ export interface AuditQuerySet {
 /** A lazy, immutable query on the table `audits`. */
 export class AuditQuerySet extends qs.TableQuerySet<AuditTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "audits",
-      columns: {
-        message: { kind: "text", nullable: true },
-        level: { kind: "integer", nullable: true, defaulted: true },
-      },
-    };
+    return qs.spec`{
+      "name": "audits",
+      "columns": {
+        "message": { "kind": "text", "nullable": true },
+        "level": { "kind": "integer", "nullable": true, "defaulted": true }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -89,8 +93,8 @@ export class AuditQuerySet extends qs.TableQuerySet<AuditTypes> {
 }
 
 export interface AuditUpdater<Q> {
-  setMessage: Setter<Q, string | null>;
-  setLevel: Setter<Q, number | null>;
+  setMessage: SetterStringOrNull;
+  setLevel: SetterNumberOrNull;
   addLevel: Adder<number>;
 }
 
@@ -101,10 +105,7 @@ export class AuditUpdater<Q = AuditQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface AuditFields {
-  message: qs.TextField<string | null>;
-  level: qs.NumberField<number | null>;
-}
+export interface AuditFields extends qs.RowFields<Audit> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface AuditColumns {

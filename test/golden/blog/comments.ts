@@ -5,10 +5,16 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareDate,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListDate,
+  InListNumber,
+  InListString,
+  InRangeDate,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -16,7 +22,10 @@ import type {
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterDate,
+  SetterDateOrNull,
+  SetterNumber,
+  SetterString,
   Substring,
 } from "qsgen/runtime";
 import type { PostQuerySet } from "./posts.js";
@@ -51,40 +60,40 @@ export interface NewComment {
 export type CommentChanges = qs.Changes<NewComment>;
 
 export interface CommentQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  postIdEq: Compare<number>;
-  postIdNe: Compare<number>;
-  postIdIn: InList<number>;
-  postIdNotIn: InList<number>;
-  postIdLt: Compare<number>;
-  postIdLte: Compare<number>;
-  postIdGt: Compare<number>;
-  postIdGte: Compare<number>;
-  postIdBetween: InRange<number>;
-  postIdNotBetween: InRange<number>;
+  postIdEq: CompareNumber;
+  postIdNe: CompareNumber;
+  postIdIn: InListNumber;
+  postIdNotIn: InListNumber;
+  postIdLt: CompareNumber;
+  postIdLte: CompareNumber;
+  postIdGt: CompareNumber;
+  postIdGte: CompareNumber;
+  postIdBetween: InRangeNumber;
+  postIdNotBetween: InRangeNumber;
   orderByPostId: OrderBy;
 
-  bodyEq: Compare<string>;
-  bodyNe: Compare<string>;
-  bodyIn: InList<string>;
-  bodyNotIn: InList<string>;
-  bodyLt: Compare<string>;
-  bodyLte: Compare<string>;
-  bodyGt: Compare<string>;
-  bodyGte: Compare<string>;
-  bodyBetween: InRange<string>;
-  bodyNotBetween: InRange<string>;
+  bodyEq: CompareString;
+  bodyNe: CompareString;
+  bodyIn: InListString;
+  bodyNotIn: InListString;
+  bodyLt: CompareString;
+  bodyLte: CompareString;
+  bodyGt: CompareString;
+  bodyGte: CompareString;
+  bodyBetween: InRangeString;
+  bodyNotBetween: InRangeString;
   bodyLike: Pattern;
   bodyNotLike: Pattern;
   bodyIlike: Pattern;
@@ -93,40 +102,40 @@ export interface CommentQuerySet {
   bodyEndsWith: Substring;
   orderByBody: OrderBy;
 
-  createdAtEq: Compare<Date>;
-  createdAtNe: Compare<Date>;
-  createdAtIn: InList<Date>;
-  createdAtNotIn: InList<Date>;
-  createdAtLt: Compare<Date>;
-  createdAtLte: Compare<Date>;
-  createdAtGt: Compare<Date>;
-  createdAtGte: Compare<Date>;
-  createdAtBetween: InRange<Date>;
-  createdAtNotBetween: InRange<Date>;
+  createdAtEq: CompareDate;
+  createdAtNe: CompareDate;
+  createdAtIn: InListDate;
+  createdAtNotIn: InListDate;
+  createdAtLt: CompareDate;
+  createdAtLte: CompareDate;
+  createdAtGt: CompareDate;
+  createdAtGte: CompareDate;
+  createdAtBetween: InRangeDate;
+  createdAtNotBetween: InRangeDate;
   orderByCreatedAt: OrderBy;
 
-  updatedAtEq: Compare<Date>;
-  updatedAtNe: Compare<Date>;
-  updatedAtIn: InList<Date>;
-  updatedAtNotIn: InList<Date>;
-  updatedAtLt: Compare<Date>;
-  updatedAtLte: Compare<Date>;
-  updatedAtGt: Compare<Date>;
-  updatedAtGte: Compare<Date>;
-  updatedAtBetween: InRange<Date>;
-  updatedAtNotBetween: InRange<Date>;
+  updatedAtEq: CompareDate;
+  updatedAtNe: CompareDate;
+  updatedAtIn: InListDate;
+  updatedAtNotIn: InListDate;
+  updatedAtLt: CompareDate;
+  updatedAtLte: CompareDate;
+  updatedAtGt: CompareDate;
+  updatedAtGte: CompareDate;
+  updatedAtBetween: InRangeDate;
+  updatedAtNotBetween: InRangeDate;
   orderByUpdatedAt: OrderBy;
 
-  deletedAtEq: Compare<Date>;
-  deletedAtNe: Compare<Date>;
-  deletedAtIn: InList<Date>;
-  deletedAtNotIn: InList<Date>;
-  deletedAtLt: Compare<Date>;
-  deletedAtLte: Compare<Date>;
-  deletedAtGt: Compare<Date>;
-  deletedAtGte: Compare<Date>;
-  deletedAtBetween: InRange<Date>;
-  deletedAtNotBetween: InRange<Date>;
+  deletedAtEq: CompareDate;
+  deletedAtNe: CompareDate;
+  deletedAtIn: InListDate;
+  deletedAtNotIn: InListDate;
+  deletedAtLt: CompareDate;
+  deletedAtLte: CompareDate;
+  deletedAtGt: CompareDate;
+  deletedAtGte: CompareDate;
+  deletedAtBetween: InRangeDate;
+  deletedAtNotBetween: InRangeDate;
   deletedAtIsNull: NullTest;
   deletedAtIsNotNull: NullTest;
   orderByDeletedAt: OrderBy;
@@ -152,33 +161,28 @@ export interface CommentQuerySet {
  */
 export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "comments",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        postId: { name: "post_id", kind: "integer" },
-        body: { kind: "text" },
-        createdAt: { name: "created_at", kind: "timestamptz" },
-        updatedAt: { name: "updated_at", kind: "timestamptz" },
-        deletedAt: { name: "deleted_at", kind: "timestamptz", nullable: true },
+    return qs.spec`{
+      "name": "comments",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "postId": { "name": "post_id", "kind": "integer" },
+        "body": { "kind": "text" },
+        "createdAt": { "name": "created_at", "kind": "timestamptz" },
+        "updatedAt": { "name": "updated_at", "kind": "timestamptz" },
+        "deletedAt": { "name": "deleted_at", "kind": "timestamptz", "nullable": true }
       },
-      primaryKey: ["id"],
-      constraints: {
-        comments_pkey: ["id"],
-        comments_post_fk: ["postId"],
+      "primaryKey": ["id"],
+      "constraints": {
+        "comments_pkey": ["id"],
+        "comments_post_fk": ["postId"]
       },
-      relations: {
-        post: {
-          kind: "belongsTo",
-          table: "posts",
-          from: ["postId"],
-          to: ["id"],
-        },
+      "relations": {
+        "post": { "kind": "belongsTo", "table": "posts", "from": ["postId"], "to": ["id"] }
       },
-      softDelete: "deletedAt",
-      createdAt: "createdAt",
-      updatedAt: "updatedAt",
-    };
+      "softDelete": "deletedAt",
+      "createdAt": "createdAt",
+      "updatedAt": "updatedAt"
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -187,14 +191,14 @@ export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
 }
 
 export interface CommentUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setPostId: Setter<Q, number>;
+  setPostId: SetterNumber;
   addPostId: Adder<number>;
-  setBody: Setter<Q, string>;
-  setCreatedAt: Setter<Q, Date>;
-  setUpdatedAt: Setter<Q, Date>;
-  setDeletedAt: Setter<Q, Date | null>;
+  setBody: SetterString;
+  setCreatedAt: SetterDate;
+  setUpdatedAt: SetterDate;
+  setDeletedAt: SetterDateOrNull;
 }
 
 /** Changes to rows of the table `comments`, which `update()` applies. */
@@ -204,14 +208,7 @@ export class CommentUpdater<Q = CommentQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface CommentFields {
-  id: qs.NumberField<number>;
-  postId: qs.NumberField<number>;
-  body: qs.TextField<string>;
-  createdAt: qs.DateField<Date>;
-  updatedAt: qs.DateField<Date>;
-  deletedAt: qs.DateField<Date | null>;
-}
+export interface CommentFields extends qs.RowFields<Comment> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface CommentColumns {

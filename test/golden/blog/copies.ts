@@ -5,10 +5,13 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -16,7 +19,9 @@ import type {
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterNumber,
+  SetterNumberOrNull,
+  SetterStringOrNull,
   Substring,
 } from "qsgen/runtime";
 import type { EditionQuerySet } from "./editions.js";
@@ -42,28 +47,28 @@ export interface NewCopy {
 export type CopyChanges = qs.Changes<NewCopy>;
 
 export interface CopyQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  seriesEq: Compare<string>;
-  seriesNe: Compare<string>;
-  seriesIn: InList<string>;
-  seriesNotIn: InList<string>;
-  seriesLt: Compare<string>;
-  seriesLte: Compare<string>;
-  seriesGt: Compare<string>;
-  seriesGte: Compare<string>;
-  seriesBetween: InRange<string>;
-  seriesNotBetween: InRange<string>;
+  seriesEq: CompareString;
+  seriesNe: CompareString;
+  seriesIn: InListString;
+  seriesNotIn: InListString;
+  seriesLt: CompareString;
+  seriesLte: CompareString;
+  seriesGt: CompareString;
+  seriesGte: CompareString;
+  seriesBetween: InRangeString;
+  seriesNotBetween: InRangeString;
   seriesLike: Pattern;
   seriesNotLike: Pattern;
   seriesIlike: Pattern;
@@ -74,16 +79,16 @@ export interface CopyQuerySet {
   seriesIsNotNull: NullTest;
   orderBySeries: OrderBy;
 
-  numberEq: Compare<number>;
-  numberNe: Compare<number>;
-  numberIn: InList<number>;
-  numberNotIn: InList<number>;
-  numberLt: Compare<number>;
-  numberLte: Compare<number>;
-  numberGt: Compare<number>;
-  numberGte: Compare<number>;
-  numberBetween: InRange<number>;
-  numberNotBetween: InRange<number>;
+  numberEq: CompareNumber;
+  numberNe: CompareNumber;
+  numberIn: InListNumber;
+  numberNotIn: InListNumber;
+  numberLt: CompareNumber;
+  numberLte: CompareNumber;
+  numberGt: CompareNumber;
+  numberGte: CompareNumber;
+  numberBetween: InRangeNumber;
+  numberNotBetween: InRangeNumber;
   numberIsNull: NullTest;
   numberIsNotNull: NullTest;
   orderByNumber: OrderBy;
@@ -103,27 +108,22 @@ export interface CopyQuerySet {
 /** A lazy, immutable query on the table `copies`. */
 export class CopyQuerySet extends qs.TableQuerySet<CopyTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "copies",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        series: { kind: "text", nullable: true },
-        number: { kind: "integer", nullable: true },
+    return qs.spec`{
+      "name": "copies",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "series": { "kind": "text", "nullable": true },
+        "number": { "kind": "integer", "nullable": true }
       },
-      primaryKey: ["id"],
-      constraints: {
-        copies_pkey: ["id"],
-        copies_series_number_fkey: ["series", "number"],
+      "primaryKey": ["id"],
+      "constraints": {
+        "copies_pkey": ["id"],
+        "copies_series_number_fkey": ["series", "number"]
       },
-      relations: {
-        edition: {
-          kind: "belongsTo",
-          table: "editions",
-          from: ["series", "number"],
-          to: ["series", "number"],
-        },
-      },
-    };
+      "relations": {
+        "edition": { "kind": "belongsTo", "table": "editions", "from": ["series", "number"], "to": ["series", "number"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -132,10 +132,10 @@ export class CopyQuerySet extends qs.TableQuerySet<CopyTypes> {
 }
 
 export interface CopyUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setSeries: Setter<Q, string | null>;
-  setNumber: Setter<Q, number | null>;
+  setSeries: SetterStringOrNull;
+  setNumber: SetterNumberOrNull;
   addNumber: Adder<number>;
 }
 
@@ -143,11 +143,7 @@ export interface CopyUpdater<Q> {
 export class CopyUpdater<Q = CopyQuerySet> extends qs.Updater<CopyTypes, Q> {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface CopyFields {
-  id: qs.NumberField<number>;
-  series: qs.TextField<string | null>;
-  number: qs.NumberField<number | null>;
-}
+export interface CopyFields extends qs.RowFields<Copy> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface CopyColumns {

@@ -5,10 +5,13 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -16,7 +19,9 @@ import type {
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterNumber,
+  SetterString,
+  SetterStringOrNull,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -46,16 +51,16 @@ export interface NewEdition {
 export type EditionChanges = qs.Changes<NewEdition>;
 
 export interface EditionQuerySet {
-  seriesEq: Compare<string>;
-  seriesNe: Compare<string>;
-  seriesIn: InList<string>;
-  seriesNotIn: InList<string>;
-  seriesLt: Compare<string>;
-  seriesLte: Compare<string>;
-  seriesGt: Compare<string>;
-  seriesGte: Compare<string>;
-  seriesBetween: InRange<string>;
-  seriesNotBetween: InRange<string>;
+  seriesEq: CompareString;
+  seriesNe: CompareString;
+  seriesIn: InListString;
+  seriesNotIn: InListString;
+  seriesLt: CompareString;
+  seriesLte: CompareString;
+  seriesGt: CompareString;
+  seriesGte: CompareString;
+  seriesBetween: InRangeString;
+  seriesNotBetween: InRangeString;
   seriesLike: Pattern;
   seriesNotLike: Pattern;
   seriesIlike: Pattern;
@@ -64,28 +69,28 @@ export interface EditionQuerySet {
   seriesEndsWith: Substring;
   orderBySeries: OrderBy;
 
-  numberEq: Compare<number>;
-  numberNe: Compare<number>;
-  numberIn: InList<number>;
-  numberNotIn: InList<number>;
-  numberLt: Compare<number>;
-  numberLte: Compare<number>;
-  numberGt: Compare<number>;
-  numberGte: Compare<number>;
-  numberBetween: InRange<number>;
-  numberNotBetween: InRange<number>;
+  numberEq: CompareNumber;
+  numberNe: CompareNumber;
+  numberIn: InListNumber;
+  numberNotIn: InListNumber;
+  numberLt: CompareNumber;
+  numberLte: CompareNumber;
+  numberGt: CompareNumber;
+  numberGte: CompareNumber;
+  numberBetween: InRangeNumber;
+  numberNotBetween: InRangeNumber;
   orderByNumber: OrderBy;
 
-  labelEq: Compare<string>;
-  labelNe: Compare<string>;
-  labelIn: InList<string>;
-  labelNotIn: InList<string>;
-  labelLt: Compare<string>;
-  labelLte: Compare<string>;
-  labelGt: Compare<string>;
-  labelGte: Compare<string>;
-  labelBetween: InRange<string>;
-  labelNotBetween: InRange<string>;
+  labelEq: CompareString;
+  labelNe: CompareString;
+  labelIn: InListString;
+  labelNotIn: InListString;
+  labelLt: CompareString;
+  labelLte: CompareString;
+  labelGt: CompareString;
+  labelGte: CompareString;
+  labelBetween: InRangeString;
+  labelNotBetween: InRangeString;
   labelLike: Pattern;
   labelNotLike: Pattern;
   labelIlike: Pattern;
@@ -96,16 +101,16 @@ export interface EditionQuerySet {
   labelIsNotNull: NullTest;
   orderByLabel: OrderBy;
 
-  versionEq: Compare<number>;
-  versionNe: Compare<number>;
-  versionIn: InList<number>;
-  versionNotIn: InList<number>;
-  versionLt: Compare<number>;
-  versionLte: Compare<number>;
-  versionGt: Compare<number>;
-  versionGte: Compare<number>;
-  versionBetween: InRange<number>;
-  versionNotBetween: InRange<number>;
+  versionEq: CompareNumber;
+  versionNe: CompareNumber;
+  versionIn: InListNumber;
+  versionNotIn: InListNumber;
+  versionLt: CompareNumber;
+  versionLte: CompareNumber;
+  versionGt: CompareNumber;
+  versionGte: CompareNumber;
+  versionBetween: InRangeNumber;
+  versionNotBetween: InRangeNumber;
   orderByVersion: OrderBy;
 
   /** Has many `Copy`, by their `series` and `number`. */
@@ -128,28 +133,23 @@ export interface EditionQuerySet {
  */
 export class EditionQuerySet extends qs.TableQuerySet<EditionTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "editions",
-      columns: {
-        series: { kind: "text" },
-        number: { kind: "integer" },
-        label: { kind: "text", nullable: true },
-        version: { kind: "integer", defaulted: true },
+    return qs.spec`{
+      "name": "editions",
+      "columns": {
+        "series": { "kind": "text" },
+        "number": { "kind": "integer" },
+        "label": { "kind": "text", "nullable": true },
+        "version": { "kind": "integer", "defaulted": true }
       },
-      primaryKey: ["series", "number"],
-      constraints: {
-        editions_pkey: ["series", "number"],
+      "primaryKey": ["series", "number"],
+      "constraints": {
+        "editions_pkey": ["series", "number"]
       },
-      relations: {
-        copies: {
-          kind: "hasMany",
-          table: "copies",
-          from: ["series", "number"],
-          to: ["series", "number"],
-        },
+      "relations": {
+        "copies": { "kind": "hasMany", "table": "copies", "from": ["series", "number"], "to": ["series", "number"] }
       },
-      version: "version",
-    };
+      "version": "version"
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -158,11 +158,11 @@ export class EditionQuerySet extends qs.TableQuerySet<EditionTypes> {
 }
 
 export interface EditionUpdater<Q> {
-  setSeries: Setter<Q, string>;
-  setNumber: Setter<Q, number>;
+  setSeries: SetterString;
+  setNumber: SetterNumber;
   addNumber: Adder<number>;
-  setLabel: Setter<Q, string | null>;
-  setVersion: Setter<Q, number>;
+  setLabel: SetterStringOrNull;
+  setVersion: SetterNumber;
   addVersion: Adder<number>;
 }
 
@@ -173,12 +173,7 @@ export class EditionUpdater<Q = EditionQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface EditionFields {
-  series: qs.TextField<string>;
-  number: qs.NumberField<number>;
-  label: qs.TextField<string | null>;
-  version: qs.NumberField<number>;
-}
+export interface EditionFields extends qs.RowFields<Edition> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface EditionColumns {

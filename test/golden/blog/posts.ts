@@ -6,9 +6,17 @@ import * as qs from "qsgen/runtime";
 import type {
   Adder,
   Compare,
+  CompareBigint,
+  CompareNumber,
+  CompareString,
   Has,
   InList,
-  InRange,
+  InListBigint,
+  InListNumber,
+  InListString,
+  InRangeBigint,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -17,6 +25,10 @@ import type {
   Pattern,
   Preload,
   Setter,
+  SetterBigint,
+  SetterNumber,
+  SetterNumberOrNull,
+  SetterString,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -58,54 +70,54 @@ export interface NewPost {
 export type PostChanges = qs.Changes<NewPost>;
 
 export interface PostQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  userIdEq: Compare<number>;
-  userIdNe: Compare<number>;
-  userIdIn: InList<number>;
-  userIdNotIn: InList<number>;
-  userIdLt: Compare<number>;
-  userIdLte: Compare<number>;
-  userIdGt: Compare<number>;
-  userIdGte: Compare<number>;
-  userIdBetween: InRange<number>;
-  userIdNotBetween: InRange<number>;
+  userIdEq: CompareNumber;
+  userIdNe: CompareNumber;
+  userIdIn: InListNumber;
+  userIdNotIn: InListNumber;
+  userIdLt: CompareNumber;
+  userIdLte: CompareNumber;
+  userIdGt: CompareNumber;
+  userIdGte: CompareNumber;
+  userIdBetween: InRangeNumber;
+  userIdNotBetween: InRangeNumber;
   orderByUserId: OrderBy;
 
-  editorIdEq: Compare<number>;
-  editorIdNe: Compare<number>;
-  editorIdIn: InList<number>;
-  editorIdNotIn: InList<number>;
-  editorIdLt: Compare<number>;
-  editorIdLte: Compare<number>;
-  editorIdGt: Compare<number>;
-  editorIdGte: Compare<number>;
-  editorIdBetween: InRange<number>;
-  editorIdNotBetween: InRange<number>;
+  editorIdEq: CompareNumber;
+  editorIdNe: CompareNumber;
+  editorIdIn: InListNumber;
+  editorIdNotIn: InListNumber;
+  editorIdLt: CompareNumber;
+  editorIdLte: CompareNumber;
+  editorIdGt: CompareNumber;
+  editorIdGte: CompareNumber;
+  editorIdBetween: InRangeNumber;
+  editorIdNotBetween: InRangeNumber;
   editorIdIsNull: NullTest;
   editorIdIsNotNull: NullTest;
   orderByEditorId: OrderBy;
 
-  titleEq: Compare<string>;
-  titleNe: Compare<string>;
-  titleIn: InList<string>;
-  titleNotIn: InList<string>;
-  titleLt: Compare<string>;
-  titleLte: Compare<string>;
-  titleGt: Compare<string>;
-  titleGte: Compare<string>;
-  titleBetween: InRange<string>;
-  titleNotBetween: InRange<string>;
+  titleEq: CompareString;
+  titleNe: CompareString;
+  titleIn: InListString;
+  titleNotIn: InListString;
+  titleLt: CompareString;
+  titleLte: CompareString;
+  titleGt: CompareString;
+  titleGte: CompareString;
+  titleBetween: InRangeString;
+  titleNotBetween: InRangeString;
   titleLike: Pattern;
   titleNotLike: Pattern;
   titleIlike: Pattern;
@@ -120,28 +132,28 @@ export interface PostQuerySet {
   statusNotIn: InList<PostStatus>;
   orderByStatus: OrderBy;
 
-  viewsEq: Compare<bigint>;
-  viewsNe: Compare<bigint>;
-  viewsIn: InList<bigint>;
-  viewsNotIn: InList<bigint>;
-  viewsLt: Compare<bigint>;
-  viewsLte: Compare<bigint>;
-  viewsGt: Compare<bigint>;
-  viewsGte: Compare<bigint>;
-  viewsBetween: InRange<bigint>;
-  viewsNotBetween: InRange<bigint>;
+  viewsEq: CompareBigint;
+  viewsNe: CompareBigint;
+  viewsIn: InListBigint;
+  viewsNotIn: InListBigint;
+  viewsLt: CompareBigint;
+  viewsLte: CompareBigint;
+  viewsGt: CompareBigint;
+  viewsGte: CompareBigint;
+  viewsBetween: InRangeBigint;
+  viewsNotBetween: InRangeBigint;
   orderByViews: OrderBy;
 
-  titleLengthEq: Compare<number>;
-  titleLengthNe: Compare<number>;
-  titleLengthIn: InList<number>;
-  titleLengthNotIn: InList<number>;
-  titleLengthLt: Compare<number>;
-  titleLengthLte: Compare<number>;
-  titleLengthGt: Compare<number>;
-  titleLengthGte: Compare<number>;
-  titleLengthBetween: InRange<number>;
-  titleLengthNotBetween: InRange<number>;
+  titleLengthEq: CompareNumber;
+  titleLengthNe: CompareNumber;
+  titleLengthIn: InListNumber;
+  titleLengthNotIn: InListNumber;
+  titleLengthLt: CompareNumber;
+  titleLengthLte: CompareNumber;
+  titleLengthGt: CompareNumber;
+  titleLengthGte: CompareNumber;
+  titleLengthBetween: InRangeNumber;
+  titleLengthNotBetween: InRangeNumber;
   titleLengthIsNull: NullTest;
   titleLengthIsNotNull: NullTest;
   orderByTitleLength: OrderBy;
@@ -199,67 +211,35 @@ export interface PostQuerySet {
 /** A lazy, immutable query on the table `posts`. */
 export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "posts",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        userId: { name: "user_id", kind: "integer" },
-        editorId: { name: "editor_id", kind: "integer", nullable: true },
-        title: { kind: "text" },
-        status: { kind: "enum", defaulted: true, labels: postStatusValues },
-        views: { kind: "bigint", defaulted: true },
-        titleLength: {
-          name: "title_length",
-          kind: "integer",
-          nullable: true,
-          defaulted: true,
-          readOnly: true,
-        },
+    return qs.spec`{
+      "name": "posts",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "userId": { "name": "user_id", "kind": "integer" },
+        "editorId": { "name": "editor_id", "kind": "integer", "nullable": true },
+        "title": { "kind": "text" },
+        "status": { "kind": "enum", "defaulted": true, "labels": ${postStatusValues} },
+        "views": { "kind": "bigint", "defaulted": true },
+        "titleLength": { "name": "title_length", "kind": "integer", "nullable": true, "defaulted": true, "readOnly": true }
       },
-      primaryKey: ["id"],
-      uniqueKeys: {
-        userIdAndTitle: ["userId", "title"],
+      "primaryKey": ["id"],
+      "uniqueKeys": {
+        "userIdAndTitle": ["userId", "title"]
       },
-      constraints: {
-        posts_pkey: ["id"],
-        posts_title_key: ["userId", "title"],
-        posts_editor_fk: ["editorId"],
-        posts_user_fk: ["userId"],
+      "constraints": {
+        "posts_pkey": ["id"],
+        "posts_title_key": ["userId", "title"],
+        "posts_editor_fk": ["editorId"],
+        "posts_user_fk": ["userId"]
       },
-      relations: {
-        comments: {
-          kind: "hasMany",
-          table: "comments",
-          from: ["id"],
-          to: ["postId"],
-        },
-        editor: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["editorId"],
-          to: ["id"],
-        },
-        postTags: {
-          kind: "hasMany",
-          table: "postTags",
-          from: ["id"],
-          to: ["postId"],
-        },
-        tags: {
-          kind: "manyToMany",
-          table: "tags",
-          from: ["id"],
-          to: ["id"],
-          through: { table: "postTags", from: ["postId"], to: ["tagId"] },
-        },
-        user: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["userId"],
-          to: ["id"],
-        },
-      },
-    };
+      "relations": {
+        "comments": { "kind": "hasMany", "table": "comments", "from": ["id"], "to": ["postId"] },
+        "editor": { "kind": "belongsTo", "table": "users", "from": ["editorId"], "to": ["id"] },
+        "postTags": { "kind": "hasMany", "table": "postTags", "from": ["id"], "to": ["postId"] },
+        "tags": { "kind": "manyToMany", "table": "tags", "from": ["id"], "to": ["id"], "through": { "table": "postTags", "from": ["postId"], "to": ["tagId"] } },
+        "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -268,15 +248,15 @@ export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
 }
 
 export interface PostUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setUserId: Setter<Q, number>;
+  setUserId: SetterNumber;
   addUserId: Adder<number>;
-  setEditorId: Setter<Q, number | null>;
+  setEditorId: SetterNumberOrNull;
   addEditorId: Adder<number>;
-  setTitle: Setter<Q, string>;
-  setStatus: Setter<Q, PostStatus>;
-  setViews: Setter<Q, bigint>;
+  setTitle: SetterString;
+  setStatus: Setter<PostStatus>;
+  setViews: SetterBigint;
   addViews: Adder<bigint>;
 }
 
@@ -284,14 +264,8 @@ export interface PostUpdater<Q> {
 export class PostUpdater<Q = PostQuerySet> extends qs.Updater<PostTypes, Q> {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface PostFields {
-  id: qs.NumberField<number>;
-  userId: qs.NumberField<number>;
-  editorId: qs.NumberField<number | null>;
-  title: qs.TextField<string>;
+export interface PostFields extends qs.RowFields<Omit<Post, "status">> {
   status: qs.PlainField<PostStatus>;
-  views: qs.NumberField<bigint>;
-  titleLength: qs.NumberField<number | null>;
 }
 
 /** The columns as `db.$kysely` sees them. */

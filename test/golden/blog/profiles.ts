@@ -5,10 +5,13 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -16,7 +19,9 @@ import type {
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterNumber,
+  SetterNumberOrNull,
+  SetterStringOrNull,
   Substring,
 } from "qsgen/runtime";
 import type { UserQuerySet } from "./users.js";
@@ -42,42 +47,42 @@ export interface NewProfile {
 export type ProfileChanges = qs.Changes<NewProfile>;
 
 export interface ProfileQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  userIdEq: Compare<number>;
-  userIdNe: Compare<number>;
-  userIdIn: InList<number>;
-  userIdNotIn: InList<number>;
-  userIdLt: Compare<number>;
-  userIdLte: Compare<number>;
-  userIdGt: Compare<number>;
-  userIdGte: Compare<number>;
-  userIdBetween: InRange<number>;
-  userIdNotBetween: InRange<number>;
+  userIdEq: CompareNumber;
+  userIdNe: CompareNumber;
+  userIdIn: InListNumber;
+  userIdNotIn: InListNumber;
+  userIdLt: CompareNumber;
+  userIdLte: CompareNumber;
+  userIdGt: CompareNumber;
+  userIdGte: CompareNumber;
+  userIdBetween: InRangeNumber;
+  userIdNotBetween: InRangeNumber;
   userIdIsNull: NullTest;
   userIdIsNotNull: NullTest;
   orderByUserId: OrderBy;
 
-  bioEq: Compare<string>;
-  bioNe: Compare<string>;
-  bioIn: InList<string>;
-  bioNotIn: InList<string>;
-  bioLt: Compare<string>;
-  bioLte: Compare<string>;
-  bioGt: Compare<string>;
-  bioGte: Compare<string>;
-  bioBetween: InRange<string>;
-  bioNotBetween: InRange<string>;
+  bioEq: CompareString;
+  bioNe: CompareString;
+  bioIn: InListString;
+  bioNotIn: InListString;
+  bioLt: CompareString;
+  bioLte: CompareString;
+  bioGt: CompareString;
+  bioGte: CompareString;
+  bioBetween: InRangeString;
+  bioNotBetween: InRangeString;
   bioLike: Pattern;
   bioNotLike: Pattern;
   bioIlike: Pattern;
@@ -106,31 +111,26 @@ export interface ProfileQuerySet {
 /** A lazy, immutable query on the table `profiles`. */
 export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "profiles",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        userId: { name: "user_id", kind: "integer", nullable: true },
-        bio: { kind: "text", nullable: true },
+    return qs.spec`{
+      "name": "profiles",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "userId": { "name": "user_id", "kind": "integer", "nullable": true },
+        "bio": { "kind": "text", "nullable": true }
       },
-      primaryKey: ["id"],
-      uniqueKeys: {
-        userId: ["userId"],
+      "primaryKey": ["id"],
+      "uniqueKeys": {
+        "userId": ["userId"]
       },
-      constraints: {
-        profiles_pkey: ["id"],
-        profiles_user_key: ["userId"],
-        profiles_user_fk: ["userId"],
+      "constraints": {
+        "profiles_pkey": ["id"],
+        "profiles_user_key": ["userId"],
+        "profiles_user_fk": ["userId"]
       },
-      relations: {
-        user: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["userId"],
-          to: ["id"],
-        },
-      },
-    };
+      "relations": {
+        "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -139,11 +139,11 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
 }
 
 export interface ProfileUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setUserId: Setter<Q, number | null>;
+  setUserId: SetterNumberOrNull;
   addUserId: Adder<number>;
-  setBio: Setter<Q, string | null>;
+  setBio: SetterStringOrNull;
 }
 
 /** Changes to rows of the table `profiles`, which `update()` applies. */
@@ -153,11 +153,7 @@ export class ProfileUpdater<Q = ProfileQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface ProfileFields {
-  id: qs.NumberField<number>;
-  userId: qs.NumberField<number | null>;
-  bio: qs.TextField<string | null>;
-}
+export interface ProfileFields extends qs.RowFields<Profile> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface ProfileColumns {

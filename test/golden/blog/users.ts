@@ -6,9 +6,19 @@ import * as qs from "qsgen/runtime";
 import type {
   Adder,
   Compare,
+  CompareBoolean,
+  CompareDate,
+  CompareNumber,
+  CompareString,
   Has,
   InList,
-  InRange,
+  InListBoolean,
+  InListDate,
+  InListNumber,
+  InListString,
+  InRangeDate,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   NullTest,
@@ -17,6 +27,12 @@ import type {
   Pattern,
   Preload,
   Setter,
+  SetterBoolean,
+  SetterDateOrNull,
+  SetterNumber,
+  SetterNumberOrNull,
+  SetterString,
+  SetterStringOrNull,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -68,28 +84,28 @@ export interface NewUser {
 export type UserChanges = qs.Changes<NewUser>;
 
 export interface UserQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  nameEq: Compare<string>;
-  nameNe: Compare<string>;
-  nameIn: InList<string>;
-  nameNotIn: InList<string>;
-  nameLt: Compare<string>;
-  nameLte: Compare<string>;
-  nameGt: Compare<string>;
-  nameGte: Compare<string>;
-  nameBetween: InRange<string>;
-  nameNotBetween: InRange<string>;
+  nameEq: CompareString;
+  nameNe: CompareString;
+  nameIn: InListString;
+  nameNotIn: InListString;
+  nameLt: CompareString;
+  nameLte: CompareString;
+  nameGt: CompareString;
+  nameGte: CompareString;
+  nameBetween: InRangeString;
+  nameNotBetween: InRangeString;
   nameLike: Pattern;
   nameNotLike: Pattern;
   nameIlike: Pattern;
@@ -98,16 +114,16 @@ export interface UserQuerySet {
   nameEndsWith: Substring;
   orderByName: OrderBy;
 
-  emailEq: Compare<string>;
-  emailNe: Compare<string>;
-  emailIn: InList<string>;
-  emailNotIn: InList<string>;
-  emailLt: Compare<string>;
-  emailLte: Compare<string>;
-  emailGt: Compare<string>;
-  emailGte: Compare<string>;
-  emailBetween: InRange<string>;
-  emailNotBetween: InRange<string>;
+  emailEq: CompareString;
+  emailNe: CompareString;
+  emailIn: InListString;
+  emailNotIn: InListString;
+  emailLt: CompareString;
+  emailLte: CompareString;
+  emailGt: CompareString;
+  emailGte: CompareString;
+  emailBetween: InRangeString;
+  emailNotBetween: InRangeString;
   emailLike: Pattern;
   emailNotLike: Pattern;
   emailIlike: Pattern;
@@ -118,74 +134,74 @@ export interface UserQuerySet {
   emailIsNotNull: NullTest;
   orderByEmail: OrderBy;
 
-  ratingEq: Compare<number>;
-  ratingNe: Compare<number>;
-  ratingIn: InList<number>;
-  ratingNotIn: InList<number>;
-  ratingLt: Compare<number>;
-  ratingLte: Compare<number>;
-  ratingGt: Compare<number>;
-  ratingGte: Compare<number>;
-  ratingBetween: InRange<number>;
-  ratingNotBetween: InRange<number>;
+  ratingEq: CompareNumber;
+  ratingNe: CompareNumber;
+  ratingIn: InListNumber;
+  ratingNotIn: InListNumber;
+  ratingLt: CompareNumber;
+  ratingLte: CompareNumber;
+  ratingGt: CompareNumber;
+  ratingGte: CompareNumber;
+  ratingBetween: InRangeNumber;
+  ratingNotBetween: InRangeNumber;
   orderByRating: OrderBy;
 
-  activeEq: Compare<boolean>;
-  activeNe: Compare<boolean>;
-  activeIn: InList<boolean>;
-  activeNotIn: InList<boolean>;
+  activeEq: CompareBoolean;
+  activeNe: CompareBoolean;
+  activeIn: InListBoolean;
+  activeNotIn: InListBoolean;
   orderByActive: OrderBy;
 
-  balanceEq: Compare<string>;
-  balanceNe: Compare<string>;
-  balanceIn: InList<string>;
-  balanceNotIn: InList<string>;
-  balanceLt: Compare<string>;
-  balanceLte: Compare<string>;
-  balanceGt: Compare<string>;
-  balanceGte: Compare<string>;
-  balanceBetween: InRange<string>;
-  balanceNotBetween: InRange<string>;
+  balanceEq: CompareString;
+  balanceNe: CompareString;
+  balanceIn: InListString;
+  balanceNotIn: InListString;
+  balanceLt: CompareString;
+  balanceLte: CompareString;
+  balanceGt: CompareString;
+  balanceGte: CompareString;
+  balanceBetween: InRangeString;
+  balanceNotBetween: InRangeString;
   orderByBalance: OrderBy;
 
-  scoreEq: Compare<number>;
-  scoreNe: Compare<number>;
-  scoreIn: InList<number>;
-  scoreNotIn: InList<number>;
-  scoreLt: Compare<number>;
-  scoreLte: Compare<number>;
-  scoreGt: Compare<number>;
-  scoreGte: Compare<number>;
-  scoreBetween: InRange<number>;
-  scoreNotBetween: InRange<number>;
+  scoreEq: CompareNumber;
+  scoreNe: CompareNumber;
+  scoreIn: InListNumber;
+  scoreNotIn: InListNumber;
+  scoreLt: CompareNumber;
+  scoreLte: CompareNumber;
+  scoreGt: CompareNumber;
+  scoreGte: CompareNumber;
+  scoreBetween: InRangeNumber;
+  scoreNotBetween: InRangeNumber;
   scoreIsNull: NullTest;
   scoreIsNotNull: NullTest;
   orderByScore: OrderBy;
 
-  bornEq: Compare<string>;
-  bornNe: Compare<string>;
-  bornIn: InList<string>;
-  bornNotIn: InList<string>;
-  bornLt: Compare<string>;
-  bornLte: Compare<string>;
-  bornGt: Compare<string>;
-  bornGte: Compare<string>;
-  bornBetween: InRange<string>;
-  bornNotBetween: InRange<string>;
+  bornEq: CompareString;
+  bornNe: CompareString;
+  bornIn: InListString;
+  bornNotIn: InListString;
+  bornLt: CompareString;
+  bornLte: CompareString;
+  bornGt: CompareString;
+  bornGte: CompareString;
+  bornBetween: InRangeString;
+  bornNotBetween: InRangeString;
   bornIsNull: NullTest;
   bornIsNotNull: NullTest;
   orderByBorn: OrderBy;
 
-  joinedAtEq: Compare<Date>;
-  joinedAtNe: Compare<Date>;
-  joinedAtIn: InList<Date>;
-  joinedAtNotIn: InList<Date>;
-  joinedAtLt: Compare<Date>;
-  joinedAtLte: Compare<Date>;
-  joinedAtGt: Compare<Date>;
-  joinedAtGte: Compare<Date>;
-  joinedAtBetween: InRange<Date>;
-  joinedAtNotBetween: InRange<Date>;
+  joinedAtEq: CompareDate;
+  joinedAtNe: CompareDate;
+  joinedAtIn: InListDate;
+  joinedAtNotIn: InListDate;
+  joinedAtLt: CompareDate;
+  joinedAtLte: CompareDate;
+  joinedAtGt: CompareDate;
+  joinedAtGte: CompareDate;
+  joinedAtBetween: InRangeDate;
+  joinedAtNotBetween: InRangeDate;
   joinedAtIsNull: NullTest;
   joinedAtIsNotNull: NullTest;
   orderByJoinedAt: OrderBy;
@@ -197,16 +213,16 @@ export interface UserQuerySet {
   settingsIsNull: NullTest;
   settingsIsNotNull: NullTest;
 
-  managerIdEq: Compare<number>;
-  managerIdNe: Compare<number>;
-  managerIdIn: InList<number>;
-  managerIdNotIn: InList<number>;
-  managerIdLt: Compare<number>;
-  managerIdLte: Compare<number>;
-  managerIdGt: Compare<number>;
-  managerIdGte: Compare<number>;
-  managerIdBetween: InRange<number>;
-  managerIdNotBetween: InRange<number>;
+  managerIdEq: CompareNumber;
+  managerIdNe: CompareNumber;
+  managerIdIn: InListNumber;
+  managerIdNotIn: InListNumber;
+  managerIdLt: CompareNumber;
+  managerIdLte: CompareNumber;
+  managerIdGt: CompareNumber;
+  managerIdGte: CompareNumber;
+  managerIdBetween: InRangeNumber;
+  managerIdNotBetween: InRangeNumber;
   managerIdIsNull: NullTest;
   managerIdIsNotNull: NullTest;
   orderByManagerId: OrderBy;
@@ -264,64 +280,39 @@ export interface UserQuerySet {
 /** A lazy, immutable query on the table `users`. */
 export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "users",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        name: { kind: "text" },
-        email: { kind: "text", nullable: true },
-        rating: { kind: "integer", defaulted: true },
-        active: { kind: "boolean", defaulted: true },
-        balance: { kind: "decimal", defaulted: true },
-        score: { kind: "double", nullable: true },
-        born: { kind: "date", nullable: true },
-        joinedAt: { name: "joined_at", kind: "timestamptz", nullable: true },
-        settings: { kind: "json", nullable: true },
-        managerId: { name: "manager_id", kind: "integer", nullable: true },
+    return qs.spec`{
+      "name": "users",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "name": { "kind": "text" },
+        "email": { "kind": "text", "nullable": true },
+        "rating": { "kind": "integer", "defaulted": true },
+        "active": { "kind": "boolean", "defaulted": true },
+        "balance": { "kind": "decimal", "defaulted": true },
+        "score": { "kind": "double", "nullable": true },
+        "born": { "kind": "date", "nullable": true },
+        "joinedAt": { "name": "joined_at", "kind": "timestamptz", "nullable": true },
+        "settings": { "kind": "json", "nullable": true },
+        "managerId": { "name": "manager_id", "kind": "integer", "nullable": true }
       },
-      primaryKey: ["id"],
-      uniqueKeys: {
-        email: ["email"],
+      "primaryKey": ["id"],
+      "uniqueKeys": {
+        "email": ["email"]
       },
-      constraints: {
-        users_pkey: ["id"],
-        users_email_key: ["email"],
-        users_manager_fk: ["managerId"],
-        users_rating_check: ["rating"],
+      "constraints": {
+        "users_pkey": ["id"],
+        "users_email_key": ["email"],
+        "users_manager_fk": ["managerId"],
+        "users_rating_check": ["rating"]
       },
-      relations: {
-        manager: {
-          kind: "belongsTo",
-          table: "users",
-          from: ["managerId"],
-          to: ["id"],
-        },
-        posts: {
-          kind: "hasMany",
-          table: "posts",
-          from: ["id"],
-          to: ["userId"],
-        },
-        postsByEditor: {
-          kind: "hasMany",
-          table: "posts",
-          from: ["id"],
-          to: ["editorId"],
-        },
-        profile: {
-          kind: "hasOne",
-          table: "profiles",
-          from: ["id"],
-          to: ["userId"],
-        },
-        usersByManager: {
-          kind: "hasMany",
-          table: "users",
-          from: ["id"],
-          to: ["managerId"],
-        },
-      },
-    };
+      "relations": {
+        "manager": { "kind": "belongsTo", "table": "users", "from": ["managerId"], "to": ["id"] },
+        "posts": { "kind": "hasMany", "table": "posts", "from": ["id"], "to": ["userId"] },
+        "postsByEditor": { "kind": "hasMany", "table": "posts", "from": ["id"], "to": ["editorId"] },
+        "profile": { "kind": "hasOne", "table": "profiles", "from": ["id"], "to": ["userId"] },
+        "usersByManager": { "kind": "hasMany", "table": "users", "from": ["id"], "to": ["managerId"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -330,21 +321,21 @@ export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
 }
 
 export interface UserUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setName: Setter<Q, string>;
-  setEmail: Setter<Q, string | null>;
-  setRating: Setter<Q, number>;
+  setName: SetterString;
+  setEmail: SetterStringOrNull;
+  setRating: SetterNumber;
   addRating: Adder<number>;
-  setActive: Setter<Q, boolean>;
-  setBalance: Setter<Q, string>;
+  setActive: SetterBoolean;
+  setBalance: SetterString;
   addBalance: Adder<string>;
-  setScore: Setter<Q, number | null>;
+  setScore: SetterNumberOrNull;
   addScore: Adder<number>;
-  setBorn: Setter<Q, string | null>;
-  setJoinedAt: Setter<Q, Date | null>;
-  setSettings: Setter<Q, qs.JsonInput | null>;
-  setManagerId: Setter<Q, number | null>;
+  setBorn: SetterStringOrNull;
+  setJoinedAt: SetterDateOrNull;
+  setSettings: Setter<qs.JsonInput | null>;
+  setManagerId: SetterNumberOrNull;
   addManagerId: Adder<number>;
 }
 
@@ -352,18 +343,12 @@ export interface UserUpdater<Q> {
 export class UserUpdater<Q = UserQuerySet> extends qs.Updater<UserTypes, Q> {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface UserFields {
-  id: qs.NumberField<number>;
-  name: qs.TextField<string>;
-  email: qs.TextField<string | null>;
-  rating: qs.NumberField<number>;
-  active: qs.BooleanField<boolean>;
+export interface UserFields extends qs.RowFields<
+  Omit<User, "balance" | "born" | "settings">
+> {
   balance: qs.NumberField<string>;
-  score: qs.NumberField<number | null>;
   born: qs.DateField<string | null>;
-  joinedAt: qs.DateField<Date | null>;
   settings: qs.JsonField<qs.JsonValue | null>;
-  managerId: qs.NumberField<number | null>;
 }
 
 /** The columns as `db.$kysely` sees them. */

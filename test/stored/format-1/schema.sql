@@ -3,5 +3,6 @@ create table books (
   id integer primary key,
   author_id integer not null references authors,
   pages bigint not null check (pages > 0),
+  isbn text,
   deleted_at datetime
 );

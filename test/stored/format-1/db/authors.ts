@@ -5,17 +5,21 @@
 import * as qs from "qsgen/runtime";
 import type {
   Adder,
-  Compare,
+  CompareNumber,
+  CompareString,
   Has,
-  InList,
-  InRange,
+  InListNumber,
+  InListString,
+  InRangeNumber,
+  InRangeString,
   Join,
   LeftJoin,
   Of,
   OrderBy,
   Pattern,
   Preload,
-  Setter,
+  SetterNumber,
+  SetterString,
   Substring,
   WithCount,
 } from "qsgen/runtime";
@@ -39,28 +43,28 @@ export interface NewAuthor {
 export type AuthorChanges = qs.Changes<NewAuthor>;
 
 export interface AuthorQuerySet {
-  idEq: Compare<number>;
-  idNe: Compare<number>;
-  idIn: InList<number>;
-  idNotIn: InList<number>;
-  idLt: Compare<number>;
-  idLte: Compare<number>;
-  idGt: Compare<number>;
-  idGte: Compare<number>;
-  idBetween: InRange<number>;
-  idNotBetween: InRange<number>;
+  idEq: CompareNumber;
+  idNe: CompareNumber;
+  idIn: InListNumber;
+  idNotIn: InListNumber;
+  idLt: CompareNumber;
+  idLte: CompareNumber;
+  idGt: CompareNumber;
+  idGte: CompareNumber;
+  idBetween: InRangeNumber;
+  idNotBetween: InRangeNumber;
   orderById: OrderBy;
 
-  nameEq: Compare<string>;
-  nameNe: Compare<string>;
-  nameIn: InList<string>;
-  nameNotIn: InList<string>;
-  nameLt: Compare<string>;
-  nameLte: Compare<string>;
-  nameGt: Compare<string>;
-  nameGte: Compare<string>;
-  nameBetween: InRange<string>;
-  nameNotBetween: InRange<string>;
+  nameEq: CompareString;
+  nameNe: CompareString;
+  nameIn: InListString;
+  nameNotIn: InListString;
+  nameLt: CompareString;
+  nameLte: CompareString;
+  nameGt: CompareString;
+  nameGte: CompareString;
+  nameBetween: InRangeString;
+  nameNotBetween: InRangeString;
   nameLike: Pattern;
   nameNotLike: Pattern;
   nameIlike: Pattern;
@@ -88,29 +92,24 @@ export interface AuthorQuerySet {
 /** A lazy, immutable query on the table `authors`. */
 export class AuthorQuerySet extends qs.TableQuerySet<AuthorTypes> {
   static override describe(): qs.TableSpec {
-    return {
-      name: "authors",
-      columns: {
-        id: { kind: "integer", defaulted: true },
-        name: { kind: "text" },
+    return qs.spec`{
+      "name": "authors",
+      "columns": {
+        "id": { "kind": "integer", "defaulted": true },
+        "name": { "kind": "text" }
       },
-      primaryKey: ["id"],
-      uniqueKeys: {
-        name: ["name"],
+      "primaryKey": ["id"],
+      "uniqueKeys": {
+        "name": ["name"]
       },
-      constraints: {
-        authors_pkey: ["id"],
-        authors_name_key: ["name"],
+      "constraints": {
+        "authors_pkey": ["id"],
+        "authors_name_key": ["name"]
       },
-      relations: {
-        books: {
-          kind: "hasMany",
-          table: "books",
-          from: ["id"],
-          to: ["authorId"],
-        },
-      },
-    };
+      "relations": {
+        "books": { "kind": "hasMany", "table": "books", "from": ["id"], "to": ["authorId"] }
+      }
+    }`;
   }
 
   static override updaterClass(): qs.UpdaterClass {
@@ -119,9 +118,9 @@ export class AuthorQuerySet extends qs.TableQuerySet<AuthorTypes> {
 }
 
 export interface AuthorUpdater<Q> {
-  setId: Setter<Q, number>;
+  setId: SetterNumber;
   addId: Adder<number>;
-  setName: Setter<Q, string>;
+  setName: SetterString;
 }
 
 /** Changes to rows of the table `authors`, which `update()` applies. */
@@ -131,10 +130,7 @@ export class AuthorUpdater<Q = AuthorQuerySet> extends qs.Updater<
 > {}
 
 /** The columns as expressions, for `where` and its like. */
-export interface AuthorFields {
-  id: qs.NumberField<number>;
-  name: qs.TextField<string>;
-}
+export interface AuthorFields extends qs.RowFields<Author> {}
 
 /** The columns as `db.$kysely` sees them. */
 export interface AuthorColumns {

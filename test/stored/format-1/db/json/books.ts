@@ -2,6 +2,7 @@
 /* eslint-disable */
 
 import type * as qs from "qsgen/runtime/json";
+import { parts } from "../../codecs.js";
 import type { Book } from "../books.js";
 import type { AuthorJsonTypes } from "./authors.js";
 
@@ -10,6 +11,7 @@ export interface BookJson {
   id: number;
   authorId: number;
   pages: string;
+  isbn: string | null;
   deletedAt: string | null;
 }
 
@@ -29,6 +31,7 @@ export const booksTable: qs.JsonTable = {
     id: { kind: "integer" },
     authorId: { kind: "integer" },
     pages: { kind: "bigint" },
+    isbn: { kind: "text", nullable: true, codec: parts },
     deletedAt: { kind: "timestamp", nullable: true },
   },
   relations: {

@@ -2,6 +2,7 @@
 /* eslint-disable */
 
 import * as qs from "qsgen/runtime/zod";
+import { parts } from "../../codecs.js";
 import type { Book, BookChanges, BookTypes, NewBook } from "../books.js";
 
 export interface Types {
@@ -18,6 +19,7 @@ export const booksSchemas = qs.tableSchemas<Types>({
     id: { kind: "integer", optional: true },
     authorId: { kind: "integer" },
     pages: { kind: "bigint" },
+    isbn: { kind: "text", optional: true, nullable: true, codec: parts },
     deletedAt: { kind: "timestamp", optional: true, nullable: true },
   },
 });
