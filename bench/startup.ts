@@ -59,7 +59,7 @@ function jobsFor(
 
 function sizeOf(external: string[]): string[] {
   const contents =
-    'export { defineSchema, postgres, SoftDeleteQuerySet, Updater, and, or, not, sql } from "qsgen/runtime";';
+    'export { defineSchema, postgres, SoftDeleteQuerySet, Updater, spec, and, or, not, sql } from "qsgen/runtime";';
   const [output] = buildSync({
     ...OPTIONS,
     stdin: { contents, resolveDir: SCRATCH },

@@ -173,10 +173,7 @@ export default async function benchTypes(): Promise<void> {
     "app.ts": qsgenApp("synthetic", QUERIED.map(syntheticQuery)),
   });
   printRuns(
-    `tsc on ${TABLES} synthetic tables and ${QUERIED.length} queries, one run each`,
-    interleave(
-      { qsgen, Prisma: prismaProject(), Drizzle: drizzleProject() },
-      1,
-    ),
+    `tsc on ${TABLES} synthetic tables and ${QUERIED.length} queries`,
+    interleave({ qsgen, Prisma: prismaProject(), Drizzle: drizzleProject() }),
   );
 }

@@ -13,7 +13,7 @@ import { qsgen } from "./qsgen.js";
 import { type Contender, schemaOf, WORKLOADS } from "./workloads.js";
 
 const WARM_UP_ROUNDS = 10;
-const ROUNDS = 31;
+const ROUNDS = 101;
 
 /** A result without the spelling of its names, or the id and time that each insert gets anew. */
 function comparable(value: unknown): unknown {
@@ -89,11 +89,14 @@ export async function benchQueries(dialect: DialectName): Promise<void> {
           samples[index]!.push(((performance.now() - start) * 1000) / times);
       }
     }
-    const [base, ...others] = samples.map(median);
+    // Ratios within a round, since the machine's speed drifts between rounds.
+    const [base, ...others] = samples as [number[], ...number[][]];
     table.push([
       workload,
-      base!.toFixed(0),
-      ...others.map((time) => (time / base!).toFixed(2)),
+      median(base).toFixed(0),
+      ...others.map((times) =>
+        median(times.map((time, round) => time / base[round]!)).toFixed(2),
+      ),
     ]);
   }
   printTable(

@@ -79,7 +79,7 @@ export const WORKLOADS: [
 ][] = [
   ["key lookup", 300, (contender, turn) => contender.lookup((turn % 1000) + 1)],
   ["filter, 20 rows", 150, (contender, turn) => contender.filter(turn % 5)],
-  ["10,000 rows", 2, (contender) => contender.scan()],
+  ["10,000 rows", 4, (contender) => contender.scan()],
   [
     "preload, 50 with 10 each",
     15,
