@@ -118,9 +118,9 @@ export class Runner {
     let connection: Connection | undefined;
     let broken = false;
     try {
-      connection = await (run?.signal
-        ? this.acquire(driver, run)
-        : driver.acquire());
+      connection = run?.signal
+        ? await this.acquire(driver, run)
+        : (driver.tryAcquire?.() ?? (await driver.acquire()));
       return await this.#perform(connection, statement, values, run);
     } catch (error) {
       const failure = this.translate(error, statement);

@@ -5,7 +5,7 @@ import {
   InvalidInputError,
   TransactionError,
 } from "../errors.js";
-import type { QueryState } from "../query/state.js";
+import { amended, type QueryState } from "../query/state.js";
 import { checkCount } from "../values/check.js";
 import type { Context } from "./context.js";
 import type { TransactionOptions } from "./options.js";
@@ -83,7 +83,12 @@ export function atomically<T>(
   const { context } = state;
   const callsUser = context.settings.hooks !== undefined;
   const attempt = (): Promise<T> =>
-    once(context, (inner) => work({ ...state, context: inner }), {}, callsUser);
+    once(
+      context,
+      (inner) => work(amended(state, { context: inner })),
+      {},
+      callsUser,
+    );
   // With none of the caller's code in it, a write that lost a deadlock is safe to run again.
   return callsUser || context.session.inTransaction
     ? attempt()

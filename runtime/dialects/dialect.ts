@@ -113,6 +113,8 @@ export interface Dialect {
   lock?(lock: Lock, table: Sql | undefined): Sql;
   indexHint?(hint: IndexHint): Sql;
   readonly optimizerHints: boolean;
+  /** A correlated subquery with a limit is its quickest way to each parent's first rows. */
+  readonly limitsInSubqueries?: true;
   /** What goes before a query to explain it. */
   explain(analyze: boolean): string;
 

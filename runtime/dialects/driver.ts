@@ -90,6 +90,8 @@ export interface Driver {
   /** The schema that the URL asked for. */
   readonly schema?: string | undefined;
   acquire(): Promise<Connection>;
+  /** A connection that can be had without waiting, if the driver can tell. */
+  tryAcquire?(): Connection | undefined;
   /** Closes what the driver opened, and leaves the caller's own pool alone. */
   close(): Promise<void>;
 }

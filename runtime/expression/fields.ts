@@ -1,5 +1,5 @@
 /** The objects that callbacks such as `where` are handed. */
-import type { Join, QueryState } from "../query/state.js";
+import { amended, type Join, type QueryState } from "../query/state.js";
 import type { Table } from "../schema/table.js";
 import { Expression } from "./expression.js";
 import { columnNode } from "./node.js";
@@ -65,5 +65,5 @@ export function withFields<Result>(
   if (typeof input !== "function") return [state, input];
   const fields = createFields(state.table, joins);
   const result = (input as (fields: object) => Result)(fields);
-  return [{ ...state, owned: [...state.owned, fields] }, result];
+  return [amended(state, { owned: [...state.owned, fields] }), result];
 }

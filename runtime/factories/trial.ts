@@ -2,7 +2,7 @@
 import { contextOf } from "../client/client.js";
 import { withValues } from "../query/keys.js";
 import { readAll } from "../query/read.js";
-import { initialState, type Row } from "../query/state.js";
+import { amended, initialState, type Row } from "../query/state.js";
 import type { Column } from "../schema/table.js";
 import { deleteRows, updateRows } from "../write/change.js";
 import { isExact } from "../write/read-back.js";
@@ -32,10 +32,9 @@ export async function tryTable(
           (column) => isExact(column) && row[column.property] !== null,
         );
   const values = key.map((column) => row[column.property]);
-  const query = {
-    ...withValues(initialState(context, table), key, values),
+  const query = amended(withValues(initialState(context, table), key, values), {
     allRows: true,
-  };
+  });
   const isChangeable = (column: Column): boolean =>
     !column.spec.readOnly && column !== table.version;
   const changes = table.visible

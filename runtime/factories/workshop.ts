@@ -6,7 +6,12 @@ import { withValues } from "../query/keys.js";
 import { columnOutputs, selecting } from "../query/outputs.js";
 import { readCount, readFirst } from "../query/read.js";
 import { asTypeOf } from "../query/relations.js";
-import { initialState, type QueryState, type Row } from "../query/state.js";
+import {
+  amended,
+  initialState,
+  type QueryState,
+  type Row,
+} from "../query/state.js";
 import type { Registry, Relation } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
 import { createRows, onlyRow } from "../write/insert.js";
@@ -100,7 +105,9 @@ export class Workshop {
         const row = await transact(context, async (inner) => {
           await this.#complete(inner, { ...order, wanted }, draft);
           return onlyRow(
-            await createRows({ ...state, context: inner }, [rowOf(draft)]),
+            await createRows(amended(state, { context: inner }), [
+              rowOf(draft),
+            ]),
             table,
           );
         });

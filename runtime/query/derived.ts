@@ -12,6 +12,7 @@ import {
   selectsExpression,
 } from "./outputs.js";
 import {
+  amended,
   isGrouped,
   NONE,
   type Output,
@@ -71,7 +72,7 @@ function over(
   all: boolean,
 ): QueryState {
   return withClauses(
-    { ...stateBeside(queries[0]!, table), deleted: "with" },
+    amended(stateBeside(queries[0]!, table), { deleted: "with" }),
     { from: { queries, all } },
   );
 }
@@ -115,14 +116,16 @@ export function unionOf(
   if (!queries.every((query) => query.table === table && givesWholeRows(query)))
     return derivedFrom(queries, all);
   const columns = columnOutputs(table.columns);
-  return {
-    ...over(
+  return amended(
+    over(
       table,
       queries.map((query) => selecting(query, columns)),
       all,
     ),
-    preloads,
-  };
+    {
+      preloads,
+    },
+  );
 }
 
 /** The same number of rows, with as little in them as possible. */
@@ -131,7 +134,7 @@ export function bareRows(query: QueryState): QueryState {
     query.clauses?.distinct || selectsExpression(query)
       ? query
       : selecting(query, [{ name: "one", node: ONE }]);
-  return { ...bare, order: NONE, preloads: NONE };
+  return amended(bare, { order: NONE, preloads: NONE });
 }
 
 /** Whether a query's rows can be aggregated without wrapping it in another. */
@@ -149,7 +152,7 @@ export function isPlain(query: QueryState): boolean {
 export function summary(query: QueryState, node: Node): QueryState {
   const picked = [{ name: "value", node }];
   if (isPlain(query))
-    return selecting({ ...query, order: NONE, preloads: NONE }, picked);
+    return selecting(amended(query, { order: NONE, preloads: NONE }), picked);
   const { property, spec } = query.table;
   return selecting(
     over(

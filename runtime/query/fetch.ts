@@ -9,12 +9,12 @@ import { KEYS_ALIAS } from "../sql/renderer.js";
 import { checkValue } from "../values/check.js";
 import { INTEGER, isWhole } from "../values/type.js";
 import { keyText } from "./keys.js";
-import { isDescending, Ordering } from "./ordering.js";
-import { isSameNode, outputsOf, rowIdentity, totalOrder } from "./outputs.js";
+import { isSameNode, outputsOf } from "./outputs.js";
+import { amongIntegers, perParent } from "./per-parent.js";
 import { towardParent, valuesOf } from "./relations.js";
 import type { Mapped } from "./row-mapper.js";
 import {
-  filtered,
+  amended,
   isGrouped,
   type Preload,
   type QueryState,
@@ -39,7 +39,9 @@ export function withPreloadKeys(state: QueryState): QueryState {
         `A distinct or grouped query must select ${missing.label} in order to preload.`,
       );
   }
-  return { ...state, keys: [...state.keys, ...needed.map(({ node }) => node)] };
+  return amended(state, {
+    keys: [...state.keys, ...needed.map(({ node }) => node)],
+  });
 }
 
 /** Decodes a result of a plan for `withPreloadKeys(state)`, then preloads and runs the hook. */
@@ -156,32 +158,9 @@ export function matching(
   lists: readonly (readonly unknown[])[],
   wire: boolean,
 ): QueryState {
-  return withClauses(
-    { ...state, keys: [KEY_NUMBER] },
-    { matching: listNode(operands, lists, wire) },
-  );
-}
-
-/** Makes a limit, an offset and grouping count for each parent, whose key is the query's only one. */
-function perParent(state: QueryState, many: boolean): QueryState {
-  const key = state.keys[0]!;
-  const identity = rowIdentity(state);
-  let query =
-    many && identity
-      ? { ...state, order: totalOrder(state.order, identity) }
-      : state;
-  // Without an identity of any columns, the query aggregates all of a parent's rows.
-  if (query.clauses?.groupBy || identity?.length === 0)
-    query = withClauses(query, {
-      groupBy: [key, ...(query.clauses?.groupBy ?? [])],
-    });
-  if (query.limit || query.offset)
-    return withClauses(query, { partition: key });
-  const [first] = query.order;
-  if (!first || key.is !== "column" || isGrouped(query)) return query;
-  // Only each parent's own rows need an order, and the key's index may then give it without a sort.
-  const byParent = new Ordering(key, isDescending(first) ? "desc" : "asc");
-  return { ...query, order: [byParent, ...query.order] };
+  return withClauses(amended(state, { keys: [KEY_NUMBER] }), {
+    matching: listNode(operands, lists, wire),
+  });
 }
 
 async function attach(
@@ -197,16 +176,17 @@ async function attach(
   if (known.size > 0) {
     const run = query.run ? { ...parent.run, ...query.run } : parent.run;
     const [far, operands] = towardParent(
-      { ...query, context: parent.context, run },
+      amended(query, { context: parent.context, run }),
       relation,
     );
     // Integers are equal only when they are the same, so they can be matched here, with no join.
     const exact =
       whole && relation.from[0]!.type.kind === operands[0]!.type.kind;
-    const keyed = exact
-      ? { ...filtered(far, listNode(operands, lists, true)), keys: operands }
-      : matching(far, operands, lists, true);
-    const found = await fetch(perParent(keyed, many));
+    const found = await fetch(
+      exact
+        ? amongIntegers(far, listNode(operands, lists, true), many)
+        : perParent(matching(far, operands, lists, true), many),
+    );
     let lastKey: unknown;
     let group: Row[] = [];
     found.rows.forEach((row, index) => {

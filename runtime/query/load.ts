@@ -3,6 +3,7 @@ import { fetch, matching, preloadOnto } from "./fetch.js";
 import { selecting } from "./outputs.js";
 import { valuesOf } from "./relations.js";
 import {
+  amended,
   NONE,
   type QueryState,
   type Row,
@@ -24,7 +25,9 @@ export async function loadOnto(
     given.map((row) => valuesOf(row, key)),
   );
   const query = selecting(
-    withRun({ ...stateBeside(state), deleted: "with" }, { withoutHooks: true }),
+    withRun(amended(stateBeside(state), { deleted: "with" }), {
+      withoutHooks: true,
+    }),
     counts,
   );
   const found = await fetch(

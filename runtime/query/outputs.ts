@@ -3,7 +3,7 @@ import { InvalidInputError } from "../errors.js";
 import { columnNode, type Node } from "../expression/node.js";
 import type { Column } from "../schema/table.js";
 import { type Direction, Ordering } from "./ordering.js";
-import type { Output, QueryState } from "./state.js";
+import { amended, type Output, type QueryState } from "./state.js";
 
 /** Columns as outputs, each under its property. */
 export function columnOutputs(columns: readonly Column[]): Output[] {
@@ -44,11 +44,10 @@ export function selecting(
 ): QueryState {
   const { clauses } = state;
   const reshaped = clauses?.omitted || clauses?.extras;
-  return {
-    ...state,
+  return amended(state, {
     picked,
     clauses: reshaped ? { ...clauses, omitted: [], extras: [] } : clauses,
-  };
+  });
 }
 
 /** Checks a name that becomes a property of rows. */

@@ -14,7 +14,13 @@ import { fetch } from "./fetch.js";
 import { isDescending, nullsOf, Ordering, reversed } from "./ordering.js";
 import { rowIdentity, totalOrder } from "./outputs.js";
 import { countIn, countNode, readAll, readCount } from "./read.js";
-import { filtered, type QueryState, type Row, withClauses } from "./state.js";
+import {
+  amended,
+  filtered,
+  type QueryState,
+  type Row,
+  withClauses,
+} from "./state.js";
 
 /** Which page to read. */
 export interface PageOptions {
@@ -86,12 +92,13 @@ export async function readPage(
   const skipped =
     (checkCount(page, "page", 1) - 1) * checkCount(size, "size", 1);
   const order = stableOrder(state, rowIdentity(state) ?? []);
-  const rows = await readAll({
-    ...state,
-    order,
-    limit: countNode(size, "size"),
-    offset: countNode(skipped, "page"),
-  });
+  const rows = await readAll(
+    amended(state, {
+      order,
+      limit: countNode(size, "size"),
+      offset: countNode(skipped, "page"),
+    }),
+  );
   const isLast = rows.length < size && (rows.length > 0 || page === 1);
   const total = isLast ? skipped + rows.length : await readCount(state);
   return { rows, total, page, size, pages: Math.ceil(total / size) };
@@ -151,12 +158,11 @@ async function readAfter(
   const compared = sortKey
     ? order.map(({ node, direction }) => new Ordering(sortKey(node), direction))
     : order;
-  let query: QueryState = {
-    ...state,
+  let query: QueryState = amended(state, {
     order,
     keys: compared.map(({ node }) => node),
     limit: countNode(size, "size"),
-  };
+  });
   if (from) {
     const condition = beyond(state, compared, from);
     query = query.clauses?.groupBy
@@ -212,7 +218,7 @@ export async function* readBatches(
   let from: unknown[] | undefined;
   while (left > 0) {
     const { rows, keysAt } = await readAfter(
-      from ? { ...state, offset: undefined } : state,
+      from ? amended(state, { offset: undefined }) : state,
       order,
       from,
       Math.min(size, left),

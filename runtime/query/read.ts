@@ -12,7 +12,7 @@ import { notFound, withKey } from "./keys.js";
 import { reversed } from "./ordering.js";
 import { rowIdentity, selecting, totalOrder } from "./outputs.js";
 import { COUNT_ALL } from "./relations.js";
-import { NONE, type QueryState, type Row } from "./state.js";
+import { amended, NONE, type QueryState, type Row } from "./state.js";
 
 const TWO = keyword("2", INTEGER);
 
@@ -29,7 +29,7 @@ export function countIn(node: Node | undefined): number | undefined {
 function atMost(state: QueryState, limit: Node, count: number): QueryState {
   return (countIn(state.limit) ?? Infinity) < count
     ? state
-    : { ...state, limit };
+    : amended(state, { limit });
 }
 
 async function readCompleted(state: QueryState): Promise<Row[]> {
@@ -51,7 +51,7 @@ export async function readBare(state: QueryState): Promise<Row[]> {
 function ordered(state: QueryState): QueryState {
   return state.order.length > 0
     ? state
-    : { ...state, order: totalOrder(NONE, rowIdentity(state) ?? NONE) };
+    : amended(state, { order: totalOrder(NONE, rowIdentity(state) ?? NONE) });
 }
 
 export async function readFirst(state: QueryState): Promise<Row | null> {
@@ -66,7 +66,7 @@ export async function readLast(state: QueryState): Promise<Row | null> {
     );
   // Reversing the order would pick another slice.
   if (query.limit || query.offset) return (await readAll(query)).at(-1) ?? null;
-  return await readFirst({ ...query, order: query.order.map(reversed) });
+  return await readFirst(amended(query, { order: query.order.map(reversed) }));
 }
 
 export async function readOne(state: QueryState): Promise<Row> {
@@ -111,8 +111,8 @@ export async function readValues(
 
 /** The query that `aggregate` reads from: the rows themselves, or a subquery where they are limited or grouped. */
 export function aggregated(state: QueryState, plain: boolean): QueryState {
-  const bare = { ...state, preloads: NONE };
-  return plain ? { ...bare, order: NONE } : derivedFrom([bare]);
+  const bare = amended(state, { preloads: NONE });
+  return plain ? amended(bare, { order: NONE }) : derivedFrom([bare]);
 }
 
 /** A query's SQL and the values bound to it, as the driver gets them. */

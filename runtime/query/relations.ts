@@ -21,6 +21,7 @@ import {
 } from "./derived.js";
 import { columnOutputs, checkOutputName, selecting } from "./outputs.js";
 import {
+  amended,
   filtered,
   type Join,
   type QueryState,
@@ -55,7 +56,7 @@ export function towardParent(
     selected: false,
   };
   return [
-    { ...far, joins: [link, ...far.joins] },
+    amended(far, { joins: [link, ...far.joins] }),
     nodesOf(through.from, 0, LINK),
   ];
 }
@@ -151,10 +152,9 @@ export function relatedTo(
   owner: Row,
 ): QueryState {
   const { far, from, to, through } = relation;
-  const base = {
-    ...stateBeside(state, far),
+  const base = amended(stateBeside(state, far), {
     association: { relation, owner, table: state.table },
-  };
+  });
   if (!through)
     return filtered(base, matchValues(to, pairedValues(owner, from, to)));
   const links = selecting(
@@ -229,5 +229,5 @@ export function joinRelated(
     on: allEqual(nodesOf(to, 0, name), keys),
     selected: true,
   });
-  return { ...state, joins };
+  return amended(state, { joins });
 }

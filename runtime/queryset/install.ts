@@ -5,6 +5,7 @@ import { type Direction, Ordering } from "../query/ordering.js";
 import { readByKey } from "../query/read.js";
 import { hasRelated, joinRelated, relatedTo } from "../query/relations.js";
 import {
+  amended,
   filtered,
   querySetFor,
   type QueryState,
@@ -59,13 +60,15 @@ function columnMethod(index: number, action: ColumnAction): Method {
   if (action === "orderBy") {
     return function (this: Holder, direction: Direction = "asc") {
       const state = this[STATE];
-      return derive(this, {
-        ...state,
-        order: [
-          ...state.order,
-          new Ordering(state.table.columns[index]!.node, direction),
-        ],
-      });
+      return derive(
+        this,
+        amended(state, {
+          order: [
+            ...state.order,
+            new Ordering(state.table.columns[index]!.node, direction),
+          ],
+        }),
+      );
     };
   }
   const build = PREDICATES[action];

@@ -8,6 +8,7 @@ import { type Direction, Ordering } from "../query/ordering.js";
 import { columnOutputs, namedNode } from "../query/outputs.js";
 import { countNode } from "../query/read.js";
 import {
+  amended,
   filtered,
   type IndexHint,
   type Lock,
@@ -153,17 +154,23 @@ export class QueryBuilder<T extends TableTypes> {
         direction,
       );
     });
-    return derive(this, { ...state, order: [...state.order, ...order] });
+    return derive(this, amended(state, { order: [...state.order, ...order] }));
   }
 
   /** The most rows to give. In a preload's scope, it counts for each parent. */
   limit(count: number): this {
-    return derive(this, { ...this[STATE], limit: countNode(count, "limit") });
+    return derive(
+      this,
+      amended(this[STATE], { limit: countNode(count, "limit") }),
+    );
   }
 
   /** The rows to skip. In a preload's scope, it counts for each parent. */
   offset(count: number): this {
-    return derive(this, { ...this[STATE], offset: countNode(count, "offset") });
+    return derive(
+      this,
+      amended(this[STATE], { offset: countNode(count, "offset") }),
+    );
   }
 
   /** Reads only these columns. Repeated calls add to the selection. */

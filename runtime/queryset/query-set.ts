@@ -32,7 +32,13 @@ import {
   readOne,
   readValues,
 } from "../query/read.js";
-import { NONE, type QueryState, STATE, stateOf } from "../query/state.js";
+import {
+  amended,
+  NONE,
+  type QueryState,
+  STATE,
+  stateOf,
+} from "../query/state.js";
 import { readStream, type StreamOptions } from "../query/stream.js";
 import type { TableSpec } from "../schema/spec.js";
 import { derive, QueryBuilder } from "./query-builder.js";
@@ -88,7 +94,7 @@ function chosenValue(
 ): [QueryState, Node] {
   const [state, value] = withFields(from, chosen);
   return [
-    { ...state, preloads: NONE },
+    amended(state, { preloads: NONE }),
     typeof value === "string"
       ? namedNode(state, value, true)
       : nodeOf(value, method),

@@ -5,6 +5,7 @@ import { nodeOf } from "../expression/operand.js";
 import { checkOutputName } from "../query/outputs.js";
 import { checkFreeName, countRelated, joinable } from "../query/relations.js";
 import {
+  amended,
   initialState,
   type Output,
   querySetFor,
@@ -53,7 +54,7 @@ export function addOutputs(
   state: QueryState,
   outputs: readonly Output[],
 ): QueryState {
-  return { ...state, picked: replacing(state.picked, outputs) };
+  return amended(state, { picked: replacing(state.picked, outputs) });
 }
 
 export function addJoin(
@@ -65,13 +66,12 @@ export function addJoin(
 ): QueryState {
   const join = { name: checkFreeName(from, name), query: joinable(far) };
   const [state, test] = withFields(from, on, [...from.joins, join]);
-  return {
-    ...state,
+  return amended(state, {
     joins: [
       ...state.joins,
       { ...join, left, on: nodeOf(test, "join"), selected: true },
     ],
-  };
+  });
 }
 
 /** The far table of a relation, after a caller's scope. */
@@ -104,12 +104,11 @@ export function addPreload(
     relation,
     query: scoped(state, relation, scope, earlier?.query),
   };
-  return {
-    ...state,
+  return amended(state, {
     preloads: earlier
       ? state.preloads.with(state.preloads.indexOf(earlier), preload)
       : [...state.preloads, preload],
-  };
+  });
 }
 
 export function addCount(

@@ -1,4 +1,4 @@
-import { STATE } from "../query/state.js";
+import { amended, STATE } from "../query/state.js";
 import { checkTarget, deleteRows, updateRows } from "../write/change.js";
 import { derive } from "./query-builder.js";
 import type { TableTypes } from "./shape.js";
@@ -8,12 +8,12 @@ import { TableQuerySet } from "./table-query-set.js";
 export class SoftDeleteQuerySet<T extends TableTypes> extends TableQuerySet<T> {
   /** Includes the deleted rows. */
   withDeleted(): this {
-    return derive(this, { ...this[STATE], deleted: "with" });
+    return derive(this, amended(this[STATE], { deleted: "with" }));
   }
 
   /** Keeps only the deleted rows. */
   onlyDeleted(): this {
-    return derive(this, { ...this[STATE], deleted: "only" });
+    return derive(this, amended(this[STATE], { deleted: "only" }));
   }
 
   /** Brings back the matching rows that are deleted, and gives how many. */
@@ -22,7 +22,7 @@ export class SoftDeleteQuerySet<T extends TableTypes> extends TableQuerySet<T> {
     checkTarget(state, "restore");
     return (
       await updateRows(
-        { ...state, deleted: "only" },
+        amended(state, { deleted: "only" }),
         { [state.table.softDelete!.property]: null },
         false,
       )
@@ -34,7 +34,7 @@ export class SoftDeleteQuerySet<T extends TableTypes> extends TableQuerySet<T> {
     const state = this[STATE];
     return (
       await deleteRows(
-        state.deleted === "only" ? state : { ...state, deleted: "with" },
+        state.deleted === "only" ? state : amended(state, { deleted: "with" }),
         false,
         true,
       )

@@ -2,7 +2,7 @@ import { QsgenError } from "../errors.js";
 import { withFields } from "../expression/fields.js";
 import { checkList } from "../expression/node.js";
 import { notFound, primaryKeyOf, withKey } from "../query/keys.js";
-import { type QueryState, type Row, STATE } from "../query/state.js";
+import { amended, type QueryState, type Row, STATE } from "../query/state.js";
 import {
   addRelated,
   clearRelated,
@@ -123,7 +123,7 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
 
   /** Allows the `update` or `delete` that follows to have no filter. */
   allRows(): this {
-    return derive(this, { ...this[STATE], allRows: true });
+    return derive(this, amended(this[STATE], { allRows: true }));
   }
 
   /** Inserts a row, and gives it back whole, as it was stored. */

@@ -128,6 +128,8 @@ export interface TableSpec {
   readonly uniqueKeys?: Readonly<Record<string, readonly string[]>>;
   /** The columns of each constraint and unique index, by its name in the database. Unique ones come first. */
   readonly constraints?: Readonly<Record<string, readonly string[]>>;
+  /** The columns that an index starts with, if the primary key is one that the database counts up. Not for PostgreSQL. */
+  readonly indexed?: readonly string[];
   readonly relations?: Readonly<Record<string, RelationSpec>>;
   /** A nullable timestamp that marks a row as deleted. */
   readonly softDelete?: string;

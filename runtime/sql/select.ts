@@ -1,5 +1,6 @@
 /** Builds a query's SELECT with kysely. */
 import {
+  type AliasedRawBuilder,
   DummyDriver,
   Kysely,
   type SelectQueryBuilder,
@@ -11,7 +12,7 @@ import {
 import type { Context } from "../client/context.js";
 import type { Sql } from "../dialects/dialect.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
-import type { Node } from "../expression/node.js";
+import type { ListNode, Node } from "../expression/node.js";
 import { isDescending, nullsOf } from "../query/ordering.js";
 import { outputsOf } from "../query/outputs.js";
 import type { Join, QueryState } from "../query/state.js";
@@ -222,12 +223,20 @@ function withClauses(
   );
 }
 
-/** Keeps the rows within the limit and offset for each value of the partition. */
-function perPartition(
+const RANKED = "qsgen_ranked";
+
+function numbered(
+  values: readonly Sql[],
+): AliasedRawBuilder<unknown, string>[] {
+  return values.map((value, index) => value.as(`c${index}`));
+}
+
+/** The rows within the limit and offset for each value of the partition, with `values` to select from. */
+function ranked(
   renderer: Renderer,
   query: QueryState,
   select: Select,
-  selections: readonly Sql[],
+  values: readonly Sql[],
   partition: Node,
 ): Select {
   if (query.clauses?.distinct || query.clauses?.lock) {
@@ -238,22 +247,73 @@ function perPartition(
   const terms = orderTerms(renderer, query, (value) => value);
   const order = terms.length > 0 ? sql` order by ${sql.join(terms)}` : sql``;
   const rank = sql`row_number() over (partition by ${renderer.node(partition)}${order})`;
-  const ranked = select.select([
-    ...selections.map((value, index) => value.as(`c${index}`)),
-    rank.as("place"),
-  ]);
-  const skipped = query.offset ? renderer.node(query.offset) : sql`0`;
+  const place = sql.id(RANKED, "place");
+  const skipped = query.offset && renderer.node(query.offset);
+  const limit = query.limit && renderer.node(query.limit);
   const bounds = [
-    sql`place > ${skipped}`,
-    ...(query.limit
-      ? [sql`place <= ${skipped} + ${renderer.node(query.limit)}`]
-      : []),
-  ];
+    skipped && sql`${place} > ${skipped}`,
+    limit && sql`${place} <= ${skipped ? sql`${skipped} + ${limit}` : limit}`,
+  ].filter((bound) => bound !== undefined);
   return builder
-    .selectFrom(ranked.as("ranked"))
-    .select(selections.map((_, index) => unaliased(sql.id(`c${index}`))))
+    .selectFrom(
+      select.select([...numbered(values), rank.as("place")]).as(RANKED),
+    )
     .where(unaliased(conjunction(bounds)))
-    .orderBy(sql`place`) as Select;
+    .orderBy(place) as Select;
+}
+
+/** Ranks primary keys alone, which an index holds, and then reads the rows that made it. */
+function byRankedKeys(
+  renderer: Renderer,
+  query: QueryState,
+  source: Sql,
+  keys: ListNode,
+): Select {
+  const id = renderer.node(query.table.primaryKey[0]!.node);
+  const conditions = [renderer.node(keys), ...conditionsOf(renderer, query)];
+  const all = (builder.selectFrom(unaliased(source)) as Select).where(
+    unaliased(conjunction(conditions)),
+  );
+  return ranked(renderer, query, all, [id], keys.operands[0]!).innerJoin(
+    unaliased(source),
+    (clause) => clause.on(unaliased(sql`${id} = ${sql.id(RANKED, "c0")}`)),
+  ) as unknown as Select;
+}
+
+function sliced(
+  renderer: Renderer,
+  { limit, offset }: QueryState,
+  all: Select,
+): Select {
+  if (!limit && !offset) return all;
+  // MySQL and SQLite take an offset only after a limit.
+  const select = all.limit(
+    unaliased(limit ? renderer.node(limit) : sql`9223372036854775807`),
+  );
+  return offset ? select.offset(unaliased(renderer.node(offset))) : select;
+}
+
+/** SQLite's stand-in for a lateral join: each key's rows are chosen by a subquery, and read by rowid. */
+function bySubqueries(
+  renderer: Renderer,
+  query: QueryState,
+  source: Sql,
+  keys: ListNode,
+): Select {
+  const { table, on } = renderer.listJoin(keys);
+  const rowid = renderer.node(query.table.primaryKey[0]!.node);
+  const order = sql.join(orderTerms(renderer, query, (value) => value));
+  // The plus keeps the planner off other indexes, which it would go through again for each key.
+  const others = conditionsOf(renderer, query).map((each) => sql`+(${each})`);
+  const chosen = (builder.selectFrom(unaliased(source)) as Select)
+    .select(unaliased(rowid))
+    .where(unaliased(conjunction([on, ...others])))
+    .orderBy(order);
+  return (
+    builder.selectFrom(unaliased(sql`${table} cross join ${source}`)) as Select
+  )
+    .where(unaliased(sql`${rowid} in ${sliced(renderer, query, chosen)}`))
+    .orderBy(order);
 }
 
 /** The SELECT that gives `nodes`, each rendered in `form` and, for a subquery in FROM, named. */
@@ -269,16 +329,23 @@ export function selectOf(
     const selections = nodes.map((node) => renderer[form](node));
     // A row can be without columns, and a SELECT cannot.
     if (selections.length === 0) selections.push(sql`1`);
-    const sources = withSources(
-      renderer,
-      query,
-      sourceOf(renderer, query, own, inner),
-      joins,
-    );
+    const source = sourceOf(renderer, query, own, inner);
+    const seeking = query.clauses?.seeking;
+    if (seeking) {
+      const seek = renderer.dialect.limitsInSubqueries
+        ? bySubqueries
+        : byRankedKeys;
+      return seek(renderer, query, source, seeking).select(
+        numbered(selections),
+      );
+    }
+    const sources = withSources(renderer, query, source, joins);
     let select = withClauses(renderer, query, sources, selections, own);
     const partition = query.clauses?.partition;
     if (partition)
-      return perPartition(renderer, query, select, selections, partition);
+      return ranked(renderer, query, select, selections, partition).select(
+        selections.map((_, index) => unaliased(sql.id(`c${index}`))),
+      );
     select = select.select(
       selections.map((value, index) =>
         nameOf
@@ -290,15 +357,6 @@ export function selectOf(
     );
     for (const term of orderTerms(renderer, query, byPosition(selections)))
       select = select.orderBy(term);
-    // MySQL and SQLite take an offset only after a limit.
-    if (query.limit || query.offset)
-      select = select.limit(
-        unaliased(
-          query.limit ? renderer.node(query.limit) : sql`9223372036854775807`,
-        ),
-      );
-    return query.offset
-      ? select.offset(unaliased(renderer.node(query.offset)))
-      : select;
+    return sliced(renderer, query, select);
   });
 }

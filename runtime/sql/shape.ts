@@ -66,6 +66,7 @@ export class Shape {
     having,
     matching,
     partition,
+    seeking,
   }: Clauses): void {
     if (omitted || distinct || lock || hints || indexHints)
       this.key += JSON.stringify([omitted, distinct, lock, hints, indexHints]);
@@ -74,6 +75,7 @@ export class Shape {
     if (having) this.#nodes("H", having);
     if (matching) this.#list(matching, true);
     this.#part("P", partition);
+    this.#part("E", seeking);
   }
 
   #outputs(tag: string, outputs: readonly Output[]): void {

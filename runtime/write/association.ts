@@ -12,6 +12,7 @@ import {
   valuesOf,
 } from "../query/relations.js";
 import {
+  amended,
   filtered,
   NONE,
   type QueryState,
@@ -83,13 +84,15 @@ function given(
 
 /** The far ends of the relation, for the rows of a query. */
 function farEnds(query: QueryState, to: readonly Column[]): Promise<Row[]> {
-  return readBare(selecting({ ...query, preloads: NONE }, columnOutputs(to)));
+  return readBare(
+    selecting(amended(query, { preloads: NONE }), columnOutputs(to)),
+  );
 }
 
 function ownerRow(state: QueryState): QueryState {
   const { owner, table } = associationOf(state);
   return withRow(
-    { ...stateBeside(state, table), deleted: "with" },
+    amended(stateBeside(state, table), { deleted: "with" }),
     owner,
     "Changing a relation",
   );
@@ -123,7 +126,7 @@ async function link(state: QueryState, ends: readonly Row[]): Promise<void> {
   const { softDelete } = through.table;
   if (softDelete)
     await updateRows(
-      { ...amongLinks(state, ends), deleted: "only" },
+      amended(amongLinks(state, ends), { deleted: "only" }),
       { [softDelete.property]: null },
       false,
     );
@@ -150,7 +153,9 @@ export async function attach(
   if (relation.kind === "hasOne")
     await detach(
       filtered(
-        { ...relatedTo(ownerRow(state), relation, owner), deleted: "with" },
+        amended(relatedTo(ownerRow(state), relation, owner), {
+          deleted: "with",
+        }),
         negate(condition),
       ),
     );

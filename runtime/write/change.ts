@@ -9,6 +9,7 @@ import { fetch } from "../query/fetch.js";
 import { columnOutputs, selecting } from "../query/outputs.js";
 import { readCount } from "../query/read.js";
 import {
+  amended,
   filtered,
   isGrouped,
   NONE,
@@ -21,6 +22,7 @@ import {
 import type { Column } from "../schema/table.js";
 import { type Assignment, bindDelete, bindUpdate } from "../sql/change.js";
 import { assignmentsOf } from "./assignments.js";
+import type { AnyHooks } from "./hook-types.js";
 import { withHooks } from "./hooks.js";
 import { runWrite, type Written } from "./written.js";
 import { storedRows } from "./read-back.js";
@@ -59,13 +61,16 @@ function writable(
     (joins.length === 0 || (keepsJoins && !joins.some(({ left }) => left)))
   ) {
     return state.order.length > 0 || state.picked || state.preloads.length > 0
-      ? { ...state, order: NONE, picked: undefined, preloads: NONE }
+      ? amended(state, { order: NONE, picked: undefined, preloads: NONE })
       : state;
   }
   const key = state.table.requireIdentity(
     `${method} with a limit, a lock or a join`,
   );
-  const keys = selecting({ ...state, preloads: NONE }, columnOutputs(key));
+  const keys = selecting(
+    amended(state, { preloads: NONE }),
+    columnOutputs(key),
+  );
   // MySQL takes a limit, and the table being written, in a subquery only if it is wrapped in another.
   const among = inQuery(
     key.map(({ node }) => node),
@@ -74,13 +79,12 @@ function writable(
   // Repeating the conditions makes a write that waited for a row look at it afresh.
   const outer =
     joins.length === 0
-      ? {
-          ...stateBeside(state),
+      ? amended(stateBeside(state), {
           where: state.where,
           owned: state.owned,
           deleted: state.deleted,
-        }
-      : { ...stateBeside(state), deleted: "with" as const };
+        })
+      : amended(stateBeside(state), { deleted: "with" as const });
   return filtered(outer, among);
 }
 
@@ -90,10 +94,10 @@ export function lockRows(
   keys: readonly Column[],
 ): ReturnType<typeof fetch> {
   const whole = selecting(
-    { ...state, preloads: NONE, keys: keys.map(({ node }) => node) },
+    amended(state, { preloads: NONE, keys: keys.map(({ node }) => node) }),
     columnOutputs(state.table.visible),
   );
-  const query = { ...whole, run: storedRows(state).run };
+  const query = amended(whole, { run: storedRows(state).run });
   return fetch(
     state.context.dialect.lock && !state.clauses?.lock
       ? withClauses(query, { lock: { strength: "update", wait: "" } })
@@ -141,7 +145,7 @@ function updateAndRead(
     await runWrite(
       inner,
       bindUpdate(
-        { ...withWireKeys(target, key, keys), owned: inner.owned },
+        amended(withWireKeys(target, key, keys), { owned: inner.owned }),
         assignments,
         false,
       ),
@@ -168,7 +172,9 @@ async function matchOnly(
   return {
     count: returning
       ? rows.length
-      : await readCount({ ...state, run: { ...state.run, primary: true } }),
+      : await readCount(
+          amended(state, { run: { ...state.run, primary: true } }),
+        ),
     rows,
   };
 }
@@ -187,25 +193,34 @@ export function applyChanges(
   return runWrite(query, bindUpdate(query, assignments, returning));
 }
 
-export async function updateRows(
+async function applyAfterHook(
+  state: QueryState,
+  changes: Row,
+  hook: NonNullable<AnyHooks["beforeUpdate"]>,
+  returning: boolean,
+): Promise<Written> {
+  const copy = { ...checkObject(changes, state.table) };
+  const replaced = await hook(copy, {
+    db: state.context.client,
+    query: querySetFor(state),
+  });
+  return await applyChanges(state, replaced ?? copy, returning);
+}
+
+export function updateRows(
   state: QueryState,
   changes: Row,
   returning: boolean,
 ): Promise<Written> {
   checkTarget(state, "update");
-  return await withHooks(
+  return withHooks(
     state,
     "update",
     returning,
-    async (inner, { beforeUpdate }, wanted) => {
-      if (!beforeUpdate) return await applyChanges(inner, changes, wanted);
-      const copy = { ...checkObject(changes, inner.table) };
-      const replaced = await beforeUpdate(copy, {
-        db: inner.context.client,
-        query: querySetFor(inner),
-      });
-      return await applyChanges(inner, replaced ?? copy, wanted);
-    },
+    (inner, { beforeUpdate }, wanted) =>
+      beforeUpdate
+        ? applyAfterHook(inner, changes, beforeUpdate, wanted)
+        : applyChanges(inner, changes, wanted),
   );
 }
 

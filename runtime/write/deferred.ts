@@ -2,7 +2,7 @@
 import type { Context } from "../client/context.js";
 import { InvalidInputError } from "../errors.js";
 import { checkList } from "../expression/node.js";
-import type { QueryState } from "../query/state.js";
+import { amended, type QueryState } from "../query/state.js";
 
 const APPLY = Symbol("apply");
 
@@ -38,10 +38,11 @@ export function deferMethods(
             "$batch got a write that another client prepared.",
           );
         // The write keeps its own schema, and takes only the batch's transaction.
-        const target = rebuild({
-          ...state,
-          context: state.context.on(context.session),
-        });
+        const target = rebuild(
+          amended(state, {
+            context: state.context.on(context.session),
+          }),
+        );
         return (
           target as Record<string, (...args: unknown[]) => Promise<unknown>>
         )[method]!(...args);

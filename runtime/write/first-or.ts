@@ -4,6 +4,7 @@ import { PREDICATES } from "../expression/predicates.js";
 import { withRow } from "../query/keys.js";
 import { readFirst } from "../query/read.js";
 import {
+  amended,
   filtered,
   type QueryState,
   type Row,
@@ -25,13 +26,12 @@ export interface FirstOrValues {
 
 function matched(state: QueryState, match: Row): QueryState {
   const { table } = state;
-  const whole = {
-    ...stateBeside(state),
+  const whole = amended(stateBeside(state), {
     where: state.where,
     owned: state.owned,
     order: state.order,
     deleted: state.deleted,
-  };
+  });
   if (state.joins.length > 0)
     throw new InvalidInputError(
       "firstOrInit and firstOrCreate cannot follow a join.",
@@ -109,7 +109,7 @@ export async function firstOrCreate(
   if (Object.keys(changes).length > 0)
     row = await updateOne(
       withRow(
-        { ...stateBeside(state), deleted: "with" },
+        amended(stateBeside(state), { deleted: "with" }),
         row,
         "firstOrCreate with assign",
       ),

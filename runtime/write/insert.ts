@@ -41,15 +41,15 @@ function insertBatch(
   return runWrite(state, bindInsert(state, batch, conflict, returning));
 }
 
-async function inBatches(
+function inBatches(
   state: QueryState,
   batches: readonly Values[][],
   single: boolean,
   write: (state: QueryState, batch: Values[]) => Promise<Written>,
 ): Promise<Written> {
-  if (batches.length === 0) return { count: 0, rows: [] };
-  if (batches.length === 1 && single) return await write(state, batches[0]!);
-  return await atomically(state, async (inner) => {
+  if (batches.length === 0) return Promise.resolve({ count: 0, rows: [] });
+  if (batches.length === 1 && single) return write(state, batches[0]!);
+  return atomically(state, async (inner) => {
     const parts: Written[] = [];
     for (const batch of batches) parts.push(await write(inner, batch));
     return {
@@ -59,14 +59,24 @@ async function inBatches(
   });
 }
 
+function checkedRows(
+  { table }: QueryState,
+  rows: readonly unknown[],
+): Values[] {
+  const now = new Date();
+  const checked: Values[] = [];
+  // Unlike `map`, this meets a list's holes.
+  for (const row of rows) checked.push(insertValues(table, row, now));
+  return checked;
+}
+
 /** Checks rows after giving a copy of each to the hook, which may change or replace it. */
-async function checkedRows(
+async function hookedRows(
   { table, context }: QueryState,
   rows: readonly unknown[],
-  hook: ((row: Row, context: { db: unknown }) => unknown) | undefined,
+  hook: (row: Row, context: { db: unknown }) => unknown,
 ): Promise<Values[]> {
   const now = new Date();
-  if (!hook) return Array.from(rows, (row) => insertValues(table, row, now));
   const checked: Values[] = [];
   for (const row of rows) {
     const copy = { ...checkObject(row, table) };
@@ -92,11 +102,10 @@ export function createRows(
     returning,
     async (inner, hooks, wanted) => {
       const { dialect, session } = inner.context;
-      const checked = await checkedRows(
-        inner,
-        checkList(rows, "createMany"),
-        hooks.beforeCreate,
-      );
+      const given = checkList(rows, "createMany");
+      const checked = hooks.beforeCreate
+        ? await hookedRows(inner, given, hooks.beforeCreate)
+        : checkedRows(inner, given);
       const batches =
         checked.length === 1 ? [checked] : splitIntoBatches(dialect, checked);
       const direct =
@@ -189,7 +198,9 @@ export function upsertRows(
 ): Promise<Written> {
   return withHooks(stateBeside(state), "upsert", true, async (inner, hooks) => {
     const { table, context } = inner;
-    const checked = await checkedRows(inner, rows, hooks.beforeUpsert);
+    const checked = hooks.beforeUpsert
+      ? await hookedRows(inner, rows, hooks.beforeUpsert)
+      : checkedRows(inner, rows);
     if (checked.length === 0) return { count: 0, rows: [] };
     const target = conflictTarget(table, checked, on);
     const { conflictTargets } = context.dialect;

@@ -7,6 +7,7 @@ import { primaryKeyOf } from "../query/keys.js";
 import { readByKey } from "../query/read.js";
 import { relatedTo } from "../query/relations.js";
 import {
+  amended,
   filtered,
   type QueryState,
   type Row,
@@ -160,7 +161,7 @@ async function deleteTree(state: QueryState, chosen: unknown): Promise<number> {
   return (
     await deleteRows(
       withWireKeys(
-        { ...stateBeside(state), deleted: "with" },
+        amended(stateBeside(state), { deleted: "with" }),
         key,
         valuesFor(key),
       ),

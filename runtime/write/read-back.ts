@@ -13,6 +13,7 @@ import {
 import { fetch, matching } from "../query/fetch.js";
 import { keyText } from "../query/keys.js";
 import {
+  amended,
   filtered,
   type QueryState,
   type Row,
@@ -43,7 +44,7 @@ export function isExact({ type }: Column): boolean {
 
 /** A query for stored rows that no convention or hook alters. */
 export function storedRows(state: QueryState): QueryState {
-  return withRun({ ...state, deleted: "with" }, { withoutHooks: true });
+  return withRun(amended(state, { deleted: "with" }), { withoutHooks: true });
 }
 
 function hasKey(row: Values, key: readonly Column[]): boolean {
@@ -131,10 +132,9 @@ async function insertKeyless(
     (column) => row[column.index] !== undefined && isExact(column),
   );
   const same = allOf(given.map((column) => holds(column, row)));
-  const query = {
-    ...filtered(storedRows(state), same),
+  const query = amended(filtered(storedRows(state), same), {
     keys: state.table.visible.map(({ node }) => node),
-  };
+  });
   const before = new Map<string, number>();
   for (const text of (await fetch(query)).keys.map(keyText))
     before.set(text, (before.get(text) ?? 0) + 1);

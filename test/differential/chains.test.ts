@@ -5,7 +5,7 @@ import { fuzzing } from "../support/fuzz.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { applyChain, chains } from "./chains.js";
 import { expectedRows } from "./model.js";
-import { SCRIPT } from "./world.js";
+import { scriptOf } from "./world.js";
 
 const queries = fc.oneof(
   ...(["teams", "tasks", "labels"] as const).map((table) =>
@@ -20,7 +20,7 @@ describe.each(DIALECTS)(
     // One client for all, so that two shapes that shared a cached plan would show.
     let db: Untyped;
     beforeAll(async () => {
-      const database = await createDatabase(dialect, SCRIPT);
+      const database = await createDatabase(dialect, scriptOf(dialect));
       const { module, remove } = await generateModule({ db: database.url });
       db = module.connect(database.url);
       return async () => {

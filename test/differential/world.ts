@@ -1,5 +1,6 @@
 /** A small schema with every kind of relation, and rows that are rich in NULLs and ties. */
 import fc from "fast-check";
+import type { DialectName } from "../../runtime/schema/spec.js";
 
 export type Value = number | string | boolean | null;
 export type Row = Record<string, Value>;
@@ -21,13 +22,20 @@ export interface Relation {
   joins(own: Row, far: Row): boolean;
 }
 
-const COLUMNS =
-  "id int primary key, n int, m int, s varchar(9), f boolean, d date";
+const COLUMNS = "n int, m int, s varchar(9), f boolean, d date";
 
-const SCHEMA = `
-  create table teams (${COLUMNS}, parent_id int, foreign key (parent_id) references teams (id));
-  create table tasks (${COLUMNS}, team_id int, deleted_at timestamp null, foreign key (team_id) references teams (id));
-  create table labels (${COLUMNS});
+/** With such a key and an index, limits on tasks take other SQL than those on teams. */
+const COUNTED = {
+  postgres: "serial",
+  mysql: "int auto_increment",
+  sqlite: "integer",
+};
+
+const schemaOf = (dialect: DialectName) => `
+  create table teams (id int primary key, ${COLUMNS}, parent_id int, foreign key (parent_id) references teams (id));
+  create table tasks (id ${COUNTED[dialect]} primary key, ${COLUMNS}, team_id int, deleted_at timestamp null, foreign key (team_id) references teams (id));
+  create index tasks_team on tasks (team_id);
+  create table labels (id int primary key, ${COLUMNS});
   create table task_labels (task_id int, label_id int, primary key (task_id, label_id),
     foreign key (task_id) references tasks (id), foreign key (label_id) references labels (id));`;
 
@@ -113,10 +121,11 @@ function insert(table: string, rows: unknown[][]): string {
   return `insert into ${table} values ${rows.map((row) => `(${row.map(literal)})`)};`;
 }
 
-export const SCRIPT = [
-  SCHEMA,
-  ...Object.entries(ROWS).map(([table, rows]) =>
-    insert(table, rows.map(Object.values)),
-  ),
-  insert("task_labels", LINKS),
-].join("\n");
+export const scriptOf = (dialect: DialectName) =>
+  [
+    schemaOf(dialect),
+    ...Object.entries(ROWS).map(([table, rows]) =>
+      insert(table, rows.map(Object.values)),
+    ),
+    insert("task_labels", LINKS),
+  ].join("\n");

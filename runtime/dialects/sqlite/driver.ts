@@ -58,6 +58,10 @@ export function createDriver(target: unknown, settings: Settings): Driver {
     }
   }
 
+  function tryAcquire(): Connection | undefined {
+    return connection && !closed && turns.tryTake() ? connection : undefined;
+  }
+
   async function close(): Promise<void> {
     if (borrowed) return;
     await turns.take();
@@ -67,5 +71,5 @@ export function createDriver(target: unknown, settings: Settings): Driver {
     database?.close();
   }
 
-  return { single: true, insertReturning: true, acquire, close };
+  return { single: true, insertReturning: true, acquire, tryAcquire, close };
 }

@@ -18,6 +18,7 @@ export const sqlite: Dialect = {
   defaultKeyword: false,
   mysqlStyleUpdate: false,
   optimizerHints: false,
+  limitsInSubqueries: true,
   createDriver,
   createCompiler: () => new SqliteQueryCompiler(),
   createAdapter: () => new SqliteAdapter(),

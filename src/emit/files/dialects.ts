@@ -1,5 +1,6 @@
 /** What generated code says differently for each database. */
 import type { ColumnSpec, DialectName } from "../../../runtime/schema/spec.js";
+import type { ColumnModel, TableModel } from "../../resolve/model.js";
 import type { Column, Table } from "../../schema/schema.js";
 
 /** One database's part in the output. */
@@ -10,6 +11,17 @@ export interface DialectOutput {
   columnSpec(column: Column): Partial<ColumnSpec>;
   /** The names that index hints may use. */
   hintedIndexes(table: Table): string[];
+  /** The table's `indexed` columns. */
+  indexed?(table: TableModel): ColumnModel[];
+}
+
+/** A key that the database counts up has an index and no NULLs, whatever the config or SQLite's leniency allow of others. */
+function indexed({ primaryKey, columns, source }: TableModel): ColumnModel[] {
+  if (primaryKey.length !== 1 || !primaryKey[0]!.source.identity) return [];
+  const whole = source.indexes.filter(({ partial }) => !partial);
+  return columns.filter((column) =>
+    whole.some((index) => index.columns[0] === column.source.name),
+  );
 }
 
 /** By dialect, whose name is also that of the runtime's export for it. */
@@ -30,6 +42,7 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
       ...(table.primaryKey ? ["PRIMARY"] : []),
       ...table.indexes.map((index) => index.name),
     ],
+    indexed,
   },
   sqlite: {
     target: "SqliteTarget",
@@ -38,5 +51,6 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
       ...(defaultSql !== undefined && { defaultSql }),
     }),
     hintedIndexes: () => [],
+    indexed,
   },
 };

@@ -9,6 +9,7 @@ import type {
 import { Interpolation, jsonTemplate } from "../syntax/json-template.js";
 import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
+import { DIALECT_OUTPUT } from "./dialects.js";
 import type { TableScope } from "./table-scope.js";
 
 /** The source text of a table's spec. */
@@ -22,12 +23,12 @@ export function tableSpecSource(scope: TableScope): string {
     columns: Object.fromEntries(
       table.columns.map((each) => [each.property, columnData(scope, each)]),
     ),
-    primaryKey:
-      table.primaryKey.length > 0 ? properties(table.primaryKey) : undefined,
+    primaryKey: ifAny(table.primaryKey),
     uniqueKeys: section(table.uniqueKeys, (key) => properties(key.columns)),
     constraints: section(constraintsOf(table), (each) =>
       properties(each.columns),
     ),
+    indexed: ifAny(DIALECT_OUTPUT[model.dialect].indexed?.(table) ?? []),
     relations: section(table.relations, relationData),
     softDelete: table.softDelete?.property,
     createdAt: table.createdAt?.property,
@@ -40,6 +41,10 @@ export function tableSpecSource(scope: TableScope): string {
 /** The properties of some columns. */
 export function properties(columns: readonly ColumnModel[]): string[] {
   return columns.map((column) => column.property);
+}
+
+function ifAny(columns: readonly ColumnModel[]): string[] | undefined {
+  return columns.length > 0 ? properties(columns) : undefined;
 }
 
 /** An object of items by name, if there are any. */

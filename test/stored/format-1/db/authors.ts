@@ -106,6 +106,7 @@ export class AuthorQuerySet extends qs.TableQuerySet<AuthorTypes> {
         "authors_pkey": ["id"],
         "authors_name_key": ["name"]
       },
+      "indexed": ["name"],
       "relations": {
         "books": { "kind": "hasMany", "table": "books", "from": ["id"], "to": ["authorId"] }
       }

@@ -1,0 +1,63 @@
+/** A preload's query, made to count for each parent. */
+import type { ListNode, Node } from "../expression/node.js";
+import { isDescending, Ordering } from "./ordering.js";
+import { rowIdentity, totalOrder } from "./outputs.js";
+import {
+  amended,
+  filtered,
+  isGrouped,
+  type QueryState,
+  withClauses,
+} from "./state.js";
+
+/** Makes a limit, an offset and grouping count for each parent, whose key is the query's only one. */
+export function perParent(state: QueryState, many: boolean): QueryState {
+  const key = state.keys[0]!;
+  const identity = rowIdentity(state);
+  let query =
+    many && identity
+      ? amended(state, { order: totalOrder(state.order, identity) })
+      : state;
+  // Without an identity of any columns, the query aggregates all of a parent's rows.
+  if (query.clauses?.groupBy || identity?.length === 0)
+    query = withClauses(query, {
+      groupBy: [key, ...(query.clauses?.groupBy ?? [])],
+    });
+  if (query.limit || query.offset)
+    return withClauses(query, { partition: key });
+  const [first] = query.order;
+  if (!first || key.is !== "column" || isGrouped(query)) return query;
+  // Only each parent's own rows need an order, and the key's index may then give it without a sort.
+  const byParent = new Ordering(key, isDescending(first) ? "desc" : "asc");
+  return amended(query, { order: [byParent, ...query.order] });
+}
+
+/** Whether an index can choose each parent's first rows, which spares reading all the others. */
+function canSeek(state: QueryState, key: Node): boolean {
+  const { table, limit, joins, picked, clauses } = state;
+  return (
+    limit !== undefined &&
+    key.is === "column" &&
+    table.spec.indexed?.includes(key.column.property) === true &&
+    joins.length === 0 &&
+    !isGrouped(state) &&
+    !clauses?.from &&
+    !clauses?.lock &&
+    !clauses?.hints &&
+    !clauses?.indexHints &&
+    !picked?.some(({ node }) => node.is !== "column")
+  );
+}
+
+/** The rows whose key is in a list of integers, with the limit and offset counting for each. */
+export function amongIntegers(
+  far: QueryState,
+  list: ListNode,
+  many: boolean,
+): QueryState {
+  const keyed = amended(far, { keys: list.operands });
+  if (!canSeek(far, list.operands[0]!))
+    return perParent(filtered(keyed, list), many);
+  const order = totalOrder(far.order, rowIdentity(far)!);
+  return withClauses(amended(keyed, { order }), { seeking: list });
+}
