@@ -22,7 +22,7 @@ describe.each(CORPUS)("$name", (entry) => {
     [...all].filter(
       ([, text]) =>
         text.includes("static override describe()") &&
-        !(dialect === "mysql" && text.includes("\n      view: true,")),
+        !(dialect === "mysql" && text.includes('\n      "view": true,')),
     );
 
   beforeAll(async () => {
