@@ -84,7 +84,7 @@ function writable(
           owned: state.owned,
           deleted: state.deleted,
         })
-      : amended(stateBeside(state), { deleted: "with" as const });
+      : amended(stateBeside(state), { deleted: "with" });
   return filtered(outer, among);
 }
 

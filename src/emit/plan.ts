@@ -1,7 +1,8 @@
 /** Which files a model gives, and a fingerprint of what each is made from. */
 import { createHash } from "node:crypto";
 import type { QueriesModel } from "../queries/model.js";
-import type { ColumnModel, Model, TableModel } from "../resolve/model.js";
+import type { Model, TableModel } from "../resolve/model.js";
+import { properties } from "../resolve/tables.js";
 import type { FileContents } from "./layout/print-file.js";
 
 /**
@@ -76,8 +77,6 @@ function identity(table: TableModel): unknown {
 
 /** A table without its links to other tables. Spreading takes in fields added later. */
 function tableInputs(table: TableModel): unknown {
-  const properties = (columns: ColumnModel[]): string[] =>
-    columns.map((column) => column.property);
   return {
     ...table,
     // Each column's model holds its source.

@@ -120,3 +120,8 @@ export function buildTable(source: Table, context: Context): TableModel {
   applyConventions(table, context);
   return table;
 }
+
+/** The properties of some columns. */
+export function properties(columns: readonly ColumnModel[]): string[] {
+  return columns.map((column) => column.property);
+}

@@ -5,7 +5,7 @@ import {
   familyOf,
 } from "../../../runtime/schema/method-names.js";
 import type { ColumnModel, RelationModel } from "../../resolve/model.js";
-import { keysOf } from "../../resolve/tables.js";
+import { keysOf, properties } from "../../resolve/tables.js";
 import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import {
@@ -19,7 +19,6 @@ import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
 import { type TableScope, type ValueTypes, orNull } from "./table-scope.js";
-import { properties } from "./table-spec.js";
 
 /** `UserFields`, `UserColumns` and `UserTypes`. */
 export function supportTypes(

@@ -6,6 +6,7 @@ import type {
   RelationModel,
   TableModel,
 } from "../../resolve/model.js";
+import { properties } from "../../resolve/tables.js";
 import { Interpolation, jsonTemplate } from "../syntax/json-template.js";
 import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
@@ -36,11 +37,6 @@ export function tableSpecSource(scope: TableScope): string {
     version: table.version?.property,
   };
   return `qs.spec${jsonTemplate(spec)}`;
-}
-
-/** The properties of some columns. */
-export function properties(columns: readonly ColumnModel[]): string[] {
-  return columns.map((column) => column.property);
 }
 
 function ifAny(columns: readonly ColumnModel[]): string[] | undefined {
