@@ -1,5 +1,6 @@
 import path from "node:path";
 import { findConfigFile } from "../config/load.js";
+import { namedSource } from "../generate/sources.js";
 import { writeNewFile } from "../output/write.js";
 import { shown } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
@@ -24,17 +25,17 @@ export function init(flags: SourceFlags): void {
     (path.relative(path.dirname(file), given).replaceAll(path.sep, "/") || ".");
   const { schema, dialect, include, exclude, inferRelations } = flags;
   // --db is left out: a URL may hold a password, and a config gets committed.
+  const named = namedSource({ ...flags, db: undefined });
   const config = {
-    sql: fromConfig(flags.sql),
+    ...(named && { [named.name]: fromConfig(named.value) }),
     dialect,
-    from: fromConfig(flags.from),
     schemas: schema?.includes("*") ? "*" : schema,
     out: fromConfig(flags.out ?? "src/db"),
     include,
     exclude,
     inferRelations,
   };
-  const readsDatabase = !config.sql && !config.from;
+  const readsDatabase = named === undefined;
   const lines = Object.entries(config)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => {

@@ -2,8 +2,10 @@
 import path from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DIALECT_NAMES, type DialectName } from "../../runtime/spec/spec.js";
+import { SOURCE_NAMES, type SourceName } from "../config/config.js";
 import type { Config } from "../generate/config.js";
 import type { Job } from "../generate/prepare.js";
+import { locateSource, namedSource, SOURCES } from "../generate/sources.js";
 import type { Model } from "../resolve/model.js";
 import { UserError } from "../util/user-error.js";
 import { createTerminal } from "./terminal.js";
@@ -15,11 +17,9 @@ export interface ProjectFlags {
 }
 
 /** The flags of `addSourceOptions`, as commander gives them. */
-export interface SourceFlags extends ProjectFlags {
-  db?: string;
-  sql?: string;
+export interface SourceFlags
+  extends ProjectFlags, Partial<Record<SourceName, string>> {
   dialect?: DialectName;
-  from?: string;
   schema?: string[];
   include?: string[];
   exclude?: string[];
@@ -46,33 +46,40 @@ export function addProjectOptions(command: Command): Command {
     .option("--config <file>", "config (default: qsgen.config.*)", nonEmpty);
 }
 
+const DIALECT_SOURCES = SOURCE_NAMES.filter(
+  (name) => SOURCES[name].takesDialect,
+);
+
+/** The flags that `--dialect` goes with, as words of a sentence. */
+const DIALECT_FLAGS = DIALECT_SOURCES.map((name) => `--${name}`)
+  .join(", ")
+  .replace(/, (?!.*,)/, " or ");
+
+/** Adds a flag for each of these sources, which exclude each other, and `--dialect`. */
+export function addSourceFlags(
+  command: Command,
+  names: readonly SourceName[],
+): Command {
+  for (const [index, name] of names.entries()) {
+    const { argument, summary } = SOURCES[name];
+    command.addOption(
+      new Option(`--${name} <${argument}>`, summary)
+        .argParser(nonEmpty)
+        .conflicts(names.slice(index + 1))
+        // A snapshot holds only the schemas that were read for it.
+        .conflicts(name === "from" ? "schema" : []),
+    );
+  }
+  return command.addOption(
+    new Option("--dialect <name>", "dialect of the source, if not postgres")
+      .choices(DIALECT_NAMES)
+      .conflicts(names.filter((name) => !DIALECT_SOURCES.includes(name))),
+  );
+}
+
 /** Adds the flags that `loadModel` reads. */
 export function addSourceOptions(command: Command): Command {
-  const source = (flags: string, description: string): Option =>
-    new Option(flags, description).argParser(nonEmpty);
-  command
-    .addOption(
-      source(
-        "--db <url>",
-        "database URL or SQLite file (default: DATABASE_URL, also from .env)",
-      ).conflicts(["sql", "from"]),
-    )
-    .addOption(
-      source("--sql <path>", "SQL file or folder of migrations").conflicts(
-        "from",
-      ),
-    )
-    .addOption(
-      new Option("--dialect <name>", "dialect of --sql, if not postgres")
-        .choices(DIALECT_NAMES)
-        .conflicts(["db", "from"]),
-    )
-    .addOption(
-      source("--from <file>", "qsgen.schema.json of an earlier run").conflicts(
-        "schema",
-      ),
-    );
-  return addProjectOptions(command)
+  return addProjectOptions(addSourceFlags(command, SOURCE_NAMES))
     .option("--schema <names>", "schemas to read: a,b or '*'", list)
     .option("--include <glob>", "only these tables (repeatable)", list)
     .option("--exclude <glob>", "not these tables (repeatable)", list)
@@ -90,11 +97,8 @@ export async function loadJob(
   flags: SourceFlags,
   overrides: Config = {},
 ): Promise<LoadedJob> {
-  const [{ findConfigFile, loadConfigFile, loadEnvFile }, { locateSource }] =
-    await Promise.all([
-      import("../config/load.js"),
-      import("../generate/source.js"),
-    ]);
+  const { findConfigFile, loadConfigFile, loadEnvFile } =
+    await import("../config/load.js");
   const cwd = process.cwd();
   const configFile = flags.config
     ? path.resolve(flags.config)
@@ -103,7 +107,11 @@ export async function loadJob(
   for (const folder of new Set([cwd, base])) loadEnvFile(folder);
   const stored = configFile ? await loadConfigFile(configFile) : {};
 
-  const { db, sql, from, schema, out } = flags;
+  const { schema, out } = flags;
+  // A source on the command line replaces the config's, of whatever kind.
+  const sources = Object.fromEntries(
+    SOURCE_NAMES.map((name) => [name, flags[name]]),
+  );
   const settings: Config = {
     dialect: flags.dialect,
     schemas: schema?.includes("*") ? "*" : schema,
@@ -115,13 +123,15 @@ export async function loadJob(
   };
   const config: Config = {
     ...locateSource(stored, base),
-    ...((db ?? sql ?? from) && locateSource({ db, sql, from }, cwd)),
+    ...(namedSource(sources) && locateSource(sources, cwd)),
     ...Object.fromEntries(
       Object.entries(settings).filter(([, value]) => value !== undefined),
     ),
   };
-  if (flags.dialect && config.sql === undefined) {
-    throw new UserError("--dialect goes with --sql; a URL names its own.");
+  if (flags.dialect && !namedSource(config)?.source.takesDialect) {
+    throw new UserError(
+      `--dialect goes with ${DIALECT_FLAGS}; a URL names its own.`,
+    );
   }
   return {
     config,

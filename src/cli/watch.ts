@@ -6,6 +6,7 @@ import { configModules, forgetConfigModules } from "../config/modules.js";
 import { pluginsOf } from "../generate/plugins.js";
 import { outputFolder } from "../generate/prepare.js";
 import { readSource } from "../generate/source.js";
+import { chooseSource } from "../generate/sources.js";
 import { EXTENSION_FOLDER } from "../output/extensions.js";
 import { shown, statOf } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
@@ -21,14 +22,17 @@ import { createTerminal, printNotice } from "./terminal.js";
 /** An editor's save or a checkout is a burst of changes; this waits for its end. */
 const SETTLE_MS = 150;
 
+/** The file or folder that the source is in. A database has none. */
 function sourceFile({ config }: LoadedJob): string | undefined {
-  return config.sql ?? config.from;
+  const chosen = chooseSource(config);
+  return chosen?.source.watched && chosen.value;
 }
 
-function watchedPaths(job: LoadedJob): string[] {
+async function watchedPaths(job: LoadedJob): Promise<string[]> {
+  const chosen = chooseSource(job.config);
   const extensions = path.join(outputFolder(job), EXTENSION_FOLDER);
   return [
-    sourceFile(job),
+    await chosen?.source.watched?.(chosen.value),
     pluginsOf(job.config).flatMap((plugin) => plugin.watched?.(job) ?? []),
     job.configFile && configModules(job.configFile),
     extensions,
@@ -43,7 +47,7 @@ export async function watch(flags: GenerateFlags): Promise<never> {
   if (file !== undefined && !statOf(file)) {
     throw new UserError(`${shown(file)} does not exist.`);
   }
-  if (!(file ?? job.config.db ?? process.env.DATABASE_URL)) {
+  if (!chooseSource(job.config)) {
     throw new UserError("Nothing to watch. Give --db URL or --sql PATH.");
   }
 
@@ -58,9 +62,8 @@ export async function watch(flags: GenerateFlags): Promise<never> {
       wake();
     })
     .on("error", (error) => printNotice(`warning: ${String(error)}`));
-  await new Promise<void>((ready) =>
-    watcher.once("ready", ready).add(watchedPaths(job)),
-  );
+  const paths = await watchedPaths(job);
+  await new Promise<void>((ready) => watcher.once("ready", ready).add(paths));
 
   let lastSchema: string | undefined;
   let lastFailure: string | undefined;
@@ -90,17 +93,17 @@ export async function watch(flags: GenerateFlags): Promise<never> {
     lastSchema = undefined;
     await generateFrom(job, source, flags, terminal).finally(terminal.finish);
     [lastSchema, lastFailure] = [schema, undefined];
-    watcher.add(watchedPaths(job));
+    watcher.add(await watchedPaths(job));
     printNotice("Watching for changes.");
   }
 
   for (;;) {
-    await refresh().catch((error: unknown) => {
+    await refresh().catch(async (error: unknown) => {
       const failure = describeFailure(error);
       if (failure !== lastFailure) printNotice(failure);
       lastFailure = failure;
       // The fault may be in a file that has only just joined the config.
-      watcher.add(watchedPaths(job));
+      watcher.add(await watchedPaths(job));
     });
     let poll: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {

@@ -115,7 +115,13 @@ export type TableConfig = Optional<{
   relations: Record<string, RelationConfig | false>;
 }>;
 
-/** Where the schema comes from: one of `db`, `sql` and `from`. */
+/** The keys that each name a source of the schema. They are also the flags. */
+export const SOURCE_NAMES = ["db", "sql", "from"] as const;
+
+/** The config key and flag of a source. */
+export type SourceName = (typeof SOURCE_NAMES)[number];
+
+/** Where the schema comes from. Give only one source. */
 export type SourceConfig = Optional<{
   /** A database URL, or the path of a SQLite file. Default: `DATABASE_URL`. */
   db: string;

@@ -9,7 +9,12 @@ import { isUtc, timeZone } from "../../runtime/values/time-zone.js";
 import { didYouMean } from "../util/nearest.js";
 import { UserError } from "../util/user-error.js";
 import { isIdentifier, leadingName } from "../util/words.js";
-import type { CoreConfig, ModelConfig } from "./config.js";
+import {
+  type CoreConfig,
+  type ModelConfig,
+  SOURCE_NAMES,
+  type SourceName,
+} from "./config.js";
 
 type Shape = v.GenericSchema;
 
@@ -226,12 +231,14 @@ const plugin = v.lazy((input) => {
       });
 });
 
+const SOURCE_SETTINGS = Object.fromEntries<Shape>(
+  SOURCE_NAMES.map((name) => [name, text]),
+) as Record<SourceName, Shape>;
+
 const SETTINGS: Record<keyof CoreConfig | "plugins", Shape> = {
   plugins: v.array(plugin, "expected a list of plug-ins."),
-  db: text,
-  sql: text,
+  ...SOURCE_SETTINGS,
   dialect: dialectName,
-  from: text,
   schemas: v.lazy((input) =>
     input === "*" ? text : v.array(text, 'expected a list of schemas, or "*".'),
   ),
@@ -282,7 +289,7 @@ export function validateConfig(
 ): asserts input is CoreConfig {
   const faults = faultsOf(objectOf({ ...SETTINGS, ...extra }), input);
   if (faults.length > 0) throw configError(origin, faults);
-  const sources = (["db", "sql", "from"] as const).filter(
+  const sources = SOURCE_NAMES.filter(
     (key) => (input as CoreConfig)[key] !== undefined,
   );
   if (sources.length > 1) {

@@ -10,7 +10,8 @@ import type { Schema } from "../schema/schema.js";
 import type { Config } from "./config.js";
 import { type Job, outputFolder, prepare } from "./prepare.js";
 import { run } from "./run.js";
-import { type Listener, locateSource, readSource } from "./source.js";
+import { type Listener, readSource } from "./source.js";
+import { locateSource } from "./sources.js";
 
 /** A config, and how to run it. No config file or `.env` is read. */
 export type GenerateOptions = Config &
