@@ -2,13 +2,31 @@
 import { defineConfig } from "vitest/config";
 import { base, globalSetup } from "./vitest.config.js";
 
+const long = { ...base.test, testTimeout: 600_000, hookTimeout: 600_000 };
+
 export default defineConfig({
-  ...base,
   test: {
-    ...base.test,
-    include: ["test/{corpus,package,soak}/**/*.test.ts"],
+    ...long,
     globalSetup,
-    testTimeout: 600_000,
-    hookTimeout: 600_000,
+    projects: [
+      {
+        ...base,
+        test: {
+          ...long,
+          name: "long",
+          include: ["test/{corpus,soak}/**/*.test.ts"],
+        },
+      },
+      {
+        ...base,
+        test: {
+          ...long,
+          name: "package",
+          include: ["test/package/**/*.test.ts"],
+          // It runs only if one of this project's files does.
+          globalSetup: ["test/package/support/setup.ts"],
+        },
+      },
+    ],
   },
 });

@@ -22,9 +22,17 @@ const TEXT_TYPES = {
   getTypeParser: () => asText,
 } as unknown as CustomTypesConfig;
 
-/** Two copies of the runtime may share a pool. */
-const NAME_PREFIX = `qsgen_${randomBytes(3).toString("hex")}_`;
+let namePrefix: string | undefined;
 let lastName = 0;
+
+/**
+ * A new name for a prepared statement. It has a random part, since two copies of the runtime may
+ * share a pool. Cloudflare Workers give no random values while a module loads.
+ */
+function nextStatementName(): string {
+  namePrefix ??= `qsgen_${randomBytes(3).toString("hex")}_`;
+  return namePrefix + ++lastName;
+}
 
 /** The parts of a pg client that its types leave out. */
 export type PgClient = Client & {
@@ -190,7 +198,7 @@ export class PgConnection extends PostgresConnection {
   }
 
   async #prepare(sql: string, values: unknown[]): Promise<Reply> {
-    const name = NAME_PREFIX + ++lastName;
+    const name = nextStatementName();
     this.#names.set(sql, name);
     for (const old of this.#retired.splice(0)) {
       // It is not there if its SQL failed to parse, or if the session was reset.

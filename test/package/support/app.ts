@@ -1,0 +1,52 @@
+/** Projects around `../app.ts`, which does the main job on the database that `DATABASE_URL` names. */
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { createDatabase, type TestDatabase } from "../../support/databases.js";
+import { writeFiles } from "./install.js";
+import { own, run } from "./run.js";
+
+export const APP = join(import.meta.dirname, "../app.ts");
+
+/** What the app prints. */
+export const EXPECTED = '{"views":[3,2],"refused":true,"count":3}\n';
+
+export const STRICT = {
+  strict: true,
+  noUncheckedIndexedAccess: true,
+  exactOptionalPropertyTypes: true,
+  target: "ES2022",
+  types: ["node"],
+  rootDir: "src",
+  outDir: "out",
+};
+
+/** A database with the app's tables. */
+export function createAppDatabase(): Promise<TestDatabase> {
+  return createDatabase(
+    "postgres",
+    `create table users (id serial primary key, name text not null unique);
+     create table posts (id serial primary key, user_id int not null references users, views int not null);`,
+  );
+}
+
+/** Generates and type-checks the app in a project of its own under `root`, whose packages it uses. */
+export async function project(
+  root: string,
+  name: string,
+  type: string,
+  options: object,
+  tsc = own("tsc"),
+): Promise<string> {
+  const app = join(root, name);
+  writeFiles(app, {
+    "package.json": { type },
+    "tsconfig.json": { compilerOptions: { ...STRICT, ...options } },
+  });
+  cpSync(APP, join(app, "src/app.ts"));
+  expect(
+    await run(app, join(root, "node_modules/.bin/qsgen"), "--out", "src/db"),
+  ).not.toContain("npm install");
+  await run(app, tsc);
+  return app;
+}
