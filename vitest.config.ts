@@ -11,6 +11,14 @@ export const base = defineConfig({
       { find: /^qsgen$/, replacement: fromRoot("src/index.ts") },
       { find: /^qsgen\/runtime$/, replacement: fromRoot("runtime/index.ts") },
       {
+        find: /^qsgen\/runtime\/driver$/,
+        replacement: fromRoot("runtime/driver/index.ts"),
+      },
+      {
+        find: /^qsgen\/runtime\/drivers\/(.*)$/,
+        replacement: fromRoot("runtime/driver/adapters/$1.ts"),
+      },
+      {
         find: /^qsgen\/runtime\/queries$/,
         replacement: fromRoot("runtime/plugins/typed-sql/index.ts"),
       },

@@ -1,12 +1,13 @@
 /** The entry point of a generated `index.ts`. */
 import { createPlanCache } from "../compiler/compile.js";
 import type { Database } from "../driver/driver.js";
+import { driverFor } from "../driver/driver-for.js";
 import type {
   MysqlTarget,
   PostgresTarget,
   SqliteTarget,
 } from "../driver/targets.js";
-import { DatabaseError, InvalidInputError, QsgenError } from "../errors.js";
+import { DatabaseError, QsgenError } from "../errors.js";
 import type { ClientOptions, Settings } from "../options/client-options.js";
 import { installMethods, prepareMethods } from "../queryset/install.js";
 import { type QuerySetClass, Registry } from "../schema/registry.js";
@@ -99,18 +100,12 @@ export function defineSchema<Tables, KyselyTables>({
   function connect(target: unknown, options: Settings = {}): unknown {
     // Replicas hold passwords, so they stay out of the settings, which every QuerySet can reach.
     const { replicas: others, ...settings } = checkSettings(options, registry);
-    const [primary, ...replicas] = [target, ...(others ?? [])].map((each) => {
-      if (each) return database.createDriver(each, settings);
-      throw new InvalidInputError(
-        `connect needs a URL or a pool, but got ${JSON.stringify(each)}. Is DATABASE_URL set?`,
-      );
-    });
-    const session = new PoolSession(
-      new Runner(database, registry, settings),
-      primary!,
-      replicas,
+    const [primary, ...replicas] = [target, ...(others ?? [])].map(
+      (each) =>
+        new Runner(driverFor(database, each, settings), registry, settings),
     );
-    const schema = primary!.schema ?? defaultSchema;
+    const session = new PoolSession(primary!, replicas);
+    const schema = primary!.driver.schema ?? defaultSchema;
     return new ClientContext({
       dialect: database.dialect,
       registry,

@@ -1,10 +1,9 @@
 /** What the runtime asks of a database driver. */
 import type { Dialect } from "../dialect/dialect.js";
 import type { DatabaseError, ErrorDetails } from "../errors.js";
-import type { Settings } from "../options/client-options.js";
+import type { ClientOptions, Settings } from "../options/client-options.js";
 import type { BeginOptions, LongSort } from "../options/run-options.js";
-import type { Table } from "../schema/table.js";
-import type { ValueType } from "../spec/spec.js";
+import type { TableSpec, ValueType } from "../spec/spec.js";
 
 /** The properties of a flat row, one for each column of the result. The runtime needs a key's value undecoded too. */
 export type RowLayout = readonly {
@@ -23,7 +22,7 @@ export interface Statement {
   /** The caller knows nothing of the result's columns and needs them described. */
   readonly describe?: boolean;
   /** The table that it is mainly about. */
-  readonly table?: Table;
+  readonly table?: { readonly spec: TableSpec };
   /** Lets a driver that is quicker at it build the rows. */
   readonly layout?: RowLayout | undefined;
   readonly sort?: LongSort | undefined;
@@ -50,13 +49,16 @@ export interface BuiltRows {
   readonly undecoded: readonly number[];
 }
 
+/** What a statement, or one read of a cursor, gave. */
 export interface Result {
   /** Arrays of values as the driver gives them; none if they are `built`. */
   readonly rows: unknown[][];
   readonly built?: BuiltRows;
   /** The rows returned or, for a write, matched. */
   readonly count: number;
+  /** MySQL: the auto-increment value of the first row inserted. */
   readonly insertId?: string | number | bigint | undefined;
+  /** Needed for a statement that has `describe`. */
   readonly columns?: readonly ResultColumn[] | undefined;
 }
 
@@ -72,7 +74,9 @@ export type TransactionStatus = "usable" | "aborted" | "rolledBack";
 
 /** One connection, held by one caller until it is released. */
 export interface Connection {
+  /** Rejects with the driver's own error, which `Driver.classify` then gets. */
   run(statement: Statement, values: unknown[]): Promise<Result>;
+  /** Other statements may run on the connection between the cursor's reads. */
   open(statement: Statement, values: unknown[]): Promise<Cursor>;
   begin(options: BeginOptions): Promise<void>;
   /** Also closes the cursors that were opened in the transaction. */
@@ -83,14 +87,46 @@ export interface Connection {
   enterSavepoint(options: BeginOptions): Promise<void>;
   /** Stands in for `end` before that savepoint is released. */
   leaveSavepoint(): Promise<void>;
+  /** Asked when a statement in a transaction has failed. */
   statusAfterError(): Promise<TransactionStatus>;
-  /** Stops the running statement on the server. Absent where that cannot be done. */
+  /** Stops the running statement on the server. Needed with the capability `cancel`. */
   cancel?(): Promise<void>;
   /** A connection that is `broken` is closed and not used again. */
   release(broken?: boolean): void;
 }
 
+/** What a driver can do. The runtime refuses a call that needs more, with `UnsupportedError`. */
+export interface Capabilities {
+  /** A transaction can stay open between statements. */
+  readonly transactions: boolean;
+  /** A result can be read a piece at a time, as `stream` does. */
+  readonly cursors: boolean;
+  /** A running statement can be stopped, as a timeout needs. */
+  readonly cancel: boolean;
+  /** SQLite: its connections have qsgen's own SQL functions. Other dialects need none, and ignore it. */
+  readonly functions: boolean;
+  /** The most values that one statement may bind, where that is less than the database takes. */
+  readonly bindLimit?: number | undefined;
+}
+
+export const ALL_CAPABILITIES: Capabilities = {
+  transactions: true,
+  cursors: true,
+  cancel: true,
+  functions: true,
+};
+
+/** The options of `connect` that concern a driver. */
+export type DriverSettings = Pick<
+  ClientOptions<unknown>,
+  "poolSize" | "connectTimeout" | "prepare" | "emulateReturning"
+>;
+
+/** A source of connections to one database. */
 export interface Driver {
+  /** How messages name it, such as `postgres.js`. */
+  readonly name: string;
+  readonly capabilities: Capabilities;
   /** There is one connection, so nobody may hold it for long. */
   readonly single: boolean;
   /** The pool or connection is the caller's. */
@@ -101,9 +137,12 @@ export interface Driver {
   readonly packetBytes?: number | undefined;
   /** The schema that the URL asked for. */
   readonly schema?: string | undefined;
+  /** Waits for a connection that nobody else holds. */
   acquire(): Promise<Connection>;
   /** A connection that can be had without waiting, if the driver can tell. */
   tryAcquire?(): Connection | undefined;
+  /** Says what an error of this driver means. The runtime knows the errors of sockets itself. */
+  classify(error: Error): Failure;
   /** Closes what the driver opened, and leaves the caller's own pool alone. */
   close(): Promise<void>;
 }
@@ -113,15 +152,14 @@ export function plainStatement(sql: string, reads = false): Statement {
   return { sql, reads, wide: true, runs: 0 };
 }
 
-/** A failure, sorted into one of the shared classes. */
+/** A failure, sorted into one of the shared classes. Without a `code`, the error's own is used. */
 export interface Failure extends ErrorDetails {
   errorClass: typeof DatabaseError;
 }
 
-/** One kind of database: how it spells SQL, how to reach it, and what its errors mean. */
+/** One kind of database: how it spells SQL, and how to reach it without an adapter. */
 export interface Database {
   readonly dialect: Dialect;
   /** Opens nothing yet. `target` is a URL or the caller's own pool or database. */
   createDriver(target: unknown, settings: Settings): Driver;
-  classify(error: Error): Failure;
 }

@@ -1,6 +1,6 @@
 /** Timeouts and abort signals. */
 import type { Connection } from "../driver/driver.js";
-import { AbortError, TimeoutError, UnsupportedError } from "../errors.js";
+import { AbortError, TimeoutError } from "../errors.js";
 
 function aborted({ reason }: AbortSignal): Error {
   const timedOut = (reason as Error | undefined)?.name === "TimeoutError";
@@ -42,11 +42,6 @@ export async function cancellable<T>(
   timeout: number | undefined,
   signal: AbortSignal | undefined,
 ): Promise<T> {
-  if (timeout !== undefined && !connection.cancel) {
-    throw new UnsupportedError(
-      "An embedded database cannot interrupt a statement, so it takes no timeout.",
-    );
-  }
   if (signal?.aborted) throw aborted(signal);
   let cancelling: Promise<void> | undefined;
   let finished = false;

@@ -12,15 +12,13 @@ import { TransactionSession } from "./transaction-session.js";
 /** Runs each statement on a connection of its own, from the primary or a replica. */
 export class PoolSession implements Session {
   readonly inTransaction = false;
-  readonly #runner: Runner;
-  readonly #primary: Driver;
-  readonly #replicas: readonly Driver[];
+  readonly #primary: Runner;
+  readonly #replicas: readonly Runner[];
   readonly #cursors = new Set<Cursor>();
   readonly #transactions = new Set<TransactionSession>();
   #turn = 0;
 
-  constructor(runner: Runner, primary: Driver, replicas: readonly Driver[]) {
-    this.#runner = runner;
+  constructor(primary: Runner, replicas: readonly Runner[]) {
     this.#primary = primary;
     this.#replicas = replicas;
   }
@@ -30,7 +28,7 @@ export class PoolSession implements Session {
   }
 
   /** The next replica, unless the caller's transaction may hold writes that the read must see. */
-  async #driverForRead(): Promise<Driver> {
+  async #runnerForRead(): Promise<Runner> {
     const replicas = this.#replicas;
     return (await this.#inCallersTransaction())
       ? this.#primary
@@ -39,13 +37,13 @@ export class PoolSession implements Session {
 
   /** Whether the caller lent one connection, and has a transaction of their own open on it. */
   async #inCallersTransaction(): Promise<boolean> {
-    const { single, borrowed } = this.#primary;
+    const { single, borrowed } = this.#primary.driver;
     if (!single || !borrowed || this.#transactions.size > 0) return false;
-    const connection = await this.#runner.acquire(this.#primary);
+    const connection = await this.#primary.acquire();
     try {
       return await connection.inCallersTransaction();
     } catch (error) {
-      throw this.#runner.translate(error);
+      throw this.#primary.translate(error);
     } finally {
       connection.release();
     }
@@ -58,7 +56,7 @@ export class PoolSession implements Session {
   ): Promise<Result> {
     return this.#readsReplica(statement, run)
       ? this.#executeRead(statement, values, run)
-      : this.#runner.executeAlone(this.#primary, statement, values, run);
+      : this.#primary.executeAlone(statement, values, run);
   }
 
   async #executeRead(
@@ -66,8 +64,8 @@ export class PoolSession implements Session {
     values: unknown[],
     run: RunOptions | undefined,
   ): Promise<Result> {
-    const driver = await this.#driverForRead();
-    return await this.#runner.executeAlone(driver, statement, values, run);
+    const runner = await this.#runnerForRead();
+    return await runner.executeAlone(statement, values, run);
   }
 
   async open(
@@ -75,14 +73,13 @@ export class PoolSession implements Session {
     values: unknown[],
     run?: RunOptions,
   ): Promise<Cursor> {
-    const runner = this.#runner;
-    const driver = this.#readsReplica(statement, run)
-      ? await this.#driverForRead()
+    const runner = this.#readsReplica(statement, run)
+      ? await this.#runnerForRead()
       : this.#primary;
     // Holding the only connection would block every query made while the stream is read.
-    const held = driver.single ? undefined : await runner.acquire(driver, run);
+    const held = runner.driver.single ? undefined : await runner.acquire(run);
     const lend: LendConnection = async (work, options) => {
-      const connection = held ?? (await runner.acquire(driver, options));
+      const connection = held ?? (await runner.acquire(options));
       try {
         return await work(connection);
       } finally {
@@ -99,11 +96,7 @@ export class PoolSession implements Session {
   }
 
   async begin(options: BeginOptions): Promise<TransactionSession> {
-    const connection = await TransactionConnection.open(
-      this.#runner,
-      this.#primary,
-      options,
-    );
+    const connection = await TransactionConnection.open(this.#primary, options);
     const session: TransactionSession = new TransactionSession(
       connection,
       (broken) => {
@@ -117,9 +110,10 @@ export class PoolSession implements Session {
 
   /** The primary, once a connection has told it what the server can do. */
   async #knownPrimary(): Promise<Driver> {
-    if (this.#primary.insertReturning === undefined)
-      (await this.#runner.acquire(this.#primary)).release();
-    return this.#primary;
+    const { driver } = this.#primary;
+    if (driver.insertReturning === undefined)
+      (await this.#primary.acquire()).release();
+    return driver;
   }
 
   async insertReturning(): Promise<boolean> {
@@ -143,12 +137,12 @@ export class PoolSession implements Session {
     };
     const timer = setTimeout(
       rollBack,
-      this.#runner.settings.connectTimeout ?? DEFAULT_CONNECT_TIMEOUT,
+      this.#primary.settings.connectTimeout ?? DEFAULT_CONNECT_TIMEOUT,
     );
     try {
       await Promise.all([...this.#cursors].map((cursor) => cursor.close()));
       await Promise.all(
-        [this.#primary, ...this.#replicas].map((driver) => driver.close()),
+        [this.#primary, ...this.#replicas].map(({ driver }) => driver.close()),
       );
     } finally {
       clearTimeout(timer);

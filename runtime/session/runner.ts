@@ -1,13 +1,12 @@
 import type {
   Connection,
   Cursor,
-  Database,
   Driver,
   Result,
   Statement,
 } from "../driver/driver.js";
 import { closedError } from "../driver/driver-errors.js";
-import { ConnectionError } from "../errors.js";
+import { ConnectionError, UnsupportedError } from "../errors.js";
 import type { Settings } from "../options/client-options.js";
 import type { RunOptions } from "../options/run-options.js";
 import type { Registry } from "../schema/registry.js";
@@ -23,26 +22,27 @@ export type LendConnection = <T>(
 
 const UNINTERRUPTED: RunOptions = {};
 
-/** Runs statements on connections: it cancels them when told to, reports them and translates their errors. */
+/** Runs statements on one driver's connections: it cancels them when told to, reports them and translates their errors. */
 export class Runner {
   readonly settings: Settings;
-  readonly #database: Database;
+  readonly driver: Driver;
   readonly #registry: Registry;
   readonly #observer: Observer;
 
-  constructor(database: Database, registry: Registry, settings: Settings) {
+  constructor(driver: Driver, registry: Registry, settings: Settings) {
     this.settings = settings;
-    this.#database = database;
+    this.driver = driver;
     this.#registry = registry;
     this.#observer = new Observer(settings);
   }
 
   /** A driver's error as one of the shared classes. Called after an await, its stack reaches the caller. */
   translate(error: unknown, statement?: Statement): Error {
-    return translate(this.#database, this.#registry, error, statement);
+    return translate(this.driver, this.#registry, error, statement);
   }
 
-  async acquire(driver: Driver, run?: RunOptions): Promise<Connection> {
+  async acquire(run?: RunOptions): Promise<Connection> {
+    const { driver } = this;
     try {
       return await (run?.signal
         ? abortable(
@@ -68,6 +68,11 @@ export class Runner {
       run === UNINTERRUPTED
         ? undefined
         : (run?.timeout ?? this.settings.timeout);
+    if (timeout !== undefined && !this.driver.capabilities.cancel) {
+      throw new UnsupportedError(
+        `${this.driver.name} cannot interrupt a statement, so it takes no timeout.`,
+      );
+    }
     const signal = run?.signal;
     const watched = this.#observer.isWatching();
     if (!work && timeout === undefined && !signal && !watched)
@@ -110,16 +115,16 @@ export class Runner {
 
   /** Runs one statement on a connection that is held for just that long. */
   async executeAlone(
-    driver: Driver,
     statement: Statement,
     values: unknown[],
     run: RunOptions | undefined,
   ): Promise<Result> {
+    const { driver } = this;
     let connection: Connection | undefined;
     let broken = false;
     try {
       connection = run?.signal
-        ? await this.acquire(driver, run)
+        ? await this.acquire(run)
         : (driver.tryAcquire?.() ?? (await driver.acquire()));
       return await this.#perform(connection, statement, values, run);
     } catch (error) {

@@ -1,6 +1,5 @@
 import {
   type Connection,
-  type Driver,
   plainStatement,
   type Result,
   type TransactionStatus,
@@ -28,7 +27,6 @@ export function unseenCommit(): Error {
  */
 export class TransactionConnection {
   readonly runner: Runner;
-  readonly driver: Driver;
   /** The caller had a transaction open on the connection, so this one is a savepoint in theirs. */
   inCallersTransaction = false;
   readonly #connection: Connection;
@@ -37,22 +35,20 @@ export class TransactionConnection {
     { readonly cause: unknown; readonly status: TransactionStatus } | undefined;
   #savepoints = 0;
 
-  private constructor(runner: Runner, connection: Connection, driver: Driver) {
+  private constructor(runner: Runner, connection: Connection) {
     this.runner = runner;
     this.#connection = connection;
-    this.driver = driver;
   }
 
   /** Takes a connection and begins a transaction on it. */
   static async open(
     runner: Runner,
-    driver: Driver,
     options: BeginOptions,
   ): Promise<TransactionConnection> {
     if (options.isolation !== undefined)
       checkChoice(options.isolation, ISOLATION_LEVELS, "isolation");
-    const connection = await runner.acquire(driver);
-    const opened = new TransactionConnection(runner, connection, driver);
+    const connection = await runner.acquire();
+    const opened = new TransactionConnection(runner, connection);
     try {
       opened.inCallersTransaction = await connection.inCallersTransaction();
       await (opened.inCallersTransaction

@@ -124,11 +124,13 @@ export class TransactionSession implements OpenTransaction {
   }
 
   insertReturning(): Promise<boolean> {
-    return Promise.resolve(this.#connection.driver.insertReturning!);
+    return Promise.resolve(this.#connection.runner.driver.insertReturning!);
   }
 
   packetBytes(): Promise<number> {
-    return Promise.resolve(this.#connection.driver.packetBytes ?? Infinity);
+    return Promise.resolve(
+      this.#connection.runner.driver.packetBytes ?? Infinity,
+    );
   }
 
   async afterCommit(callback: () => unknown): Promise<void> {

@@ -1,5 +1,5 @@
 import { captureDeepStack } from "../deep-stack.js";
-import type { Database, Failure, Statement } from "../driver/driver.js";
+import type { Driver, Failure, Statement } from "../driver/driver.js";
 import {
   AMBIGUOUS_KEY,
   ambiguousKey,
@@ -11,7 +11,6 @@ import {
   UnsupportedError,
 } from "../errors.js";
 import type { Registry } from "../schema/registry.js";
-import type { Table } from "../schema/table.js";
 import type { TableSpec } from "../spec/spec.js";
 
 const SOCKET_CODE =
@@ -31,7 +30,7 @@ function constraintsOf({
 function withSchemaDetails(
   failure: Failure,
   registry: Registry,
-  current: Table | undefined,
+  current: Statement["table"],
 ): Failure {
   const { errorClass, constraint, columns } = failure;
   const ownRow = [
@@ -68,7 +67,7 @@ function withSchemaDetails(
 
 /** Any failure of a statement as one of the shared classes, with a stack that reaches the caller. */
 export function translate(
-  database: Database,
+  driver: Driver,
   registry: Registry,
   error: unknown,
   statement: Statement | undefined,
@@ -93,10 +92,10 @@ export function translate(
         `The server said: ${cause.message}`,
       { cause },
     );
-  const failure =
+  const failure: Failure =
     code && SOCKET_CODE.test(code)
       ? { errorClass: ConnectionError }
-      : database.classify(cause);
+      : driver.classify(cause);
   const { errorClass, ...details } = withSchemaDetails(
     failure,
     registry,
@@ -105,7 +104,7 @@ export function translate(
   // Node reports a refusal on several addresses as an AggregateError without a message.
   return new errorClass(cause.message || `Could not connect (${code}).`, {
     ...details,
-    code,
+    code: details.code ?? code,
     cause,
   });
 }

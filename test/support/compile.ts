@@ -17,6 +17,8 @@ const STRICT: ts.CompilerOptions = {
   paths: {
     qsgen: [join(ROOT, "src/index.ts")],
     "qsgen/runtime": [join(ROOT, "runtime/index.ts")],
+    "qsgen/runtime/driver": [join(ROOT, "runtime/driver/index.ts")],
+    "qsgen/runtime/drivers/*": [join(ROOT, "runtime/driver/adapters/*.ts")],
     "qsgen/runtime/queries": [join(ROOT, "runtime/plugins/typed-sql/index.ts")],
     "qsgen/runtime/*": [join(ROOT, "runtime/plugins/*/index.ts")],
   },

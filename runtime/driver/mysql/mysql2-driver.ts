@@ -5,7 +5,7 @@ import {
   type Settings,
 } from "../../options/client-options.js";
 import { ConnectionMutex } from "../connection-mutex.js";
-import type { Connection, Driver } from "../driver.js";
+import { ALL_CAPABILITIES, type Connection, type Driver } from "../driver.js";
 import {
   closedError,
   missingDriver,
@@ -13,12 +13,16 @@ import {
   readUrl,
   requireScheme,
 } from "../driver-errors.js";
+import { classify } from "./errors.js";
 import { type DriverConnection, READING } from "./mysql2-connection.js";
 import { lease } from "./mysql2-lease.js";
 import type { Server } from "./server.js";
 import { parseMysqlUrl } from "./url.js";
 
 class MysqlDriver implements Driver {
+  readonly name = "mysql2";
+  readonly capabilities = ALL_CAPABILITIES;
+  readonly classify = classify;
   readonly single = false;
   readonly borrowed: boolean;
   insertReturning: boolean | undefined;
@@ -128,6 +132,9 @@ function connectionDriver(raw: DriverConnection, settings: Settings): Driver {
   const unlock = (): void => mutex.unlock();
   let server: Server | undefined;
   return {
+    name: "mysql2",
+    capabilities: ALL_CAPABILITIES,
+    classify,
     single: true,
     borrowed: true,
     get insertReturning() {

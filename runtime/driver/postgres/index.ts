@@ -2,7 +2,7 @@ import type { Pool } from "pg";
 import { postgresDialect } from "../../dialect/postgres/index.js";
 import { InvalidInputError } from "../../errors.js";
 import type { Settings } from "../../options/client-options.js";
-import type { Database, Driver } from "../driver.js";
+import { ALL_CAPABILITIES, type Database, type Driver } from "../driver.js";
 import { requireScheme } from "../driver-errors.js";
 import { classify } from "./errors.js";
 import type { PgClient } from "./pg-connection.js";
@@ -10,6 +10,7 @@ import {
   clientDriver,
   withErrorListener,
   lease,
+  PG,
   urlDriver,
 } from "./pg-driver.js";
 import { type Pglite, PgliteConnection } from "./pglite-driver.js";
@@ -21,7 +22,6 @@ function createDriver(target: unknown, settings: Settings): Driver {
   }
   const borrowed = {
     borrowed: true,
-    insertReturning: true,
     close: () => Promise.resolve(),
   };
   const has = (property: string): boolean =>
@@ -30,6 +30,10 @@ function createDriver(target: unknown, settings: Settings): Driver {
     const connection = new PgliteConnection(target as Pglite, settings);
     return {
       ...borrowed,
+      name: "PGlite",
+      capabilities: { ...ALL_CAPABILITIES, cancel: false },
+      insertReturning: true,
+      classify,
       single: true,
       acquire: () => connection.acquire(),
     };
@@ -37,6 +41,7 @@ function createDriver(target: unknown, settings: Settings): Driver {
   if (has("totalCount")) {
     const pool = withErrorListener(target as Pool);
     return {
+      ...PG,
       ...borrowed,
       single: false,
       acquire: () => lease(pool, settings.prepare ?? true, true),
@@ -44,12 +49,13 @@ function createDriver(target: unknown, settings: Settings): Driver {
   }
   if (has("escapeLiteral"))
     return {
+      ...PG,
       ...borrowed,
       single: true,
       ...clientDriver(target as PgClient, settings),
     };
   throw new InvalidInputError(
-    "This code was generated for PostgreSQL, so connect takes a postgres:// URL, a pg pool or client, or PGlite or its transaction.",
+    "This code was generated for PostgreSQL, so connect takes a postgres:// URL, a pg pool or client, or PGlite or its transaction. Other drivers need an adapter.",
   );
 }
 
@@ -57,5 +63,4 @@ function createDriver(target: unknown, settings: Settings): Driver {
 export const postgres: Database = {
   dialect: postgresDialect,
   createDriver,
-  classify,
 };

@@ -5,15 +5,24 @@ import {
   type Settings,
 } from "../../options/client-options.js";
 import { ConnectionMutex } from "../connection-mutex.js";
-import type { Connection, Driver } from "../driver.js";
+import { ALL_CAPABILITIES, type Connection, type Driver } from "../driver.js";
 import {
   closedError,
   missingDriver,
   noFreeConnection,
   readUrl,
 } from "../driver-errors.js";
+import { classify } from "./errors.js";
 import { type PgClient, PgConnection } from "./pg-connection.js";
 import { parsePostgresUrl } from "./url.js";
+
+/** What holds however pg is reached. */
+export const PG = {
+  name: "pg",
+  capabilities: ALL_CAPABILITIES,
+  insertReturning: true,
+  classify,
+};
 
 const connections = new WeakMap<PgClient, PgConnection>();
 
@@ -113,9 +122,9 @@ export function urlDriver(
   }
 
   return {
+    ...PG,
     single: false,
     borrowed: false,
-    insertReturning: true,
     schema,
     acquire,
     close,

@@ -2,9 +2,10 @@ import type { Database } from "better-sqlite3";
 import { ConnectionError, InvalidInputError } from "../../errors.js";
 import type { Settings } from "../../options/client-options.js";
 import { ConnectionMutex } from "../connection-mutex.js";
-import type { Connection, Driver } from "../driver.js";
+import { ALL_CAPABILITIES, type Connection, type Driver } from "../driver.js";
 import { closedError, missingDriver, readUrl } from "../driver-errors.js";
 import { SqliteConnection } from "./better-sqlite3-connection.js";
+import { classify } from "./errors.js";
 import { BLOCKING_WAIT } from "./file-locks.js";
 import { isReadOnlyUrl, sqlitePath } from "./url.js";
 
@@ -40,7 +41,7 @@ export function createDriver(target: unknown, settings: Settings): Driver {
     (typeof target !== "string" || /^(?!sqlite|file)\w+:\/\//i.test(target))
   ) {
     throw new InvalidInputError(
-      "This code was generated for SQLite, so connect takes a sqlite: URL, a path or a better-sqlite3 database.",
+      "This code was generated for SQLite, so connect takes a sqlite: URL, a path or a better-sqlite3 database. Other drivers need an adapter.",
     );
   }
   const path = borrowed ? "" : readUrl(sqlitePath, target as string);
@@ -78,6 +79,9 @@ export function createDriver(target: unknown, settings: Settings): Driver {
   }
 
   return {
+    name: "better-sqlite3",
+    capabilities: { ...ALL_CAPABILITIES, cancel: false },
+    classify,
     single: true,
     borrowed: borrowed !== undefined,
     insertReturning: true,

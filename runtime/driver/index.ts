@@ -1,0 +1,22 @@
+/** `qsgen/runtime/driver`: what it takes to write a driver. The adapters in `adapters/` are entry points of their own. */
+export type { BeginOptions } from "../options/run-options.js";
+export type {
+  Capabilities,
+  Connection,
+  Cursor,
+  Driver,
+  DriverSettings,
+  Failure,
+  Result,
+  ResultColumn,
+  Statement,
+  TransactionStatus,
+} from "./driver.js";
+export {
+  defineDriver,
+  type DriverDefinition,
+  type DriverFactory,
+} from "./driver-factory.js";
+export { classify as classifyMysqlError } from "./mysql/errors.js";
+export { classify as classifyPostgresError } from "./postgres/errors.js";
+export { classify as classifySqliteError } from "./sqlite/errors.js";
