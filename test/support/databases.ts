@@ -8,6 +8,7 @@ import pg from "pg";
 import { parseMysqlUrl } from "../../runtime/driver/mysql/url.js";
 import { parsePostgresUrl } from "../../runtime/driver/postgres/url.js";
 import type { DialectName } from "../../runtime/spec/spec.js";
+import { ON_MYSQL_57 } from "./mysql57-flag.js";
 
 type Row = Record<string, unknown>;
 
@@ -24,8 +25,7 @@ export interface TestDatabase {
   drop(): Promise<void>;
 }
 
-/** Whether the MySQL server is Oracle's 5.7, and not MariaDB. Every other dialect is then left out. */
-export const ON_MYSQL_57 = process.env.QSGEN_TEST_MYSQL57 === "1";
+export { ON_MYSQL_57 };
 
 /** The dialects that can be tested on this machine. */
 export const DIALECTS: DialectName[] = ON_MYSQL_57

@@ -1,6 +1,6 @@
 /** Every supported column type at its extremes: each value as a SQL literal, and as qsgen gives it. */
 import type { DialectName } from "../../runtime/spec/spec.js";
-import { ON_MYSQL_57 } from "../support/databases.js";
+import { ON_MYSQL_57 } from "../support/mysql57-flag.js";
 
 export interface TypeCase {
   sql: string;
