@@ -118,6 +118,7 @@ function isForeignKey(from: readonly Column[], to: readonly Column[]): boolean {
   return Object.values(relations).some(
     (relation) =>
       relation.kind === "belongsTo" &&
+      !relation.tentative &&
       relation.table === to[0]!.table.property &&
       from.every(
         ({ property }, index) =>

@@ -37,7 +37,8 @@ function sidesOf(node: Node): [Node, Node][] {
 /** Whether one column is a foreign key to the other, within one table. */
 function areLinked(a: Column, b: Column): boolean {
   return Object.values(a.table.spec.relations ?? {}).some(
-    ({ table, from, to, through }) =>
+    ({ table, from, to, through, tentative }) =>
+      !tentative &&
       table === a.table.property &&
       !through &&
       from.some(

@@ -173,6 +173,8 @@ export interface RelationSpec {
   readonly count?: string;
   /** The children or links have soft delete, but their foreign key lets none outlive this table's row. */
   readonly dependent?: true;
+  /** It is inferred from a loose spelling of its key, so only the calls that name it rely on it. */
+  readonly tentative?: true;
   /** The join table: its `from` pairs with this table's, its `to` with the far table's. */
   readonly through?: {
     readonly table: string;

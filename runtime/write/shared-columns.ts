@@ -12,7 +12,7 @@ export interface ForeignKey {
 
 function parentsOf({ spec }: Table): RelationSpec[] {
   return Object.values(spec.relations ?? {}).filter(
-    ({ kind }) => kind === "belongsTo",
+    ({ kind, tentative }) => kind === "belongsTo" && !tentative,
   );
 }
 

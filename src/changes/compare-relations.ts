@@ -79,4 +79,8 @@ function compareRelation(
   } else if (from.origin !== to.origin) {
     log.safe("relation-changed", `${subject} is now ${to.origin}.`);
   }
+  if (from.description !== to.description) {
+    const message = `The description of ${pair.name}.${from.name} changed.`;
+    log.safe("comment-changed", message);
+  }
 }

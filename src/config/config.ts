@@ -85,6 +85,8 @@ export type RelationConfig = Optional<{
   inverse: string | false;
   /** On a join table: the many-to-many relation that arrives at this key's table. */
   manyToMany: string | false;
+  /** What the key means. It shows in the relations' JSDoc, in `qsgen inspect` and in diagrams. */
+  description: string;
 }>;
 
 /** Settings for one table or view. Columns go by their names in the database. */
@@ -157,7 +159,7 @@ export type ModelConfig = Optional<{
   types: Record<string, TypeConfig>;
   /** Type names for PostgreSQL enums. */
   enums: Record<string, string>;
-  /** Also relate tables by column names, such as `book_id` to `books`. */
+  /** Also relate tables by column names, such as `book_id` or `book_key` to `books`. */
   inferRelations: boolean;
   /** `false` says that no row policy hides a parent from your role, so that parents are typed as present. */
   rowSecurity: boolean;

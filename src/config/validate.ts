@@ -160,6 +160,7 @@ const relation = objectOf({
   name: orFalse(identifier),
   inverse: orFalse(identifier),
   manyToMany: orFalse(identifier),
+  description: text,
 });
 
 const table = objectOf({

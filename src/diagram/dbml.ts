@@ -113,10 +113,15 @@ function reference(link: Edge, model: Model): string {
     `${path(table.source, model)}.${columnList(columns)}`;
   // In a one-to-one reference, DBML takes the second side for the foreign key.
   const ends = `${end(parent)} ${link.unique ? "-" : "<"} ${end(child)}`;
-  if (!foreignKey) return `Ref: ${ends} // ${origin}`;
+  // A reference has no note.
+  const remark = [!foreignKey && origin, link.description]
+    .filter(Boolean)
+    .join(": ");
+  const comment = remark && ` // ${printable(remark)}`;
+  if (!foreignKey) return `Ref: ${ends}${comment}`;
   const { onDelete, onUpdate } = foreignKey;
   const actions = Object.entries({ delete: onDelete, update: onUpdate })
     .filter(([, action]) => action !== "noAction")
     .map(([event, action]) => `${event}: ${camelCaseToWords(action)}`);
-  return `Ref: ${ends}${actions.length > 0 ? ` [${actions.join(", ")}]` : ""}`;
+  return `Ref: ${ends}${actions.length > 0 ? ` [${actions.join(", ")}]` : ""}${comment}`;
 }

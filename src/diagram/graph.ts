@@ -53,6 +53,8 @@ export interface Edge {
   parent: EdgeEnd;
   origin: RelationModel["origin"];
   foreignKey: ForeignKey | undefined;
+  /** On one line. */
+  description: string | undefined;
   /** A parent has at most one child. */
   unique: boolean;
   /** A child may have no parent. */
@@ -142,6 +144,7 @@ function linksOf(model: Model): Edge[] {
       to,
       origin,
       foreignKey,
+      description,
     } of table.relations) {
       if (kind === "manyToMany") continue;
       const [near, far] = [endOf(table, from), endOf(target, to)];
@@ -155,6 +158,7 @@ function linksOf(model: Model): Edge[] {
         parent,
         origin,
         foreignKey,
+        description: description?.trim().replace(/\s+/g, " "),
         unique: isUnique(child.table, child.columns),
         optional: child.columns.some((column) => column.nullable),
       });

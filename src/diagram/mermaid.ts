@@ -60,6 +60,7 @@ function relationship(link: Edge): string {
     link.unique ? "o|" : "o{",
   ].join("");
   const columns = sourceNames(child.columns).join(", ");
-  const label = origin === "enforced" ? columns : `${columns} (${origin})`;
+  const key = origin === "enforced" ? columns : `${columns} (${origin})`;
+  const label = link.description ? `${key} - ${link.description}` : key;
   return `${quoted(parent.name)} ${line} ${quoted(child.name)} : ${quoted(label)}`;
 }

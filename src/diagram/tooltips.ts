@@ -34,7 +34,7 @@ export function rowTooltip({ column, keys }: ColumnRow): string[] {
   ];
 }
 
-/** A link's columns, cardinality and constraint. */
+/** A link's columns, cardinality, constraint and description. */
 export function linkTooltip(link: Edge): string[] {
   const { child, parent, origin, foreignKey } = link;
   const end = ({ name, columns }: EdgeEnd): string =>
@@ -47,5 +47,6 @@ export function linkTooltip(link: Edge): string[] {
           `${foreignKey.name}, on delete ${camelCaseToWords(foreignKey.onDelete)}`,
         ]
       : []),
+    ...linesOf(link.description),
   ];
 }

@@ -2,10 +2,12 @@
 import path from "node:path";
 import type { ModelConfig } from "../config/config.js";
 import { rebaseImports } from "../config/imports.js";
+import { qualified } from "../config/lookup.js";
 import { readProject } from "../config/tsconfig.js";
 import { configError, modelConfigOf } from "../config/validate.js";
-import { attachExtensions } from "../output/extensions.js";
+import { attachExtensions, extensionMembers } from "../output/extensions.js";
 import { inKeyOrder } from "../output/json.js";
+import type { PlacedQuery } from "../plugins/typed-sql/described.js";
 import {
   checkIncludes,
   idleSettings,
@@ -14,11 +16,11 @@ import {
 import { clockWarnings } from "../resolve/clock-warnings.js";
 import { formatWarnings } from "../resolve/format-warnings.js";
 import type { GivenNames } from "../resolve/given-names.js";
-import { resolve } from "../resolve/index.js";
-import type { Model } from "../resolve/model.js";
+import type { Model, TableModel } from "../resolve/model.js";
 import { mysqlWarnings } from "../resolve/mysql-warnings.js";
 import { UserError } from "../util/user-error.js";
 import type { Config } from "./config.js";
+import { resolveKeepingNames } from "./former-names.js";
 import {
   readSnapshot,
   type Snapshot,
@@ -84,6 +86,20 @@ function checkConfig(
   if (!file) idleSettings(schema, config).forEach((idle) => warn(idle));
 }
 
+/** The methods that typed SQL adds to a table, by this run's queries or else the last run's. */
+function queryMethods(
+  { source: table }: TableModel,
+  { described }: SourceSchema,
+  earlier: Snapshot | undefined,
+): string[] {
+  const placed = described?.queries as PlacedQuery[] | undefined;
+  return (placed?.map(({ query }) => query) ?? earlier?.queries ?? [])
+    .filter(
+      (query) => query.table && qualified(query.table) === qualified(table),
+    )
+    .map(({ name }) => name);
+}
+
 /** Checks the config against the schema, and resolves the model. It writes nothing. */
 export function prepare(
   job: Job,
@@ -115,12 +131,20 @@ export function prepare(
   };
 
   const earlier = snapshot ?? committed?.snapshot;
-  const { model, names, warnings } = resolve(inKeyOrder(source.schema), {
-    ...config,
-    ...settings,
-    importExtension,
-    earlier,
-  });
+  const { model, names, warnings } = resolveKeepingNames(
+    inKeyOrder(source.schema),
+    {
+      ...config,
+      ...settings,
+      importExtension,
+      earlier,
+      ownMethods: (table) => [
+        ...extensionMembers(out, table.names.querySet),
+        ...queryMethods(table, source, earlier),
+      ],
+    },
+    out,
+  );
   if (model.tables.length === 0) {
     throw new UserError("The filters leave no table to generate.");
   }

@@ -83,6 +83,7 @@ export interface InspectedRelation extends ColumnMapping {
   origin: RelationModel["origin"];
   required: boolean;
   constraint: string | null;
+  description: string | null;
   through: (QualifiedName & Omit<ColumnMapping, "target">) | null;
 }
 
@@ -204,6 +205,7 @@ function inspectRelation(
     origin: relation.origin,
     required: relation.required,
     constraint: relation.foreignKey?.name ?? null,
+    description: relation.description ?? null,
     columns: sourceNames(from),
     target: nameOf(relation.target.source),
     targetColumns: sourceNames(to),

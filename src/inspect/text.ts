@@ -97,7 +97,8 @@ function tableLines(table: InspectedTable, nameOf: NameFormatter): string[] {
         relation.name,
         relation.cardinality,
         relation.origin,
-        relationPath(relation, nameOf),
+        relationPath(relation, nameOf) +
+          (relation.description ? `  -- ${relation.description}` : ""),
       ]),
     ),
     ...section(

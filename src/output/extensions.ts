@@ -15,20 +15,41 @@ const COMMENT_OR_STRING =
 const SUBCLASS =
   /\bexport\s+class\s+([\p{ID_Continue}$]+)\s+extends\s+(?:\w+\.)?([\p{ID_Continue}$]+QuerySet)\b/gu;
 
-/** Sets `extension` on each table that the user has subclassed, and returns warnings. */
-export function attachExtensions(model: Model, out: string): string[] {
-  if (model.modelsOnly) return [];
+/** What may be a member of a class: a name before its parameters or its value. */
+const MEMBER =
+  /(?<![.\p{ID_Continue}$])[\p{ID_Continue}$]+(?=\s*[(<:]|\s*=(?![=>]))/gu;
+
+function extensionFiles(out: string): string[] {
   const folder = path.join(out, EXTENSION_FOLDER);
-  const files = listFolder(folder)
+  return listFolder(folder)
     .filter((entry) => !entry.isDirectory())
     .map((entry) => path.join(folder, entry.name))
     .filter((file) => /(?<!\.(?:d|test|spec))\.ts$/.test(file))
     .sort();
+}
+
+function codeOf(file: string): string {
+  return (readText(file) ?? "").replace(COMMENT_OR_STRING, " ");
+}
+
+/** The names of the members of the user's subclass of a QuerySet, and perhaps some more. */
+export function extensionMembers(out: string, querySet: string): string[] {
+  return extensionFiles(out)
+    .map(codeOf)
+    .filter((code) =>
+      [...code.matchAll(SUBCLASS)].some(([, , base]) => base === querySet),
+    )
+    .flatMap((code) => code.match(MEMBER) ?? []);
+}
+
+/** Sets `extension` on each table that the user has subclassed, and returns warnings. */
+export function attachExtensions(model: Model, out: string): string[] {
+  if (model.modelsOnly) return [];
+  const folder = path.join(out, EXTENSION_FOLDER);
   const tables = new Map(model.tables.map((t) => [t.names.querySet, t]));
   const warnings: string[] = [];
-  for (const file of files) {
-    const code = (readText(file) ?? "").replace(COMMENT_OR_STRING, " ");
-    for (const [, name = "", base = ""] of code.matchAll(SUBCLASS)) {
+  for (const file of extensionFiles(out)) {
+    for (const [, name = "", base = ""] of codeOf(file).matchAll(SUBCLASS)) {
       const table = tables.get(base);
       const from = importPath(out, file, model.importExtension || "none");
       if (!table) {

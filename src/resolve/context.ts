@@ -7,6 +7,7 @@ import {
   type GivenNames,
   type GivenTableNames,
 } from "./given-names.js";
+import type { TableModel } from "./model.js";
 import type { NameRequest, PreferredName } from "./name-allocator.js";
 import type { Namer } from "./namer.js";
 
@@ -17,6 +18,8 @@ export class ResolveContext {
   /** The names of this run, filled in as they are given. */
   readonly names: GivenNames = { tables: emptyRecord(), enums: emptyRecord() };
   readonly warnings: string[] = [];
+  /** The methods that the user has added to a table's QuerySet. */
+  readonly ownMethods: (table: TableModel) => string[];
   readonly earlierNames: GivenNames | undefined;
   /** The previous run's namer. Absent if it would give the same names as `namer`. */
   readonly #earlierNamer: Namer | undefined;
@@ -25,7 +28,9 @@ export class ResolveContext {
     dialect: DialectName,
     namer: Namer,
     earlier?: { namer: Namer; names: GivenNames },
+    ownMethods: (table: TableModel) => string[] = () => [],
   ) {
+    this.ownMethods = ownMethods;
     this.dialect = dialect;
     this.namer = namer;
     this.earlierNames = earlier?.names;

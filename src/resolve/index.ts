@@ -8,7 +8,7 @@ import type { GivenNames } from "./given-names.js";
 import { nameGlobals } from "./global-names.js";
 import { addKeyForms } from "./key-forms.js";
 import { nameMembers } from "./member-names.js";
-import type { Model } from "./model.js";
+import type { Model, TableModel } from "./model.js";
 import { Namer } from "./namer.js";
 import { relationRequests } from "./relations.js";
 import { buildTable } from "./tables.js";
@@ -27,6 +27,10 @@ export interface EarlierRun {
 export interface ResolveOptions extends FilterConfig, ModelConfig {
   /** Its names stay, unless the config now asks for others. */
   earlier?: EarlierRun | undefined;
+  /** The methods that the user has added to a table's QuerySet, which a tentative relation avoids. */
+  ownMethods?: (table: TableModel) => string[];
+  /** Names the relation of `l_orderkey` after its prefix, as release 0.1.0 did. */
+  namesByPrefix?: boolean;
 }
 
 /** A model, the names to record for the next run, and warnings for the user. */
@@ -45,11 +49,12 @@ export function resolve(
   const schema = filterSchema(fullSchema, options);
   const context = new ResolveContext(
     schema.dialect,
-    new Namer(options, schema.defaultSchema),
+    new Namer(options, schema.defaultSchema, options.namesByPrefix),
     earlier && {
       namer: new Namer(earlier.config, earlier.schema.defaultSchema),
       names: earlier.names,
     },
+    options.ownMethods,
   );
 
   const tables = schema.tables.flatMap((table) => {

@@ -7,31 +7,13 @@ import {
   sameColumns,
   spellings,
 } from "../config/lookup.js";
-import type { ForeignKey } from "../schema/schema.js";
 import { compareText } from "../util/compare-text.js";
 import { UserError } from "../util/user-error.js";
 import type { ResolveContext } from "./context.js";
-import { singular } from "./inflect.js";
-import type { ColumnModel, RelationModel, TableModel } from "./model.js";
+import { LinkInferrer } from "./infer-links.js";
+import { type Link, linkId } from "./link.js";
+import type { TableModel } from "./model.js";
 import { columnsNamed, keysOf, sourceNames } from "./tables.js";
-
-/** A key from a child table to its parent. Each gives a relation in both directions. */
-export interface Link {
-  child: TableModel;
-  from: ColumnModel[];
-  parent: TableModel;
-  to: ColumnModel[];
-  origin: RelationModel["origin"];
-  foreignKey?: ForeignKey;
-}
-
-/**
- * The key under which a link's names are recorded. It leaves out the constraint's
- * name, which may change.
- */
-export function linkId({ from, parent, to }: Link): string {
-  return `${sourceNames(from).join()} -> ${qualified(parent.source)}(${sourceNames(to).join()})`;
-}
 
 /** Whether a parent has at most one child. */
 export function isOneToOne({ child, from }: Link): boolean {
@@ -109,51 +91,6 @@ function declaredLinks(
   });
 }
 
-function comparable(a: ColumnModel, b: ColumnModel): boolean {
-  const family = ({ source: { type } }: ColumnModel): string =>
-    `${type.kind === "bigint" ? "integer" : type.kind} ${type.dimensions ?? 0}`;
-  return family(a) === family(b);
-}
-
-/** Returns a function that infers a table's links from its column names. */
-function createLinkInferrer(
-  tables: readonly TableModel[],
-  { namer }: ResolveContext,
-): (child: TableModel, known: readonly Link[]) => Link[] {
-  const nameIn = (schema: string, words: readonly string[]): string =>
-    qualified({ schema, name: singular(words).join("") });
-  const parents = new Map(
-    tables
-      .filter((table) => table.primaryKey.length === 1)
-      .map((t) => [nameIn(t.source.schema, namer.tableWords(t.source)), t]),
-  );
-  return (child, known) => {
-    const wordsIn = (column: ColumnModel): string[] =>
-      namer.columnWords(child.source, column.source.name);
-    const siblings = new Set(child.columns.map((c) => wordsIn(c).join("")));
-    return child.columns.flatMap((column): Link[] => {
-      const role = wordsIn(column);
-      if (role.pop() !== "id") return [];
-      if (known.some((link) => link.from.includes(column))) return [];
-      // `owner_id` beside `owner_type` points at a different table from row to row.
-      if (siblings.has(`${role.join("")}type`)) return [];
-      // `parent_book_id` is tried as `parent_books`, then as `books`.
-      const parent = role
-        .flatMap((_, start) =>
-          [child.source.schema, namer.defaultSchema].map((schema) =>
-            parents.get(nameIn(schema, role.slice(start))),
-          ),
-        )
-        .find((found) => found !== undefined);
-      const key = parent?.primaryKey[0];
-      if (!parent || !key || key === column || !comparable(key, column)) {
-        return [];
-      }
-      return [{ child, from: [column], parent, to: [key], origin: "inferred" }];
-    });
-  };
-}
-
 /**
  * Removes duplicate links between the same columns, and sorts the rest
  * independently of constraint names.
@@ -184,16 +121,17 @@ export function findLinks(
       spellings(table.source, defaultSchema).map((n) => [n, table] as const),
     ),
   );
-  const infer = config.inferRelations
-    ? createLinkInferrer(tables, context)
-    : () => [];
+  const inferrer = config.inferRelations
+    ? new LinkInferrer(tables, context)
+    : undefined;
   return new Map(
     tables.map((child) => {
       const known = [
         ...enforcedLinks(child, index, context),
         ...declaredLinks(child, index, context),
       ];
-      return [child, distinct([...known, ...infer(child, known)])];
+      const inferred = inferrer?.linksOf(child, known) ?? [];
+      return [child, distinct([...known, ...inferred])];
     }),
   );
 }
@@ -203,6 +141,16 @@ export function findLinks(
  * an insert needs no other column. Naming a many-to-many in config also makes one.
  */
 export function joinTableLinks(
+  table: TableModel,
+  links: readonly Link[],
+  settings: TableConfig,
+): [Link, Link] | undefined {
+  // A tentative link must not displace the pair that the others make.
+  const firm = links.filter((link) => !link.tentative);
+  return joinPair(table, firm, settings) ?? joinPair(table, links, settings);
+}
+
+function joinPair(
   table: TableModel,
   links: readonly Link[],
   settings: TableConfig,

@@ -163,14 +163,27 @@ export function nameMembers(
       return { column, request, rank };
     })
     .sort((a, b) => a.rank - b.rank);
-  allocator.allocate([...columns.map(({ request }) => request), ...relations]);
+  const waits = ({ yields, configured, kept }: NameRequest): boolean =>
+    Boolean(yields) && !configured && kept === undefined;
+  const counts = (): NameRequest[] =>
+    table.relations
+      .filter(({ kind, count }) => isToMany(kind) && count === undefined)
+      .map((relation) => countRequest(table, relation, context));
+  allocator.allocate([
+    ...columns.map(({ request }) => request),
+    ...relations.filter((request) => !waits(request)),
+  ]);
   allocator.allocate([
     ...columns.map(({ column }) => stemRequest(table, column, context)),
     ...table.uniqueKeys.map((key) => uniqueKeyRequest(table, key, context)),
-    ...table.relations
-      .filter(({ kind, count }) => isToMany(kind) && count === undefined)
-      .map((relation) => countRequest(table, relation, context)),
+    ...counts(),
   ]);
+  if (relations.some(waits)) {
+    const methods = context.ownMethods(table).map(methodClaim);
+    allocator.reserve(methods, "a method of your own");
+    allocator.allocate(relations.filter(waits));
+    allocator.allocate(counts());
+  }
   table.relations.sort((a, b) => compareText(a.name, b.name));
   for (const { name, count } of table.relations) {
     if (count === undefined || count === countProperty(name)) continue;

@@ -165,6 +165,10 @@ export interface RelationModel {
   /** The join table: its `from` pairs with this table's, its `to` with the target's. */
   through?: { table: TableModel; from: ColumnModel[]; to: ColumnModel[] };
   origin: "enforced" | "declared" | "inferred";
+  /** It is inferred from another spelling than `book_id`, so only the calls that name it rely on it. */
+  tentative?: true;
+  /** What the config says of its key. */
+  description?: string;
   /** The children or links have soft delete, but their foreign key lets none outlive this table's row. */
   dependent?: true;
   /** The key behind an enforced relation that is not many-to-many. */

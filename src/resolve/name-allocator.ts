@@ -15,6 +15,8 @@ export interface NameRequest extends PreferredName {
   subject: string;
   /** The name that an earlier run gave. */
   kept?: string | undefined;
+  /** Unless it is configured or kept, it waits until all else in its table has a name. */
+  yields?: boolean;
   /** The config setting that chooses another name. Without one, a clash is resolved without a warning. */
   configPath?: readonly string[];
   /** Every name that taking `name` uses up, such as a column's methods. */
@@ -63,6 +65,12 @@ export class NameAllocator {
     for (const [request, name] of given) {
       if (name !== request.wanted) this.#explain(request, name);
     }
+  }
+
+  /** Sets aside those of some claims that are still free. */
+  reserve(claims: readonly string[], owner: string): void {
+    for (const claim of claims)
+      if (!this.#isTaken(claim)) this.#owners.set(claim, owner);
   }
 
   #isTaken(claim: string): boolean {

@@ -54,8 +54,15 @@ function preferredName(
 export class Namer {
   readonly config: ModelConfig;
   readonly defaultSchema: string;
+  /** Takes the prefix of a key such as `l_orderkey` for its role. */
+  readonly namesByPrefix: boolean;
 
-  constructor(config: ModelConfig, defaultSchema: string) {
+  constructor(
+    config: ModelConfig,
+    defaultSchema: string,
+    namesByPrefix = false,
+  ) {
+    this.namesByPrefix = namesByPrefix;
     this.config = config;
     this.defaultSchema = defaultSchema;
   }

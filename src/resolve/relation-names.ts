@@ -2,10 +2,13 @@
  * The preferred names of relations, before clashes are resolved. Each name depends
  * only on its own foreign key.
  */
+import { columnConfig } from "../config/lookup.js";
 import { wordsOf } from "../util/words.js";
 import type { GivenRelationNames } from "./given-names.js";
 import { plural, singular } from "./inflect.js";
-import { isOneToOne, type Link, linkConfig } from "./links.js";
+import { afterPrefix, splitKey, startsName } from "./key-words.js";
+import type { Link } from "./link.js";
+import { isOneToOne, linkConfig } from "./links.js";
 import type { PreferredName } from "./name-allocator.js";
 import type { Namer } from "./namer.js";
 
@@ -47,7 +50,8 @@ function isPrismaJoinColumn({ from }: Link): boolean {
   return from.length === 1 && /^[AB]$/.test(from[0]?.source.name ?? "");
 }
 
-function roleOf(link: Link, namer: Namer): Role {
+/** The role that the words of a key spell, prefix and all. */
+function spelledRole(link: Link, namer: Namer): Role {
   const { child, parent } = link;
   const parentWords = singular(namer.tableWords(parent.source));
   const pairs = link.from.map(({ source: { name } }, i) => ({
@@ -75,6 +79,56 @@ function roleOf(link: Link, namer: Namer): Role {
       distinguishing.length === 0 ||
       parentNames.includes(singular(words).join("")),
   };
+}
+
+/**
+ * The role in a key whose columns have their table's prefix: none for `o_custkey` to `c_custkey`,
+ * and `mgr` for `e_mgrkey` to `e_empkey`. Undefined for any other key.
+ */
+function roleAfterPrefix(link: Link, namer: Namer): string[] | undefined {
+  const [child, parent] = [link.child.source, link.parent.source];
+  const roles = link.from.map(({ source: { name } }, i) => {
+    const words = afterPrefix(wordsOf(name), child);
+    const target = wordsOf(link.to[i]?.source.name ?? "");
+    const isRenamed = columnConfig(namer.settings(child), name).name;
+    if (!words || isRenamed || name === link.to[i]?.source.name)
+      return undefined;
+    const bareTarget = afterPrefix(target, parent);
+    const repeatsTarget =
+      bareTarget && [bareTarget.join(), target.join()].includes(words.join());
+    const stem = splitKey(words)?.stem ?? [];
+    const runsIntoKey = words.length === 1 && words[0] === `${stem[0]}key`;
+    if (!repeatsTarget && !runsIntoKey) return undefined;
+    const isParent =
+      startsName(stem, parent) || (repeatsTarget && link.from.length > 1);
+    return isParent ? [] : stem;
+  });
+  return roles.every((role) => role !== undefined)
+    ? commonStart(roles)
+    : undefined;
+}
+
+function roleOf(link: Link, namer: Namer): Role {
+  const parent = singular(namer.tableWords(link.parent.source));
+  if (link.tentative) {
+    const { qualifier } = link.tentative;
+    return {
+      words: [...qualifier, ...parent],
+      namesParent: qualifier.length === 0,
+    };
+  }
+  const words = namer.namesByPrefix ? undefined : roleAfterPrefix(link, namer);
+  if (!words) return spelledRole(link, namer);
+  return words.length > 0
+    ? { words, namesParent: false }
+    : { words: parent, namesParent: true };
+}
+
+/** Whether a link's names differ from those of release 0.1.0, which took a prefix for a role. */
+export function dropsPrefix(link: Link, namer: Namer): boolean {
+  return (
+    roleOf(link, namer).words.join() !== spelledRole(link, namer).words.join()
+  );
 }
 
 /** `by`, then the key's columns: tells apart two keys with one role. */

@@ -8,19 +8,14 @@ import {
 import { sameColumns } from "../config/lookup.js";
 import type { ResolveContext } from "./context.js";
 import { emptyRecord, type GivenRelationNames } from "./given-names.js";
-import {
-  findLinks,
-  isOneToOne,
-  joinTableLinks,
-  type Link,
-  linkConfig,
-  linkId,
-} from "./links.js";
+import { type Link, linkId } from "./link.js";
+import { findLinks, isOneToOne, joinTableLinks, linkConfig } from "./links.js";
 import type { RelationModel, TableModel } from "./model.js";
 import type { NameRequest, PreferredName } from "./name-allocator.js";
 import type { Namer } from "./namer.js";
 import {
   belongsToName,
+  dropsPrefix,
   inverseName,
   manyToManyName,
 } from "./relation-names.js";
@@ -38,7 +33,7 @@ interface UnnamedRelation {
 }
 
 function belongsTo(link: Link): UnnamedRelation {
-  const { child, parent, ...key } = link;
+  const { child, parent, tentative, ...key } = link;
   const required =
     key.origin === "enforced" &&
     !parent.softDelete &&
@@ -48,7 +43,13 @@ function belongsTo(link: Link): UnnamedRelation {
     owner: child,
     link,
     side: "name",
-    relation: { ...key, kind: "belongsTo", target: parent, required },
+    relation: {
+      ...key,
+      kind: "belongsTo",
+      target: parent,
+      required,
+      ...(tentative && { tentative: true }),
+    },
     ask: (namer) => belongsToName(link, namer),
   };
 }
@@ -68,7 +69,7 @@ function dependence({
 }
 
 function inverse(link: Link): UnnamedRelation {
-  const { child, parent, from, to, ...key } = link;
+  const { child, parent, from, to, tentative, ...key } = link;
   return {
     owner: parent,
     link,
@@ -80,6 +81,7 @@ function inverse(link: Link): UnnamedRelation {
       from: to,
       to: from,
       ...dependence(link),
+      ...(tentative && { tentative: true }),
       required: false,
     },
     ask: (namer) => inverseName(link, namer),
@@ -101,6 +103,7 @@ function manyToMany(near: Link, far: Link): UnnamedRelation {
       to: far.to,
       through: { table: far.child, from: near.from, to: far.from },
       ...dependence(near),
+      ...((near.tentative ?? far.tentative) && { tentative: true }),
       origin: weakest ?? "enforced",
       required: false,
     },
@@ -138,8 +141,12 @@ function requestFor(
             countProperty(name),
         ]
       : [];
+  const isDirect = side !== "manyToMany";
+  const { description } = linkConfig(link, context.namer.settings(source));
   return {
     ...preferredName,
+    yields:
+      relation.tentative ?? (isDirect && dropsPrefix(link, context.namer)),
     subject: `relation from ${context.label(owner.source)} to ${context.label(relation.target.source)} over ${child}.${key}`,
     configPath: ["tables", child, "relations", key, side],
     claims: (name) => [
@@ -149,7 +156,12 @@ function requestFor(
     ],
     assign(name) {
       const [count] = keptCount(name);
-      owner.relations.push({ name, ...relation, ...(count && { count }) });
+      owner.relations.push({
+        name,
+        ...relation,
+        ...(count && { count }),
+        ...(isDirect && description && { description }),
+      });
       const given = (context.given(source).relations ??= emptyRecord());
       (given[id] ??= {})[side] = name;
     },

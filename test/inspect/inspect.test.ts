@@ -116,6 +116,7 @@ test("prints JSON with every field present", async () => {
             "product_id",
           ],
           "constraint": null,
+          "description": null,
           "kind": "belongsTo",
           "name": "product",
           "origin": "inferred",

@@ -70,7 +70,7 @@ export class RowBuilder {
     this.#rules = rules;
     this.#seed = seed;
     this.parents = Object.entries(table.spec.relations ?? {})
-      .filter(([, { kind }]) => kind === "belongsTo")
+      .filter(([, { kind, tentative }]) => kind === "belongsTo" && !tentative)
       .map(([name]) => registry.relation(table, name))
       .sort((a, b) => b.from.length - a.from.length);
   }

@@ -78,7 +78,7 @@ export function lookupTexts(
   return [`${start}, or null.`, `${start}, or throws \`NotFoundError\`.`];
 }
 
-/** The text of a relation's method, which ends with how the relation finds its rows. */
+/** The text of a relation's method, with how the relation finds its rows and any description. */
 export function relationMethodText(
   relation: RelationModel,
   action: RelationAction,
@@ -93,5 +93,6 @@ export function relationMethodText(
     of: `A QuerySet of the given row's ${name}.`,
     count: `Adds the number of ${name} to each row, as \`${relation.count}\`.`,
   };
-  return `${texts[action]} ${relationSentence(relation)}`;
+  const text = `${texts[action]} ${relationSentence(relation)}`;
+  return [text, ...jsDoc(relation.description)].join("\n\n");
 }

@@ -90,6 +90,7 @@ function relationData(relation: RelationModel): object {
     ...link(target, from, to),
     count: count === countProperty(name) ? undefined : count,
     dependent: relation.dependent,
+    tentative: relation.tentative,
     through: through && link(through.table, through.from, through.to),
   };
 }

@@ -27,8 +27,9 @@ export function planFactories(
         property,
         columns,
         { ...source, columns: undefined },
-        relations.map(({ kind, from }) => [
+        relations.map(({ kind, from, tentative }) => [
           kind,
+          ...(tentative ? [tentative] : []),
           from.map((column) => column.property),
         ]),
       ]),

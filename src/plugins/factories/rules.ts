@@ -129,8 +129,8 @@ export function tableRules(
       .flatMap(({ columns }) => columns),
   );
   const pointing = new Set(
-    table.relations.flatMap(({ kind, from }) =>
-      kind === "belongsTo" ? from : [],
+    table.relations.flatMap(({ kind, from, tentative }) =>
+      kind === "belongsTo" && !tentative ? from : [],
     ),
   );
 
