@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, cpSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { execPath } from "node:process";
+import { fitCommonJs } from "./commonjs.js";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 
@@ -11,6 +12,7 @@ for (const project of ["tsconfig.build.json", "tsconfig.cjs.json"]) {
   execFileSync(execPath, [tsc, "--project", project], { stdio: "inherit" });
 }
 chmodSync("dist/esm/src/cli/main.js", 0o755);
+fitCommonJs("dist/cjs");
 
 // The same declarations describe CommonJS once they stand under its package.json.
 cpSync("dist/esm", "dist/cjs", {

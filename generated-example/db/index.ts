@@ -59,6 +59,9 @@ export {
   type RowOf,
 } from "qsgen/runtime";
 
+// Lets the compiler name these types in other packages' declaration files.
+export type * from "qsgen/runtime/types";
+
 /** A QuerySet for each table and view. */
 export interface Tables {
   /** The table `comments`. */

@@ -3,8 +3,11 @@ import { ConnectionError, InvalidInputError, TimeoutError } from "../errors.js";
 /** The error for a driver that cannot be imported. Each import stands in a `try`, so that bundlers let it be missing. */
 export function missingDriver(name: string, cause: unknown): Error {
   const [reason] = String((cause as Error).message).split("\n");
+  const remedy = reason?.startsWith("Dynamic require of")
+    ? `An ES module that bundles it must define require with createRequire, or else keep ${name} external.`
+    : `Install it with: npm install ${name}`;
   return new ConnectionError(
-    `The driver ${name} could not be loaded (${reason}). Install it with: npm install ${name}`,
+    `The driver ${name} could not be loaded (${reason}). ${remedy}`,
     { cause },
   );
 }

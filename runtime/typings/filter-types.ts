@@ -4,14 +4,14 @@ import type { Expr, family, ValueOf } from "./field-types.js";
 /** JSON has no Date and no bigint, so those may come as strings. */
 type FilterValue<T> = Input<T> | (T extends Date | bigint ? string : never);
 
-interface EqualityFilter<V> {
+export interface EqualityFilter<V> {
   eq?: V;
   ne?: V;
   in?: readonly V[];
   notIn?: readonly V[];
 }
 
-interface RangeFilter<V> extends EqualityFilter<V> {
+export interface RangeFilter<V> extends EqualityFilter<V> {
   lt?: V;
   lte?: V;
   gt?: V;
@@ -20,7 +20,7 @@ interface RangeFilter<V> extends EqualityFilter<V> {
   notBetween?: readonly [V, V];
 }
 
-interface TextFilter<V> extends RangeFilter<V> {
+export interface TextFilter<V> extends RangeFilter<V> {
   like?: string;
   notLike?: string;
   ilike?: string;
@@ -29,7 +29,7 @@ interface TextFilter<V> extends RangeFilter<V> {
   endsWith?: string;
 }
 
-interface NullFilter {
+export interface NullFilter {
   isNull?: boolean;
   isNotNull?: boolean;
 }

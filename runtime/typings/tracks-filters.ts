@@ -15,7 +15,7 @@ declare const unfiltered: unique symbol;
  * Being optional, it lets a filtered QuerySet be assigned to a variable that has it. A choice
  * between the two is still typed as the filtered one.
  */
-interface Unfiltered {
+export interface Unfiltered {
   readonly [unfiltered]?: true;
 }
 
@@ -79,7 +79,7 @@ export type TrackedScope<Given, Result> = ((related: Given) => Result) & {
   readonly name: string;
 };
 
-interface MayFilter<Q> {
+export interface MayFilter<Q> {
   readonly [tracked]?: true;
   /** Calls a function with this QuerySet. If it may filter the related row, the relation is typed as nullable. */
   apply<Self, Result>(

@@ -174,8 +174,10 @@ export type ModelConfig = Optional<{
   factories: boolean;
   /** Also write the factories, and a vitest file that tries every table with them. */
   tests: boolean;
-  /** What relative imports end in. Default: what your tsconfig calls for. */
+  /** What relative imports end in. Default: what your tsconfig or your host calls for. */
   importExtension: ".js" | ".ts" | "none";
+  /** Where generated code imports the runtime from. Default: `qsgen-runtime` if your project depends on it. */
+  runtime: "qsgen/runtime" | "qsgen-runtime";
   /** By `name` in the default schema, else by `schema.name`. */
   tables: Record<string, TableConfig>;
 }> &

@@ -5,6 +5,7 @@ import { parseEnv } from "node:util";
 import { messageOf, readText, shown, statOf } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
 import type { CoreConfig } from "./config.js";
+import { loadNextEnv } from "./next-env.js";
 import { validateConfig } from "./validate.js";
 
 const EXTENSIONS = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"];
@@ -16,9 +17,14 @@ export function findConfigFile(folder: string): string | undefined {
   );
 }
 
-/** Adds the variables of a folder's `.env` to the environment; those already set win. */
+/** Adds the variables of a folder's `.env.local` and `.env` to the environment; those already set win. */
 export function loadEnvFile(folder: string): void {
-  const file = path.join(folder, ".env");
+  if (loadNextEnv(folder)) return;
+  for (const name of [".env.local", ".env"])
+    addVariables(path.join(folder, name));
+}
+
+function addVariables(file: string): void {
   // Python's virtual environments are often folders of this name.
   if (statOf(file)?.isDirectory()) return;
   for (const [name, value] of Object.entries(parseEnv(readText(file) ?? ""))) {

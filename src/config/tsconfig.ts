@@ -7,6 +7,7 @@ import {
 } from "get-tsconfig";
 import { messageOf } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
+import { isInDenoProject, isInNextApp, stripsTypes } from "./hosts.js";
 import type { ImportExtension } from "./imports.js";
 
 /** What qsgen takes from the user's TypeScript project. */
@@ -32,7 +33,15 @@ function ownerOf(file: string, root: TsConfigResult): TsConfigResult {
   );
 }
 
-function extensionFor({ config }: TsConfigResult): ImportExtension {
+function extensionWithoutTsconfig(out: string): ImportExtension {
+  if (isInNextApp(out)) return "none";
+  return stripsTypes(out) ? ".ts" : ".js";
+}
+
+function extensionFor(
+  { config }: TsConfigResult,
+  out: string,
+): ImportExtension {
   const options = config.compilerOptions ?? {};
   if (
     options.allowImportingTsExtensions ||
@@ -43,7 +52,8 @@ function extensionFor({ config }: TsConfigResult): ImportExtension {
   // Webpack and ts-node do not look for `x.ts` when asked for `x.js`.
   const bare =
     options.moduleResolution?.toLowerCase() === "bundler" ||
-    options.module?.toLowerCase() === "commonjs";
+    options.module?.toLowerCase() === "commonjs" ||
+    (isInNextApp(out) && !/^node/i.test(options.module ?? ""));
   return bare ? "none" : ".js";
 }
 
@@ -54,10 +64,13 @@ export function readProject(
   warn: (message: string) => void,
 ): Project {
   const file = named ?? findTsconfig(out);
-  if (file === undefined) return { tsconfig: file, importExtension: ".js" };
+  if (!named && isInDenoProject(out, file))
+    return { tsconfig: file, importExtension: ".ts" };
+  if (file === undefined)
+    return { tsconfig: file, importExtension: extensionWithoutTsconfig(out) };
   try {
     const owner = ownerOf(path.join(out, "index.ts"), read(file));
-    return { tsconfig: owner.path, importExtension: extensionFor(owner) };
+    return { tsconfig: owner.path, importExtension: extensionFor(owner, out) };
   } catch (error) {
     const message = `Cannot read ${file}: ${messageOf(error)}`;
     if (named) throw new UserError(message);

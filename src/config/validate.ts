@@ -194,6 +194,7 @@ const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   factories: v.boolean(),
   tests: v.boolean(),
   importExtension: v.picklist([".js", ".ts", "none"]),
+  runtime: v.picklist(["qsgen/runtime", "qsgen-runtime"]),
   tables: recordOf(table),
   ...storage,
 };

@@ -3,6 +3,7 @@ import path from "node:path";
 import type { ModelConfig } from "../config/config.js";
 import { rebaseImports } from "../config/imports.js";
 import { qualified } from "../config/lookup.js";
+import { detectRuntime } from "../config/runtime-package.js";
 import { readProject } from "../config/tsconfig.js";
 import { configError, modelConfigOf } from "../config/validate.js";
 import { attachExtensions, extensionMembers } from "../output/extensions.js";
@@ -136,6 +137,7 @@ export function prepare(
     {
       ...config,
       ...settings,
+      runtime: settings.runtime ?? detectRuntime(out),
       importExtension,
       earlier,
       ownMethods: (table) => [

@@ -1,7 +1,12 @@
 /** One generation: plan the files, compare them with the folder, and write what differs. */
 import path from "node:path";
 import type { Report } from "../changes/index.js";
+import {
+  checkRuntimeVersion,
+  RUNTIME_PACKAGE,
+} from "../config/runtime-package.js";
 import { planFiles } from "../emit/index.js";
+import { importingRuntime } from "../emit/runtime-imports.js";
 import { compareFolder, type Difference } from "../output/compare.js";
 import { currentBuild } from "../output/generator-build.js";
 import { printJson } from "../output/json.js";
@@ -76,13 +81,16 @@ export async function run(
 ): Promise<Outcome> {
   const { model, names, settings, out, committed } = prepared;
   if (mode === "write") assertWritable(out);
+  if (model.runtime === RUNTIME_PACKAGE) checkRuntimeVersion(out, warn);
   const plugins = await planPlugins(prepared, warn);
   const style = findStyle(out);
   const build = currentBuild();
   const earlier = committed?.snapshot;
   const unfinished = unfinishedFiles(out).map((file) => [file, ""] as const);
   const { texts, records, differences, disowned } = await compareFolder(
-    [...planFiles(model, plugins.mixins), ...plugins.files],
+    [...planFiles(model, plugins.mixins), ...plugins.files].map((file) =>
+      importingRuntime(file, model.runtime),
+    ),
     {
       out,
       recorded: earlier && {

@@ -1,5 +1,6 @@
 /** The stage from `Schema` to `Model`: filters, types, conventions, relations and names. */
 import type { FilterConfig, ModelConfig } from "../config/config.js";
+import { RUNTIME_MODULE } from "../config/runtime-package.js";
 import type { Schema } from "../schema/schema.js";
 import { compareText } from "../util/compare-text.js";
 import { ResolveContext } from "./context.js";
@@ -77,6 +78,7 @@ export function resolve(
     int8: options.int8 ?? "bigint",
     modelsOnly: options.modelsOnly ?? false,
     importExtension: importExtension === "none" ? "" : importExtension,
+    runtime: options.runtime ?? RUNTIME_MODULE,
   };
   return { model, names: context.names, warnings: context.warnings };
 }

@@ -7,6 +7,7 @@ import type {
   Int8Mode,
   RelationKind,
 } from "../../runtime/spec/spec.js";
+import type { RuntimeModule } from "../config/runtime-package.js";
 import type { Column, ForeignKey, Schema, Table } from "../schema/schema.js";
 
 /** What is to be generated. */
@@ -24,6 +25,8 @@ export interface Model {
   modelsOnly: boolean;
   /** What relative imports end in. */
   importExtension: ".js" | ".ts" | "";
+  /** The module to import the runtime from. */
+  runtime: RuntimeModule;
 }
 
 /** A union of labels and the exported list of them. */

@@ -7,7 +7,10 @@ import type { Db, Tables } from "../index.js";
 export { FactoryError } from "qsgen/runtime/factories";
 
 /** A factory for each table. */
-export type Factories = qs.Factories<Tables, keyof typeof rules>;
+export type Factories = qs.Factories<
+  Tables,
+  "comments" | "postTags" | "posts" | "profiles" | "tags" | "users"
+>;
 
 /** Factories that write through a client or a transaction. */
 export function createFactories(

@@ -32,7 +32,7 @@ interface Tables {
 }
 
 /** Converts each table's rows to JSON and back. */
-export const json = qs.defineJson<Tables>({
+export const json: qs.JsonTables<Tables> = qs.defineJson<Tables>({
   comments: commentsTable,
   postTags: postTagsTable,
   posts: postsTable,

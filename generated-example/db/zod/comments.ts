@@ -17,7 +17,7 @@ export interface Types {
 }
 
 /** Zod schemas for the table `comments`. */
-export const commentsSchemas = qs.tableSchemas<Types>({
+export const commentsSchemas: qs.TableSchemas<Types> = qs.tableSchemas<Types>({
   dialect: "postgres",
   columns: {
     id: { kind: "bigint", optional: true },

@@ -9,8 +9,23 @@ import { publishedPostsSchemas } from "./published-posts.js";
 import { tagsSchemas } from "./tags.js";
 import { usersSchemas } from "./users.js";
 
+export type {
+  ObjectSchema as qs$ObjectSchema,
+  TableSchemas as qs$TableSchemas,
+} from "qsgen/runtime/zod";
+
+type Schemas = {
+  comments: typeof commentsSchemas;
+  postTags: typeof postTagsSchemas;
+  posts: typeof postsSchemas;
+  profiles: typeof profilesSchemas;
+  publishedPosts: typeof publishedPostsSchemas;
+  tags: typeof tagsSchemas;
+  users: typeof usersSchemas;
+};
+
 /** The Zod schemas of each table and view. */
-export const schemas = {
+export const schemas: Schemas = {
   comments: commentsSchemas,
   postTags: postTagsSchemas,
   posts: postsSchemas,

@@ -17,7 +17,7 @@ export interface Types {
 }
 
 /** Zod schemas for the table `post_tags`. */
-export const postTagsSchemas = qs.tableSchemas<Types>({
+export const postTagsSchemas: qs.TableSchemas<Types> = qs.tableSchemas<Types>({
   dialect: "postgres",
   columns: {
     postId: { kind: "integer", bits: 32 },

@@ -13,7 +13,7 @@ export interface Types {
 }
 
 /** Zod schemas for the table `posts`. */
-export const postsSchemas = qs.tableSchemas<Types>({
+export const postsSchemas: qs.TableSchemas<Types> = qs.tableSchemas<Types>({
   dialect: "postgres",
   columns: {
     id: { kind: "integer", bits: 32, optional: true },

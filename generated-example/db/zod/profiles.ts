@@ -17,7 +17,7 @@ export interface Types {
 }
 
 /** Zod schemas for the table `profiles`. */
-export const profilesSchemas = qs.tableSchemas<Types>({
+export const profilesSchemas: qs.TableSchemas<Types> = qs.tableSchemas<Types>({
   dialect: "postgres",
   columns: {
     userId: { kind: "integer", bits: 32 },

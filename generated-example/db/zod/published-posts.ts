@@ -10,12 +10,13 @@ export interface Types {
 }
 
 /** Zod schemas for the view `published_posts`. */
-export const publishedPostsSchemas = qs.tableSchemas<Types>({
-  dialect: "postgres",
-  view: true,
-  columns: {
-    id: { kind: "integer", bits: 32, nullable: true },
-    title: { kind: "text", nullable: true },
-    views: { kind: "integer", bits: 32, nullable: true },
-  },
-});
+export const publishedPostsSchemas: qs.TableSchemas<Types> =
+  qs.tableSchemas<Types>({
+    dialect: "postgres",
+    view: true,
+    columns: {
+      id: { kind: "integer", bits: 32, nullable: true },
+      title: { kind: "text", nullable: true },
+      views: { kind: "integer", bits: 32, nullable: true },
+    },
+  });

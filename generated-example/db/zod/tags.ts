@@ -12,7 +12,7 @@ export interface Types {
 }
 
 /** Zod schemas for the table `tags`. */
-export const tagsSchemas = qs.tableSchemas<Types>({
+export const tagsSchemas: qs.TableSchemas<Types> = qs.tableSchemas<Types>({
   dialect: "postgres",
   columns: {
     id: { kind: "integer", bits: 32, optional: true },

@@ -12,7 +12,7 @@ export interface Types {
 }
 
 /** Zod schemas for the table `users`. */
-export const usersSchemas = qs.tableSchemas<Types>({
+export const usersSchemas: qs.TableSchemas<Types> = qs.tableSchemas<Types>({
   dialect: "postgres",
   columns: {
     id: { kind: "integer", bits: 32, optional: true },

@@ -4,7 +4,7 @@ import { MAX_DIMENSIONS } from "../../values/limits/arrays.js";
 import { isPlainObject } from "../../values/plain-object.js";
 import { own } from "../../own.js";
 import type { JsonColumn, JsonTable } from "./spec.js";
-import type { JsonTypes, TableJson } from "./types.js";
+import type { JsonTables, JsonTypes } from "./types.js";
 import {
   converterFor,
   type JsonConverter,
@@ -147,7 +147,7 @@ function requireColumns(spec: JsonTable, row: object, path: string): void {
 /** The converters of every table, by client property. Generated code calls this. */
 export function defineJson<Types extends Record<keyof Types, JsonTypes>>(
   tables: Record<keyof Types, JsonTable>,
-): { readonly [Table in keyof Types]: TableJson<Types[Table]> } {
+): JsonTables<Types> {
   const writer = new RowConverter(tables, "toJson");
   const reader = new RowConverter(tables, "fromJson");
   const converters = Object.entries<JsonTable>(tables).map(([name, spec]) => [
@@ -162,5 +162,5 @@ export function defineJson<Types extends Record<keyof Types, JsonTypes>>(
       },
     },
   ]);
-  return Object.fromEntries(converters);
+  return Object.fromEntries(converters) as JsonTables<Types>;
 }

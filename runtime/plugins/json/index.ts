@@ -6,6 +6,7 @@ export { defineJson } from "./convert.js";
 export type { JsonTable } from "./spec.js";
 export type {
   FloatJson,
+  JsonTables,
   JsonTypes,
   Parsed,
   SqliteJson,

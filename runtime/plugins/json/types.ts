@@ -131,3 +131,8 @@ export interface TableJson<T extends JsonTypes> {
    */
   readonly parse: (json: unknown) => Parsed<T>;
 }
+
+/** The converters of every table, by client property. */
+export type JsonTables<Types extends Record<keyof Types, JsonTypes>> = {
+  readonly [Table in keyof Types]: TableJson<Types[Table]>;
+};

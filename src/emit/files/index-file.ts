@@ -5,6 +5,7 @@ import {
   StructureKind,
 } from "ts-morph";
 import { label } from "../../config/lookup.js";
+import { RUNTIME_MODULE } from "../../config/runtime-package.js";
 import type { Model } from "../../resolve/model.js";
 import {
   INDEX_NAMES,
@@ -18,7 +19,7 @@ import {
   exportedInterface,
   exportedType,
 } from "../syntax/declarations.js";
-import { Imports, RUNTIME_MODULE, runtimeImport } from "../syntax/imports.js";
+import { Imports, runtimeImport } from "../syntax/imports.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { expandedObject, memberName, quote } from "../syntax/literals.js";
 import { tablePhrase } from "./descriptions.js";
@@ -79,6 +80,7 @@ export function indexFile(
       ],
       reexports,
       RUNTIME_REEXPORT,
+      TYPE_NAMES_REEXPORT,
       ...declarations,
     ],
   };
@@ -97,6 +99,14 @@ const RUNTIME_REEXPORT: ExportDeclarationStructure = {
     ...RUNTIME_VALUES.map((name) => ({ name })),
     ...RUNTIME_TYPES.map((name) => ({ name, isTypeOnly: true })),
   ],
+};
+
+const TYPE_NAMES_REEXPORT: ExportDeclarationStructure = {
+  kind: StructureKind.ExportDeclaration,
+  leadingTrivia:
+    "// Lets the compiler name these types in other packages' declaration files.\n",
+  isTypeOnly: true,
+  moduleSpecifier: `${RUNTIME_MODULE}/types`,
 };
 
 /** The type arguments of a client. `members` are the interfaces that plug-ins add to it. */

@@ -1,13 +1,14 @@
 /** The names and types that the statements of one table's file share. */
 import { capitalize } from "../../../runtime/spec/method-names.js";
 import type { Int8Mode, Kind } from "../../../runtime/spec/spec.js";
+import { RUNTIME_MODULE } from "../../config/runtime-package.js";
 import type {
   ColumnModel,
   EnumModel,
   Model,
   TableModel,
 } from "../../resolve/model.js";
-import { Imports, RUNTIME_MODULE } from "../syntax/imports.js";
+import { Imports } from "../syntax/imports.js";
 
 /** The type that a value is read as, and the type that it may be given as. */
 export interface ValueTypes {

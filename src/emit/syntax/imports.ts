@@ -1,9 +1,7 @@
 /** The imports of one file, gathered while its statements are built. */
 import { type ImportDeclarationStructure, StructureKind } from "ts-morph";
+import { RUNTIME_MODULE } from "../../config/runtime-package.js";
 import type { Import, Model, TableModel } from "../../resolve/model.js";
-
-/** Where generated code finds the runtime. */
-export const RUNTIME_MODULE = "qsgen/runtime";
 
 interface Binding {
   name: string;
@@ -69,7 +67,7 @@ export class Imports {
   }
 }
 
-/** `import * as qs from "qsgen/runtime"`, or from the entry point of an optional output. */
+/** `import * as qs from "qsgen/runtime"`, or from the entry point of an optional output. `importingRuntime` may change the package. */
 export function runtimeImport(
   entry?: string,
   isTypeOnly = false,

@@ -7,7 +7,9 @@ import { jsDoc } from "../../emit/syntax/js-doc.js";
 import {
   expandedObject,
   literal,
+  quote,
   stringList,
+  union,
 } from "../../emit/syntax/literals.js";
 import type { Model, TableModel } from "../../resolve/model.js";
 import { tableRules } from "./rules.js";
@@ -51,7 +53,7 @@ export function indexFile(
       },
       exportedType(
         "Factories",
-        `qs.Factories<${all}, keyof typeof rules>`,
+        `qs.Factories<${all}, ${union(tables.map(({ property }) => quote(property)))}>`,
         jsDoc("A factory for each table."),
       ),
       {

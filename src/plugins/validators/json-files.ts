@@ -164,7 +164,11 @@ export function indexFile(model: Model): FileContents {
       reexports,
       { kind: StructureKind.Interface, name: "Tables", properties },
       constant(
-        { name: "json", initializer: `qs.defineJson<Tables>(${specs})` },
+        {
+          name: "json",
+          type: "qs.JsonTables<Tables>",
+          initializer: `qs.defineJson<Tables>(${specs})`,
+        },
         { docs: jsDoc("Converts each table's rows to JSON and back.") },
       ),
     ],

@@ -55,7 +55,11 @@ export function tableFile(model: Model, table: TableModel): FileContents {
         })),
       },
       constant(
-        { name, initializer: `qs.tableSchemas<Types>(${rules})` },
+        {
+          name,
+          type: "qs.TableSchemas<Types>",
+          initializer: `qs.tableSchemas<Types>(${rules})`,
+        },
         { docs: jsDoc(`Zod schemas for the ${tablePhrase(model, table)}.`) },
       ),
     ],
@@ -64,21 +68,38 @@ export function tableFile(model: Model, table: TableModel): FileContents {
 
 /** `schemas`, which has each table under its name on the client. */
 export function indexFile(model: Model): FileContents {
-  const imports = new Imports(model, ["schemas"]);
-  const initializer = expandedObject(
-    model.tables.map((table) => [
-      table.property,
-      imports.value({
-        name: schemasName(table),
-        from: imports.sibling(table.file),
-      }),
-    ]),
-  );
+  const imports = new Imports(model, ["schemas", "Schemas"]);
+  const members = model.tables.map((table): [string, string] => [
+    table.property,
+    imports.value({
+      name: schemasName(table),
+      from: imports.sibling(table.file),
+    }),
+  ]);
   return {
     statements: [
       imports.declarations(),
+      {
+        // Lets the compiler name these types in other packages' declaration files.
+        kind: StructureKind.ExportDeclaration,
+        isTypeOnly: true,
+        moduleSpecifier: runtimeImport("zod").moduleSpecifier,
+        namedExports: ["ObjectSchema", "TableSchemas"].map((name) => ({
+          name,
+          alias: `qs$${name}`,
+        })),
+      },
+      {
+        kind: StructureKind.TypeAlias,
+        name: "Schemas",
+        type: `{\n${members.map(([name, value]) => `  ${name}: typeof ${value};\n`).join("")}}`,
+      },
       constant(
-        { name: "schemas", initializer },
+        {
+          name: "schemas",
+          type: "Schemas",
+          initializer: expandedObject(members),
+        },
         { docs: jsDoc("The Zod schemas of each table and view.") },
       ),
     ],

@@ -15,6 +15,9 @@ export default async function setup(): Promise<() => void> {
   process.env.QSGEN_TEST_TARBALLS = folder;
   try {
     await run(ROOT, "npm", "pack", "--pack-destination", folder);
+    // Packing has built dist/, so this is the rest of `npm run pack:runtime`.
+    const script = "scripts/pack-runtime.js";
+    await run(ROOT, process.execPath, script, "--pack-destination", folder);
   } catch (error) {
     remove();
     throw error;

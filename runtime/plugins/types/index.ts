@@ -1,0 +1,288 @@
+/**
+ * A name for every type that a public signature mentions. Generated code passes them on, so that
+ * the compiler can write them into the declarations of a package that does not depend on qsgen.
+ * The prefix keeps them apart from the names of tables. They are not for use in source code.
+ *
+ * `npx vitest run test/layout/public-types -u` writes this file.
+ */
+export type {
+  Client as qs$Client,
+  ManualTransaction as qs$ManualTransaction,
+  Savepoints as qs$Savepoints,
+  Transaction as qs$Transaction,
+} from "../../client/client-types.js";
+export type {
+  ConnectOptions as qs$ConnectOptions,
+  ViolationGuard as qs$ViolationGuard,
+} from "../../client/define-schema.js";
+export type {
+  Column as qs$Column,
+  Computed as qs$Computed,
+  Defaulted as qs$Defaulted,
+} from "../../client/kysely.js";
+export type { Mismatch as qs$Mismatch } from "../../client/verify.js";
+export type { TimeUnit as qs$TimeUnit } from "../../dialect/operator.js";
+export type { DriverFactory as qs$DriverFactory } from "../../driver/driver-factory.js";
+export type {
+  MysqlTarget as qs$MysqlTarget,
+  PostgresTarget as qs$PostgresTarget,
+  SqliteTarget as qs$SqliteTarget,
+} from "../../driver/targets.js";
+export type {
+  AbortError as qs$AbortError,
+  CheckViolationError as qs$CheckViolationError,
+  ConflictError as qs$ConflictError,
+  ConnectionError as qs$ConnectionError,
+  DatabaseError as qs$DatabaseError,
+  ErrorDetails as qs$ErrorDetails,
+  ForeignKeyViolationError as qs$ForeignKeyViolationError,
+  InvalidInputError as qs$InvalidInputError,
+  NotFoundError as qs$NotFoundError,
+  NotNullViolationError as qs$NotNullViolationError,
+  QsgenError as qs$QsgenError,
+  StaleRowError as qs$StaleRowError,
+  TimeoutError as qs$TimeoutError,
+  TooManyRowsError as qs$TooManyRowsError,
+  TransactionError as qs$TransactionError,
+  UniqueViolationError as qs$UniqueViolationError,
+  UnsupportedError as qs$UnsupportedError,
+  ValueError as qs$ValueError,
+} from "../../errors.js";
+export type {
+  Case as qs$Case,
+  SqlFragment as qs$SqlFragment,
+  SqlTypes as qs$SqlTypes,
+  Tuple as qs$Tuple,
+} from "../../expression/functions.js";
+export type {
+  ClientOptions as qs$ClientOptions,
+  QueryEvent as qs$QueryEvent,
+} from "../../options/client-options.js";
+export type {
+  CommitEvent as qs$CommitEvent,
+  Hooks as qs$Hooks,
+} from "../../options/hook-types.js";
+export type {
+  BeginOptions as qs$BeginOptions,
+  Isolation as qs$Isolation,
+  TransactionOptions as qs$TransactionOptions,
+} from "../../options/run-options.js";
+export type {
+  Factories as qs$Factories,
+  Factory as qs$Factory,
+  FactoryOptions as qs$FactoryOptions,
+} from "../factories/factories.js";
+export type { FactoryError as qs$FactoryError } from "../factories/row-builder.js";
+export type {
+  FloatJson as qs$FloatJson,
+  JsonTables as qs$JsonTables,
+  JsonTypes as qs$JsonTypes,
+  Parsed as qs$Parsed,
+  SqliteJson as qs$SqliteJson,
+  TableJson as qs$TableJson,
+} from "../json/types.js";
+export type {
+  ExecResult as qs$ExecResult,
+  QueryOptions as qs$QueryOptions,
+} from "../typed-sql/spec.js";
+export type {
+  Direction as qs$Direction,
+  Ordering as qs$Ordering,
+} from "../../query/tree.js";
+export type {
+  FromFields as qs$FromFields,
+  LockOptions as qs$LockOptions,
+  QueryBuilder as qs$QueryBuilder,
+} from "../../queryset/query-builder.js";
+export type {
+  DerivedTypes as qs$DerivedTypes,
+  QuerySet as qs$QuerySet,
+  Union as qs$Union,
+} from "../../queryset/query-set.js";
+export type { SoftDeleteQuerySet as qs$SoftDeleteQuerySet } from "../../queryset/soft-delete-query-set.js";
+export type {
+  DeferredWrites as qs$DeferredWrites,
+  TableQuerySet as qs$TableQuerySet,
+} from "../../queryset/table-query-set.js";
+export type { Updater as qs$Updater } from "../../queryset/updater.js";
+export type {
+  CursorPage as qs$CursorPage,
+  Page as qs$Page,
+  PageOptions as qs$PageOptions,
+  PaginateOptions as qs$PaginateOptions,
+} from "../../read/paging.js";
+export type { CompiledSql as qs$CompiledSql } from "../../read/read.js";
+export type { StreamOptions as qs$StreamOptions } from "../../read/stream.js";
+export type { FieldFamily as qs$FieldFamily } from "../../spec/method-names.js";
+export type {
+  Codec as qs$Codec,
+  DialectName as qs$DialectName,
+} from "../../spec/spec.js";
+export type {
+  IfUncertain as qs$IfUncertain,
+  OmittedFrom as qs$OmittedFrom,
+  PickedFrom as qs$PickedFrom,
+} from "../../typings/column-lists.js";
+export type {
+  Adder as qs$Adder,
+  Compare as qs$Compare,
+  InList as qs$InList,
+  InRange as qs$InRange,
+  NullTest as qs$NullTest,
+  OrderBy as qs$OrderBy,
+  Pattern as qs$Pattern,
+  Setter as qs$Setter,
+  Substring as qs$Substring,
+} from "../../typings/column-types.js";
+export type {
+  CompareBigint as qs$CompareBigint,
+  CompareBoolean as qs$CompareBoolean,
+  CompareDate as qs$CompareDate,
+  CompareNumber as qs$CompareNumber,
+  CompareString as qs$CompareString,
+  InListBigint as qs$InListBigint,
+  InListBoolean as qs$InListBoolean,
+  InListDate as qs$InListDate,
+  InListNumber as qs$InListNumber,
+  InListString as qs$InListString,
+  InRangeBigint as qs$InRangeBigint,
+  InRangeDate as qs$InRangeDate,
+  InRangeNumber as qs$InRangeNumber,
+  InRangeString as qs$InRangeString,
+  SetterBigint as qs$SetterBigint,
+  SetterBigintOrNull as qs$SetterBigintOrNull,
+  SetterBoolean as qs$SetterBoolean,
+  SetterBooleanOrNull as qs$SetterBooleanOrNull,
+  SetterDate as qs$SetterDate,
+  SetterDateOrNull as qs$SetterDateOrNull,
+  SetterNumber as qs$SetterNumber,
+  SetterNumberOrNull as qs$SetterNumberOrNull,
+  SetterString as qs$SetterString,
+  SetterStringOrNull as qs$SetterStringOrNull,
+} from "../../typings/common-column-types.js";
+export type {
+  ArrayField as qs$ArrayField,
+  BooleanField as qs$BooleanField,
+  Condition as qs$Condition,
+  DateField as qs$DateField,
+  Expr as qs$Expr,
+  Field as qs$Field,
+  FieldFor as qs$FieldFor,
+  FieldsByFamily as qs$FieldsByFamily,
+  JsonField as qs$JsonField,
+  NumberField as qs$NumberField,
+  Operand as qs$Operand,
+  OrNull as qs$OrNull,
+  OrderedField as qs$OrderedField,
+  PlainField as qs$PlainField,
+  RowFields as qs$RowFields,
+  Subquery as qs$Subquery,
+  TextField as qs$TextField,
+  ValueOf as qs$ValueOf,
+} from "../../typings/field-types.js";
+export type {
+  EqualityFilter as qs$EqualityFilter,
+  Filter as qs$Filter,
+  NullFilter as qs$NullFilter,
+  RangeFilter as qs$RangeFilter,
+  TextFilter as qs$TextFilter,
+} from "../../typings/filter-types.js";
+export type {
+  AllRelations as qs$AllRelations,
+  Association as qs$Association,
+  BelongsTo as qs$BelongsTo,
+  DeleteTree as qs$DeleteTree,
+  Has as qs$Has,
+  HasMany as qs$HasMany,
+  HasOne as qs$HasOne,
+  Join as qs$Join,
+  LeftJoin as qs$LeftJoin,
+  ManyToMany as qs$ManyToMany,
+  Nested as qs$Nested,
+  NullableFields as qs$NullableFields,
+  Of as qs$Of,
+  Preload as qs$Preload,
+  RowPart as qs$RowPart,
+  Scoped as qs$Scoped,
+  WithCount as qs$WithCount,
+} from "../../typings/relation-types.js";
+export type {
+  Added as qs$Added,
+  AddedOf as qs$AddedOf,
+  AnyQuerySet as qs$AnyQuerySet,
+  Assigned as qs$Assigned,
+  Changes as qs$Changes,
+  ChangesOf as qs$ChangesOf,
+  Computation as qs$Computation,
+  CountNames as qs$CountNames,
+  FieldsOf as qs$FieldsOf,
+  FilterOf as qs$FilterOf,
+  Found as qs$Found,
+  Got as qs$Got,
+  IfReloads as qs$IfReloads,
+  IsSameTable as qs$IsSameTable,
+  Joined as qs$Joined,
+  Marked as qs$Marked,
+  MaybeOmitted as qs$MaybeOmitted,
+  Narrowed as qs$Narrowed,
+  Omitted as qs$Omitted,
+  OutputFields as qs$OutputFields,
+  Picked as qs$Picked,
+  Preloaded as qs$Preloaded,
+  Reloaded as qs$Reloaded,
+  RowOf as qs$RowOf,
+  ScopesOf as qs$ScopesOf,
+  TableChanges as qs$TableChanges,
+  TableFilter as qs$TableFilter,
+  TableTypes as qs$TableTypes,
+  ToMany as qs$ToMany,
+  TypesOf as qs$TypesOf,
+  Values as qs$Values,
+} from "../../typings/result-types.js";
+export type {
+  Applied as qs$Applied,
+  IfDeclared as qs$IfDeclared,
+  IfPreloads as qs$IfPreloads,
+  IfSelects as qs$IfSelects,
+  MaybeRescoped as qs$MaybeRescoped,
+  Shape as qs$Shape,
+  ShapeOf as qs$ShapeOf,
+} from "../../typings/scope-types.js";
+export type { TableHooks as qs$TableHooks } from "../../typings/table-hooks.js";
+export type {
+  MayFilter as qs$MayFilter,
+  NarrowedUnlessUnfiltered as qs$NarrowedUnlessUnfiltered,
+  TrackedScope as qs$TrackedScope,
+  TracksFilters as qs$TracksFilters,
+  Unfiltered as qs$Unfiltered,
+} from "../../typings/tracks-filters.js";
+export type {
+  Input as qs$Input,
+  Int8 as qs$Int8,
+  JsonInput as qs$JsonInput,
+  JsonValue as qs$JsonValue,
+  SqliteValue as qs$SqliteValue,
+} from "../../values/public-types.js";
+export type { Deferred as qs$Deferred } from "../../write/deferred.js";
+export type { CreateOptions as qs$CreateOptions } from "../../write/insert.js";
+export type { UpsertOptions as qs$UpsertOptions } from "../../write/upsert.js";
+export type {
+  ColumnType as qs$ColumnType,
+  CompiledQuery as qs$CompiledQuery,
+  ControlledTransaction as qs$ControlledTransaction,
+  DeleteQueryBuilder as qs$DeleteQueryBuilder,
+  DeleteResult as qs$DeleteResult,
+  InsertQueryBuilder as qs$InsertQueryBuilder,
+  InsertResult as qs$InsertResult,
+  Kysely as qs$Kysely,
+  MergeQueryBuilder as qs$MergeQueryBuilder,
+  MergeResult as qs$MergeResult,
+  Nullable as qs$Nullable,
+  QueryCreator as qs$QueryCreator,
+  QueryResult as qs$QueryResult,
+  RawBuilder as qs$RawBuilder,
+  SelectQueryBuilder as qs$SelectQueryBuilder,
+  Transaction as qs$Transaction2,
+  UpdateQueryBuilder as qs$UpdateQueryBuilder,
+  UpdateResult as qs$UpdateResult,
+} from "kysely";
