@@ -3,6 +3,7 @@ export type {
   Client,
   ManualTransaction,
   Savepoints,
+  SettingValues,
   Transaction,
 } from "./client/client-types.js";
 export {
@@ -10,6 +11,7 @@ export {
   defineSchema,
   type ViolationGuard,
 } from "./client/define-schema.js";
+export type { ExecuteOptions, ExecuteResult } from "./client/execute.js";
 export type { Column, Computed, Defaulted } from "./client/kysely.js";
 export type { Mismatch } from "./client/verify.js";
 export type { TimeUnit } from "./dialect/operator.js";
@@ -36,7 +38,12 @@ export {
   tuple,
   type Tuple,
 } from "./expression/functions.js";
-export type { ClientOptions, QueryEvent } from "./options/client-options.js";
+export type {
+  ClientOptions,
+  PasswordFunction,
+  PasswordRequest,
+  QueryEvent,
+} from "./options/client-options.js";
 export type { CommitEvent } from "./options/hook-types.js";
 export type {
   BeginOptions,

@@ -1,14 +1,28 @@
 /** The types of a client and of its transactions. */
 import type { Kysely } from "kysely";
+import type { SqlFragment } from "../expression/functions.js";
 import type {
   BeginOptions,
   TransactionOptions,
 } from "../options/run-options.js";
 import type { Deferred } from "../write/deferred.js";
+import type { Disposal } from "./dispose.js";
+import type { ExecuteOptions, ExecuteResult } from "./execute.js";
 import type { Mismatch } from "./verify.js";
 
-/** Everything on a client that is not a table. */
-export interface Client<Tables, KyselyTables> {
+/** PostgreSQL's settings by name, for `$withSettings`. An object or array is written as JSON. */
+export type SettingValues = Readonly<
+  Record<string, string | number | bigint | boolean | object>
+> & {
+  /** The role that statements run as. */
+  readonly role?: string;
+};
+
+/**
+ * Everything on a client that is not a table. `await using` closes a client from `connect`, and
+ * rolls back a transaction from `$begin` unless it has ended. It does nothing to any other.
+ */
+export interface Client<Tables, KyselyTables> extends Disposal {
   /**
    * Runs `work` in a transaction, which commits if `work` resolves and rolls back if it
    * throws. Inside another transaction, it uses a savepoint.
@@ -71,6 +85,24 @@ export interface Client<Tables, KyselyTables> {
    */
   $afterCommit(callback: () => unknown): Promise<void>;
   /**
+   * Runs a callback in which a client with `ambient` is outside the running transaction. Work
+   * that the callback starts stays outside, and may outlive the transaction.
+   *
+   * @example
+   * await db.$outsideTransaction(() => db.tags.count());
+   * // select count(*) from tags
+   */
+  $outsideTransaction<T>(callback: () => T): T;
+  /**
+   * PostgreSQL: returns a client on the same connections whose statements and transactions run
+   * with a role and settings, as row level security needs. Calling it again adds to them.
+   *
+   * @example
+   * await db.$withSettings({ "app.user_id": 7 }).tags.count();
+   * // select count(*) from tags
+   */
+  $withSettings(settings: SettingValues): this;
+  /**
    * Returns a client on the same connections that looks for the default schema's tables in
    * another schema.
    */
@@ -80,6 +112,18 @@ export interface Client<Tables, KyselyTables> {
    * list means that they match.
    */
   $verify(): Promise<Mismatch[]>;
+  /**
+   * Runs one `sql` template as a statement, on the primary or in this transaction. Its values
+   * are bound. `Row` is your claim about the rows, and is not checked.
+   *
+   * @example
+   * await db.$execute(sql`update posts set views = ${0} where author_id = ${1}`);
+   * // update posts set views = $1 where author_id = $2
+   */
+  $execute<Row = Record<string, unknown>>(
+    statement: SqlFragment,
+    options?: ExecuteOptions,
+  ): Promise<ExecuteResult<Row>>;
   /**
    * A Kysely instance that shares this client's connections and transaction. It uses the
    * database's own table and column names.

@@ -1,7 +1,8 @@
 /** The object that `connect` returns, and the one that a transaction is handed. */
 import type { Kysely } from "kysely";
 import { SHARED } from "../copies.js";
-import { InvalidInputError } from "../errors.js";
+import { readLocalSettings } from "../driver/postgres/local-settings.js";
+import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type {
   BeginOptions,
   TransactionOptions,
@@ -10,18 +11,31 @@ import type { Context } from "../query/context.js";
 import { initialState, querySetFor } from "../query/state.js";
 import { inspectAs } from "../queryset/inspect.js";
 import type { Registry } from "../schema/registry.js";
-import type { Session } from "../session/session.js";
-import { TransactionSession } from "../session/transaction-session.js";
+import type { OpenTransaction, Session } from "../session/session.js";
+import { withSettings } from "../session/settings-session.js";
 import type { AnyQuerySet } from "../typings/result-types.js";
 import { snapshot } from "../values/snapshot.js";
 import { type Deferred, runBatch } from "../write/deferred.js";
 import { transact } from "../write/transact.js";
+import { ASYNC_DISPOSE, dispose, disposedBy } from "./dispose.js";
+import { execute, type ExecuteOptions, type ExecuteResult } from "./execute.js";
 import { createKysely } from "./kysely.js";
 import { type Mismatch, verify } from "./verify.js";
 
 type SharedContext = Omit<Context, "keyPrefix" | "client" | "on">;
 
 const CONTEXT = Symbol.for(`${SHARED} context`);
+
+/** The client of a transaction that the caller must end. Disposing of it rolls back, unless it has ended. */
+export function manualClient(
+  context: Context,
+  session: OpenTransaction,
+): unknown {
+  session.markAsManual();
+  return disposedBy(context.on(session).client, async () => {
+    if (!session.ended) await session.rollback();
+  });
+}
 
 class ClientBase {
   readonly [CONTEXT]: ClientContext;
@@ -44,7 +58,10 @@ class ClientBase {
 
   async $begin(options: BeginOptions = {}): Promise<unknown> {
     const context = this[CONTEXT];
-    return context.on(await context.session.begin(snapshot(options))).client;
+    return manualClient(
+      context,
+      await context.session.begin(snapshot(options)),
+    );
   }
 
   $batch(
@@ -63,6 +80,21 @@ class ClientBase {
     await this[CONTEXT].session.afterCommit(callback);
   }
 
+  $outsideTransaction<T>(callback: () => T): T {
+    const { ambient } = this[CONTEXT];
+    return ambient ? ambient.leave(callback) : callback();
+  }
+
+  $withSettings(settings: unknown): unknown {
+    const context = this[CONTEXT];
+    if (!context.dialect.localSettings)
+      throw new UnsupportedError(
+        `${context.dialect.title} has no roles or settings that hold for one transaction, so it has no $withSettings.`,
+      );
+    const session = withSettings(context.session, readLocalSettings(settings));
+    return context.with({ session }).client;
+  }
+
   $withSchema(schema: string): unknown {
     if (typeof schema !== "string" || schema === "")
       throw new InvalidInputError("$withSchema takes the name of a schema.");
@@ -73,12 +105,23 @@ class ClientBase {
     return verify(this[CONTEXT]);
   }
 
+  $execute(
+    statement: unknown,
+    options?: ExecuteOptions,
+  ): Promise<ExecuteResult<unknown>> {
+    return execute(this[CONTEXT], statement, options);
+  }
+
   get $kysely(): Kysely<unknown> {
     return (this.#kysely ??= createKysely(this[CONTEXT]));
   }
 
   $close(): Promise<void> {
     return this[CONTEXT].session.close();
+  }
+
+  [ASYNC_DISPOSE](): Promise<void> {
+    return dispose(this);
   }
 
   async $commit(): Promise<void> {
@@ -101,9 +144,9 @@ class ClientBase {
     await this.#transaction().release(name);
   }
 
-  #transaction(): TransactionSession {
-    const { session } = this[CONTEXT];
-    if (session instanceof TransactionSession) return session;
+  #transaction(): OpenTransaction {
+    const { transaction } = this[CONTEXT].session;
+    if (transaction) return transaction;
     throw new InvalidInputError("This client is not in a transaction.");
   }
 }
@@ -151,6 +194,7 @@ export class ClientContext implements Context {
   declare readonly database: Context["database"];
   declare readonly schema: Context["schema"];
   declare readonly session: Session;
+  declare readonly ambient: Context["ambient"];
   readonly keyPrefix: string;
   readonly client: unknown;
   readonly #shared: SharedContext;
@@ -171,7 +215,9 @@ export class ClientContext implements Context {
   }
 
   on(session: Session): Context {
-    return this.with({ session });
+    return this.with({
+      session: withSettings(session, this.session.localSettings),
+    });
   }
 
   querySet(property: string): AnyQuerySet {

@@ -11,15 +11,17 @@ import { DatabaseError, QsgenError } from "../errors.js";
 import type { ClientOptions, Settings } from "../options/client-options.js";
 import { installMethods, prepareMethods } from "../queryset/install.js";
 import { type QuerySetClass, Registry } from "../schema/registry.js";
+import { AmbientSession } from "../session/ambient-session.js";
 import { PoolSession } from "../session/pool-session.js";
 import { Runner } from "../session/runner.js";
 import type { Int8Mode } from "../spec/spec.js";
 import type { AnyQuerySet, TypesOf } from "../typings/result-types.js";
 import type { TableHooks } from "../typings/table-hooks.js";
-import { checkSettings } from "./check-settings.js";
+import { checkPassword, checkSettings } from "./check-settings.js";
 import { ClientContext } from "./client.js";
 import type { Client, Transaction } from "./client-types.js";
 import { databaseIdentity } from "./database-identity.js";
+import { disposedBy } from "./dispose.js";
 
 /** The format of the generated code that this runtime serves. */
 const OUTPUT_FORMAT = 1;
@@ -99,14 +101,25 @@ export function defineSchema<Tables, KyselyTables>({
 
   function connect(target: unknown, options: Settings = {}): unknown {
     // Replicas hold passwords, so they stay out of the settings, which every QuerySet can reach.
-    const { replicas: others, ...settings } = checkSettings(options, registry);
-    const [primary, ...replicas] = [target, ...(others ?? [])].map(
+    const {
+      replicas: others,
+      password,
+      ...settings
+    } = checkSettings(options, registry);
+    const targets = [target, ...(others ?? [])];
+    checkPassword(password, database.dialect.name, targets);
+    const [primary, ...replicas] = targets.map(
       (each) =>
-        new Runner(driverFor(database, each, settings), registry, settings),
+        new Runner(
+          driverFor(database, each, { ...settings, password }),
+          registry,
+          settings,
+        ),
     );
-    const session = new PoolSession(primary!, replicas);
+    const pools = new PoolSession(primary!, replicas);
+    const ambient = settings.ambient ? new AmbientSession(pools) : undefined;
     const schema = primary!.driver.schema ?? defaultSchema;
-    return new ClientContext({
+    const { client } = new ClientContext({
       dialect: database.dialect,
       registry,
       int8,
@@ -114,8 +127,10 @@ export function defineSchema<Tables, KyselyTables>({
       plans: createPlanCache(),
       database: databaseIdentity(target),
       schema,
-      session,
-    }).client;
+      session: ambient ?? pools,
+      ambient,
+    });
+    return disposedBy(client, () => pools.close());
   }
 
   function isViolation(

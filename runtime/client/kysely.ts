@@ -4,6 +4,7 @@ import {
   type CompiledQuery,
   type DatabaseConnection,
   type DatabaseIntrospector,
+  type DialectAdapter,
   type Driver,
   Kysely,
   type QueryCompiler,
@@ -20,8 +21,7 @@ import {
 import { UnsupportedError } from "../errors.js";
 import type { Isolation } from "../options/run-options.js";
 import type { Context } from "../query/context.js";
-import type { Session } from "../session/session.js";
-import type { TransactionSession } from "../session/transaction-session.js";
+import type { OpenTransaction, Session } from "../session/session.js";
 import { checkValue } from "../values/check.js";
 import { internType, type Type, typeOfValue } from "../values/type.js";
 import { hasForms, QueryColumns, ValueEncoder } from "./kysely-forms.js";
@@ -50,6 +50,51 @@ function parameterType(value: unknown): Type {
   });
 }
 
+export function encodeParameter(
+  { dialect }: Context,
+  value: unknown,
+  subject: string,
+): unknown {
+  if (value === null) return null;
+  const type = parameterType(value);
+  return dialect.encode(type, checkValue(type, value, subject));
+}
+
+/** Always for the primary: a SELECT can call a function that writes. */
+export function statementOf(
+  context: Context,
+  { sql }: CompiledQuery,
+): Statement {
+  return {
+    ...plainStatement(sql),
+    describe: true,
+    zone: zoneOfText(context, sql),
+  };
+}
+
+export function decodeRows<R>(
+  { dialect, int8, registry }: Context,
+  { rows, columns = [] }: Result,
+  { query }: CompiledQuery,
+): R[] {
+  const sources = hasForms(registry) && new QueryColumns(registry, query);
+  const typed = sources
+    ? columns.map((column) => ({ ...column, type: sources.typeOf(column) }))
+    : columns;
+  const cells = typed.map(({ name, type }, index) => ({
+    name,
+    label: name,
+    index,
+    decode: dialect.decoder(
+      internType({
+        ...type,
+        int8: type.kind === "bigint" ? int8 : undefined,
+      }),
+    ),
+  }));
+  return rows.map(objectReader(cells)) as R[];
+}
+
 class SessionConnection implements DatabaseConnection {
   readonly #context: Context;
   session: Session;
@@ -59,50 +104,22 @@ class SessionConnection implements DatabaseConnection {
     this.session = context.session;
   }
 
-  get transaction(): TransactionSession {
-    return this.session as TransactionSession;
+  get transaction(): OpenTransaction {
+    return this.session.transaction!;
   }
 
-  /** Always for the primary: a SELECT can call a function that writes. */
-  #prepare({ sql, parameters }: CompiledQuery): [Statement, unknown[]] {
-    const values = parameters.map((value) => {
-      const type = parameterType(value);
-      return value === null
-        ? null
-        : this.#context.dialect.encode(
-            type,
-            checkValue(type, value, "A kysely parameter"),
-          );
-    });
-    const zone = zoneOfText(this.#context, sql);
-    return [{ ...plainStatement(sql), describe: true, zone }, values];
-  }
-
-  #decode<R>({ rows, columns = [] }: Result, { query }: CompiledQuery): R[] {
-    const { dialect, int8, registry } = this.#context;
-    const sources = hasForms(registry) && new QueryColumns(registry, query);
-    const typed = sources
-      ? columns.map((column) => ({ ...column, type: sources.typeOf(column) }))
-      : columns;
-    const cells = typed.map(({ name, type }, index) => ({
-      name,
-      label: name,
-      index,
-      decode: dialect.decoder(
-        internType({
-          ...type,
-          int8: type.kind === "bigint" ? int8 : undefined,
-        }),
-      ),
-    }));
-    return rows.map(objectReader(cells)) as R[];
+  #prepare(query: CompiledQuery): [Statement, unknown[]] {
+    const values = query.parameters.map((value) =>
+      encodeParameter(this.#context, value, "A kysely parameter"),
+    );
+    return [statementOf(this.#context, query), values];
   }
 
   async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
     const result = await this.session.execute(...this.#prepare(query));
     const { count, insertId } = result;
     return {
-      rows: this.#decode(result, query),
+      rows: decodeRows(this.#context, result, query),
       numAffectedRows: BigInt(count),
       ...(insertId ? { insertId: BigInt(insertId) } : {}),
     };
@@ -117,7 +134,7 @@ class SessionConnection implements DatabaseConnection {
       for (let more = true; more;) {
         const result = await cursor.read(size);
         more = result.rows.length === size;
-        yield { rows: this.#decode(result, query) };
+        yield { rows: decodeRows(this.#context, result, query) };
       }
     } finally {
       await cursor.close();
@@ -141,6 +158,7 @@ function sessionDriver(context: Context): Driver {
         isolation: isolationLevel as Isolation | undefined,
         readOnly,
       });
+      connection.transaction.markAsManual();
     },
     commitTransaction: (connection: SessionConnection) =>
       connection.transaction.commit(),
@@ -156,7 +174,7 @@ function sessionDriver(context: Context): Driver {
   };
 }
 
-function createCompiler({ dialect, registry }: Context): QueryCompiler {
+export function createCompiler({ dialect, registry }: Context): QueryCompiler {
   const compiler = dialect.createCompiler();
   if (!hasForms(registry)) return compiler;
   return {
@@ -170,12 +188,25 @@ function createCompiler({ dialect, registry }: Context): QueryCompiler {
   };
 }
 
+/**
+ * From 0.29, kysely runs SQLite's queries one at a time. An ambient transaction would then wait
+ * behind a query that waits for its connection.
+ */
+function createAdapter({ dialect, ambient }: Context): DialectAdapter {
+  const adapter = dialect.createAdapter();
+  return ambient
+    ? Object.defineProperty(adapter, "supportsMultipleConnections", {
+        value: true,
+      })
+    : adapter;
+}
+
 export function createKysely(context: Context): Kysely<unknown> {
-  const { dialect, schema } = context;
+  const { schema } = context;
   const kysely = new Kysely<unknown>({
     dialect: {
       createDriver: () => sessionDriver(context),
-      createAdapter: () => dialect.createAdapter(),
+      createAdapter: () => createAdapter(context),
       createQueryCompiler: () => createCompiler(context),
       createIntrospector(): DatabaseIntrospector {
         throw new UnsupportedError(

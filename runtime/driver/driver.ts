@@ -12,6 +12,9 @@ export type RowLayout = readonly {
   readonly isKey: boolean;
 }[];
 
+/** PostgreSQL: the settings of `$withSettings` as text, by their names in lower case. They may be secret. */
+export type LocalSettings = ReadonlyMap<string, string>;
+
 /** SQL with placeholders. Drivers use the object as the key of their prepared statement. */
 export interface Statement {
   readonly sql: string;
@@ -30,6 +33,8 @@ export interface Statement {
   readonly keepsZero?: boolean;
   /** PostgreSQL: the time zone that it must run in, whatever the session's is. */
   readonly zone?: string | undefined;
+  /** The settings that it must run with, and that must not outlast it. See `Connection.appliesSettings`. */
+  readonly settings?: LocalSettings | undefined;
   /** A subquery in FROM reads a field of an outer query, which some MySQL servers cannot do. */
   readonly correlatesInFrom?: boolean;
   /** How often it has run; one that runs once is not worth preparing. */
@@ -74,11 +79,14 @@ export type TransactionStatus = "usable" | "aborted" | "rolledBack";
 
 /** One connection, held by one caller until it is released. */
 export interface Connection {
+  /** It applies the `settings` of a statement and of `begin`. Without this, `$withSettings` is refused. */
+  readonly appliesSettings?: boolean;
   /** Rejects with the driver's own error, which `Driver.classify` then gets. */
   run(statement: Statement, values: unknown[]): Promise<Result>;
   /** Other statements may run on the connection between the cursor's reads. */
   open(statement: Statement, values: unknown[]): Promise<Cursor>;
-  begin(options: BeginOptions): Promise<void>;
+  /** The `settings` hold until the transaction has ended, for deferred constraints too. */
+  begin(options: BeginOptions, settings?: LocalSettings): Promise<void>;
   /** Also closes the cursors that were opened in the transaction. */
   end(command: "commit" | "rollback"): Promise<void>;
   /** Whether the caller who lent the connection has a transaction of their own open on it. */

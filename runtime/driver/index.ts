@@ -7,6 +7,7 @@ export type {
   Driver,
   DriverSettings,
   Failure,
+  LocalSettings,
   Result,
   ResultColumn,
   Statement,

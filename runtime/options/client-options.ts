@@ -17,10 +17,28 @@ export interface QueryEvent {
   readonly error?: Error;
 }
 
+/** The server that a new connection is about to log in to. */
+export interface PasswordRequest {
+  /** A host, or the path of a socket. */
+  readonly host: string;
+  readonly port: number;
+  readonly user: string | undefined;
+  readonly database: string | undefined;
+}
+
+/** Gives the password for one new connection. */
+export type PasswordFunction = (
+  server: PasswordRequest,
+) => string | PromiseLike<string>;
+
 /** The options of `connect` that do not depend on the schema. */
 export interface ClientOptions<Target> {
   /** Read replicas, used in turn. Writes, locking reads and transactions go to the primary. */
   replicas?: readonly Target[] | undefined;
+  /** Gives the password for each new connection that qsgen opens from a URL, for credentials that rotate. */
+  password?: PasswordFunction | undefined;
+  /** Within a `$transaction` callback, the client itself and all that was made from it use that transaction. */
+  ambient?: boolean | undefined;
   /** The most connections to each server that qsgen opens from a URL. The default is 10. */
   poolSize?: number | undefined;
   /** Milliseconds to wait for a connection, new or free. The default is 10,000. */

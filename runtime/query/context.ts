@@ -1,6 +1,7 @@
 import type { Dialect } from "../dialect/dialect.js";
 import type { Settings } from "../options/client-options.js";
 import type { Registry } from "../schema/registry.js";
+import type { AmbientSession } from "../session/ambient-session.js";
 import type { Session } from "../session/session.js";
 import type { Int8Mode } from "../spec/spec.js";
 import type { PlanCache } from "./plan.js";
@@ -19,8 +20,10 @@ export interface Context {
   /** Starts each cache key, so that different schemas get different plans. */
   readonly keyPrefix: string;
   readonly session: Session;
+  /** With `ambient`, the session of the client that `connect` returned. */
+  readonly ambient: AmbientSession | undefined;
   /** The client or transaction that has this context. */
   readonly client: unknown;
-  /** Copies the context for another session. The copy has its own client. */
+  /** Copies the context for another session. The copy has its own client, and keeps the settings of `$withSettings`. */
   on(session: Session): Context;
 }

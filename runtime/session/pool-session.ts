@@ -1,4 +1,10 @@
-import type { Cursor, Driver, Result, Statement } from "../driver/driver.js";
+import type {
+  Cursor,
+  Driver,
+  LocalSettings,
+  Result,
+  Statement,
+} from "../driver/driver.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
 import type { LendConnection, Runner } from "./runner.js";
@@ -95,14 +101,22 @@ export class PoolSession implements Session {
     return cursor;
   }
 
-  async begin(options: BeginOptions): Promise<TransactionSession> {
-    const connection = await TransactionConnection.open(this.#primary, options);
+  async begin(
+    options: BeginOptions,
+    settings?: LocalSettings,
+  ): Promise<TransactionSession> {
+    const connection = await TransactionConnection.open(
+      this.#primary,
+      options,
+      settings,
+    );
     const session: TransactionSession = new TransactionSession(
       connection,
       (broken) => {
         this.#transactions.delete(session);
         connection.release(broken);
       },
+      settings,
     );
     this.#transactions.add(session);
     return session;

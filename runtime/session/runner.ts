@@ -73,6 +73,11 @@ export class Runner {
         `${this.driver.name} cannot interrupt a statement, so it takes no timeout.`,
       );
     }
+    if (statement.settings && !connection.appliesSettings) {
+      throw new UnsupportedError(
+        `${this.driver.name} cannot apply the settings of $withSettings.`,
+      );
+    }
     const signal = run?.signal;
     const watched = this.#observer.isWatching();
     if (!work && timeout === undefined && !signal && !watched)

@@ -1,4 +1,9 @@
-import type { Cursor, Result, Statement } from "../driver/driver.js";
+import type {
+  Cursor,
+  LocalSettings,
+  Result,
+  Statement,
+} from "../driver/driver.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
 
 /** Where statements go: to the pools, or into one transaction. */
@@ -8,6 +13,10 @@ export interface Session {
   readonly nested?: boolean;
   /** While a transaction is open, one object for it and all its savepoints. */
   readonly openTransaction?: object | undefined;
+  /** The transaction or savepoint that its statements go to, which may have ended. */
+  readonly transaction?: OpenTransaction | undefined;
+  /** What `$withSettings` makes its statements run with. */
+  readonly localSettings?: LocalSettings | undefined;
   execute(
     statement: Statement,
     values: unknown[],
@@ -18,8 +27,11 @@ export interface Session {
     values: unknown[],
     run?: RunOptions,
   ): Promise<Cursor>;
-  /** Starts a transaction, or a savepoint within one. */
-  begin(options: BeginOptions): Promise<OpenTransaction>;
+  /** Starts a transaction, or a savepoint within one. It has this session's settings, and `settings` too. */
+  begin(
+    options: BeginOptions,
+    settings?: LocalSettings,
+  ): Promise<OpenTransaction>;
   insertReturning(): Promise<boolean>;
   /** The most bytes that the primary takes in one statement. */
   packetBytes(): Promise<number>;
@@ -31,8 +43,20 @@ export interface Session {
 /** A transaction or savepoint that has begun. */
 export interface OpenTransaction extends Session {
   readonly ended: boolean;
+  /** The innermost transaction of a test that this one is, or is nested in. */
+  readonly enclosingTest: OpenTransaction | undefined;
+  /**
+   * Makes it a test's transaction, which never commits and acts like a pool to the code under test.
+   * With `guardsStatements` each statement gets a savepoint, so that one may fail.
+   */
+  markAsTest(guardsStatements: boolean): void;
+  /** Notes that the caller's own code ends it, and not a callback's return. */
+  markAsManual(): void;
   /** Runs the caller's callback, within which the enclosing transactions stand for this one. */
   enclose<T>(callback: () => Promise<T> | T): Promise<T>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
+  savepoint(name: string): Promise<void>;
+  rollbackTo(name: string): Promise<void>;
+  release(name: string): Promise<void>;
 }

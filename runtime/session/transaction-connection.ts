@@ -1,5 +1,6 @@
 import {
   type Connection,
+  type LocalSettings,
   plainStatement,
   type Result,
   type TransactionStatus,
@@ -12,6 +13,9 @@ import type { Runner } from "./runner.js";
 
 /** Stands in for a transaction within the caller's own. Those nested in it count from 1. */
 const OUTERMOST_SAVEPOINT = "qsgen_0";
+
+/** Surrounds one statement of a test's transaction. */
+const GUARD_SAVEPOINT = "qsgen_guard";
 
 /** The error for a callback that would have to wait for a commit that qsgen does not make. */
 export function unseenCommit(): Error {
@@ -44,6 +48,7 @@ export class TransactionConnection {
   static async open(
     runner: Runner,
     options: BeginOptions,
+    settings: LocalSettings | undefined,
   ): Promise<TransactionConnection> {
     if (options.isolation !== undefined)
       checkChoice(options.isolation, ISOLATION_LEVELS, "isolation");
@@ -53,7 +58,7 @@ export class TransactionConnection {
       opened.inCallersTransaction = await connection.inCallersTransaction();
       await (opened.inCallersTransaction
         ? opened.#beginWithin(options)
-        : opened.#report("begin", () => connection.begin(options)));
+        : opened.#report("begin", () => connection.begin(options, settings)));
     } catch (error) {
       connection.release(!opened.inCallersTransaction);
       throw runner.translate(error);
@@ -106,6 +111,25 @@ export class TransactionConnection {
     } finally {
       this.#lock.unlock();
     }
+  }
+
+  /** Like `use`, but a failure undoes only this work. Query listeners are not told of the savepoint. */
+  useGuarded<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.use(async (connection) => {
+      const send = (command: string): Promise<unknown> =>
+        connection
+          .run(plainStatement(`${command} ${GUARD_SAVEPOINT}`), [])
+          .catch((error) => Promise.reject(this.runner.translate(error)));
+      await send("savepoint");
+      try {
+        return await work(connection);
+      } catch (error) {
+        await send("rollback to savepoint");
+        throw error;
+      } finally {
+        await send("release savepoint");
+      }
+    });
   }
 
   async #noteFailure(cause: unknown): Promise<void> {

@@ -2,15 +2,26 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type {
   Connection,
   Cursor,
+  LocalSettings,
   Result,
   Statement,
 } from "../driver/driver.js";
 import { Mutex } from "../driver/mutex.js";
-import { InvalidInputError, TransactionError } from "../errors.js";
+import {
+  DatabaseError,
+  InvalidInputError,
+  TransactionError,
+} from "../errors.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
-import type { BeginOptions, RunOptions } from "../options/run-options.js";
+import {
+  type BeginOptions,
+  ISOLATION_LEVELS,
+  type RunOptions,
+} from "../options/run-options.js";
+import { checkChoice } from "../values/check.js";
 import { warnOf } from "./observer.js";
 import type { OpenTransaction } from "./session.js";
+import { mergeSettings, statementWith } from "./settings-session.js";
 import {
   type TransactionConnection,
   unseenCommit,
@@ -22,6 +33,8 @@ import {
  */
 const running = new AsyncLocalStorage<TransactionSession>();
 let runningCount = 0;
+
+const WRITES = /^\s*(insert|update|delete|replace|merge|truncate)\b/i;
 
 /**
  * One transaction, or one savepoint within another. While a nested one is open,
@@ -35,6 +48,12 @@ export class TransactionSession implements OpenTransaction {
   readonly #nesting:
     | { readonly parent: TransactionSession; readonly savepoint: string }
     | undefined;
+  readonly #settings: LocalSettings | undefined;
+  /** Set if it is a test's transaction. */
+  #test: { readonly guardsStatements: boolean } | undefined;
+  #isManual = false;
+  /** Code under test asked for `readOnly`, which not every database lets a savepoint be. */
+  #refusesWrites = false;
   /** Held by a nested transaction for its whole life. */
   readonly #gate = new Mutex();
   #child: TransactionSession | undefined;
@@ -47,10 +66,12 @@ export class TransactionSession implements OpenTransaction {
   constructor(
     connection: TransactionConnection,
     onEnd: (broken: boolean) => void,
+    settings: LocalSettings | undefined,
     nesting?: { parent: TransactionSession; savepoint: string },
   ) {
     this.#connection = connection;
     this.#onEnd = onEnd;
+    this.#settings = settings;
     this.#nesting = nesting;
   }
 
@@ -64,6 +85,26 @@ export class TransactionSession implements OpenTransaction {
 
   get openTransaction(): object | undefined {
     return this.ended ? undefined : this.#connection;
+  }
+
+  get transaction(): this {
+    return this;
+  }
+
+  get localSettings(): LocalSettings | undefined {
+    return this.#settings;
+  }
+
+  get enclosingTest(): TransactionSession | undefined {
+    return this.#test ? this : this.#nesting?.parent.enclosingTest;
+  }
+
+  markAsTest(guardsStatements: boolean): void {
+    this.#test = { guardsStatements };
+  }
+
+  markAsManual(): void {
+    this.#isManual = true;
   }
 
   /** Runs a callback so that a use of an enclosing transaction within it joins this one, and does not wait for it. */
@@ -82,8 +123,13 @@ export class TransactionSession implements OpenTransaction {
     values: unknown[],
     run?: RunOptions,
   ): Promise<Result> {
+    if (this.#refusesWrites && WRITES.test(statement.sql))
+      return Promise.reject(
+        new DatabaseError("Cannot write in a read-only transaction."),
+      );
+    const own = statementWith(this.#settings, statement);
     return this.#use((connection) =>
-      this.#connection.runner.execute(connection, statement, values, run),
+      this.#connection.runner.execute(connection, own, values, run),
     );
   }
 
@@ -92,16 +138,20 @@ export class TransactionSession implements OpenTransaction {
     values: unknown[],
     run?: RunOptions,
   ): Promise<Cursor> {
-    return this.#connection.runner.openCursor(statement, values, run, (work) =>
+    const own = statementWith(this.#settings, statement);
+    return this.#connection.runner.openCursor(own, values, run, (work) =>
       this.#use(work),
     );
   }
 
-  async begin({
-    isolation,
-    readOnly,
-  }: BeginOptions): Promise<TransactionSession> {
-    if (isolation !== undefined || readOnly !== undefined) {
+  async begin(
+    { isolation, readOnly }: BeginOptions,
+    settings?: LocalSettings,
+  ): Promise<TransactionSession> {
+    if (this.#test) {
+      if (isolation !== undefined)
+        checkChoice(isolation, ISOLATION_LEVELS, "isolation");
+    } else if (isolation !== undefined || readOnly !== undefined) {
       throw new InvalidInputError(
         "Only the outermost transaction takes isolation and readOnly.",
       );
@@ -117,10 +167,14 @@ export class TransactionSession implements OpenTransaction {
     };
     if (parent.ended) onEnd();
     parent.#requireOpen();
-    return (parent.#child = new TransactionSession(this.#connection, onEnd, {
-      parent,
-      savepoint,
-    }));
+    const child = new TransactionSession(
+      this.#connection,
+      onEnd,
+      mergeSettings(this.#settings, settings),
+      { parent, savepoint },
+    );
+    child.#refusesWrites = readOnly ?? this.#refusesWrites;
+    return (parent.#child = child);
   }
 
   insertReturning(): Promise<boolean> {
@@ -134,8 +188,11 @@ export class TransactionSession implements OpenTransaction {
   }
 
   async afterCommit(callback: () => unknown): Promise<void> {
-    if (this.#connection.inCallersTransaction) throw unseenCommit();
-    this.#current().#callbacks.push(callback);
+    if (this.#connection.inCallersTransaction && !this.enclosingTest)
+      throw unseenCommit();
+    const current = this.#current();
+    if (this.#test) await callback();
+    else current.#callbacks.push(callback);
   }
 
   close(): Promise<void> {
@@ -148,6 +205,10 @@ export class TransactionSession implements OpenTransaction {
 
   async commit(): Promise<void> {
     this.#requireOpen();
+    if (this.#test)
+      throw new TransactionError(
+        "A test's transaction cannot commit. Roll it back.",
+      );
     const nesting = this.#nesting;
     try {
       await this.#afterNested(() => {
@@ -162,7 +223,8 @@ export class TransactionSession implements OpenTransaction {
     }
     this.#finish(false);
     for (const callback of this.#callbacks) {
-      if (nesting) nesting.parent.#callbacks.push(callback);
+      if (nesting && !nesting.parent.#test)
+        nesting.parent.#callbacks.push(callback);
       else await runAfterCommit(callback);
     }
   }
@@ -217,14 +279,20 @@ export class TransactionSession implements OpenTransaction {
       );
   }
 
-  /** This transaction, or the one nested in it whose callback the caller is in. */
+  /**
+   * This transaction, or the one nested in it whose callback the caller is in. A test's also gives
+   * way to a manual one, since code that uses the pool before it ends that would wait for itself.
+   */
   #current(): TransactionSession {
     this.#requireOpen();
     const inner = this.#child && running.getStore();
     for (let each = inner; each; each = each.#nesting?.parent) {
       if (each === this && !inner!.ended) return inner!;
     }
-    return this;
+    const child = this.#child;
+    return this.#test && child && child.#isManual && !child.ended
+      ? child.#current()
+      : this;
   }
 
   /** Queues work on the connection once no nested transaction is open. With `keep`, the gate stays locked after a success. */
@@ -256,7 +324,11 @@ export class TransactionSession implements OpenTransaction {
   }
 
   async #use<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    return await this.#current().#afterNested(() => this.#connection.use(work));
+    return await this.#current().#afterNested(() =>
+      this.#test?.guardsStatements
+        ? this.#connection.useGuarded(work)
+        : this.#connection.use(work),
+    );
   }
 
   /** Never throws: the error that led here matters more, and closing the connection rolls back too. */

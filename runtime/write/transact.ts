@@ -18,6 +18,21 @@ import { checkCount } from "../values/check.js";
 const LONGEST_PAUSE = 1000;
 const ONCE = { attempts: 1 };
 
+/** Runs the caller's callback in a context's transaction, which the enclosing ones and an ambient client then stand for. */
+export function enclose<T>(
+  { session, ambient }: Context,
+  callback: () => Promise<T> | T,
+): Promise<T> {
+  return session.transaction!.enclose(
+    ambient ? () => ambient.enter(session, callback) : callback,
+  );
+}
+
+/** Whether a context is a test's transaction, in which those of the code under test count as outermost. */
+function isTest({ session: { transaction } }: Context): boolean {
+  return transaction !== undefined && transaction.enclosingTest === transaction;
+}
+
 async function runIn<T>(
   session: OpenTransaction,
   context: Context,
@@ -28,7 +43,7 @@ async function runIn<T>(
   try {
     const inner = context.on(session);
     result = await (callsUser
-      ? session.enclose(() => work(inner))
+      ? enclose(inner, () => work(inner))
       : work(inner));
   } catch (error) {
     if (!session.ended) await session.rollback();
@@ -60,8 +75,8 @@ async function retrying<T>(
       session = await context.session.begin(options);
       return await work(session);
     } catch (error) {
-      if (count >= attempts || session?.nested || !isConflict(error))
-        throw error;
+      const isNested = session?.nested && !isTest(context);
+      if (count >= attempts || isNested || !isConflict(error)) throw error;
     }
     // A random delay makes the same two transactions less likely to conflict again.
     await pause(
@@ -78,7 +93,7 @@ export async function transact<T>(
   options: TransactionOptions = {},
 ): Promise<T> {
   const { retry } = options;
-  if (retry && context.session.inTransaction)
+  if (retry && context.session.inTransaction && !isTest(context))
     throw new InvalidInputError("Only the outermost transaction can retry.");
   return await retrying(
     context,

@@ -30,6 +30,8 @@ export const postgresDialect: Dialect = {
   decoder,
   isLossy,
   sessionZone: true,
+  localSettings: true,
+  errorsAbortTransactions: true,
   overrideIdentity: "overriding system value",
   param,
   comparable,

@@ -16,6 +16,7 @@ import {
 import { classify } from "./errors.js";
 import { type DriverConnection, READING } from "./mysql2-connection.js";
 import { lease } from "./mysql2-lease.js";
+import { socketAskingPassword } from "./mysql2-password.js";
 import type { Server } from "./server.js";
 import { parseMysqlUrl } from "./url.js";
 
@@ -182,7 +183,7 @@ export function createDriver(target: unknown, settings: Settings): Driver {
     );
   requireScheme(target, /^(mysql2?|mariadb):/i, "MySQL");
   const options = readUrl(parseMysqlUrl, target);
-  const { poolSize, connectTimeout } = settings;
+  const { poolSize, connectTimeout, password } = settings;
   return new MysqlDriver(async () => {
     let mysql2;
     try {
@@ -195,6 +196,7 @@ export function createDriver(target: unknown, settings: Settings): Driver {
       ...READING,
       ...(poolSize && { connectionLimit: poolSize }),
       ...(connectTimeout && { connectTimeout }),
+      ...(password && { stream: socketAskingPassword(password) }),
     });
   }, settings);
 }

@@ -2,6 +2,7 @@
 import type { Pool, PoolConfig } from "pg";
 import {
   DEFAULT_CONNECT_TIMEOUT,
+  type PasswordFunction,
   type Settings,
 } from "../../options/client-options.js";
 import { ConnectionMutex } from "../connection-mutex.js";
@@ -14,6 +15,7 @@ import {
 } from "../driver-errors.js";
 import { classify } from "./errors.js";
 import { type PgClient, PgConnection } from "./pg-connection.js";
+import { clientAskingPassword } from "./pg-password.js";
 import { parsePostgresUrl } from "./url.js";
 
 /** What holds however pg is reached. */
@@ -58,19 +60,25 @@ export function withErrorListener(pool: Pool): Pool {
   return pool.listenerCount("error") > 0 ? pool : pool.on("error", () => {});
 }
 
-async function createPool(config: PoolConfig): Promise<Pool> {
+async function createPool(
+  config: PoolConfig,
+  password: PasswordFunction | undefined,
+): Promise<Pool> {
   let pg;
   try {
     pg = (await import("pg")).default;
   } catch (error) {
     throw missingDriver("pg", error);
   }
-  return withErrorListener(new pg.Pool(config));
+  const Client =
+    password &&
+    clientAskingPassword(pg.Client, password, config.connectionTimeoutMillis!);
+  return withErrorListener(new pg.Pool({ ...config, Client }));
 }
 
 export function urlDriver(
   url: string,
-  { poolSize, connectTimeout, prepare = true }: Settings,
+  { poolSize, connectTimeout, prepare = true, password }: Settings,
 ): Driver {
   const {
     config: given,
@@ -102,14 +110,14 @@ export function urlDriver(
       !error.message.includes("does not support SSL")
     )
       throw error;
-    pool = await (plain ??= createPool({ ...config, ssl: false }));
+    pool = await (plain ??= createPool({ ...config, ssl: false }, password));
     return await acquire();
   }
 
   function acquire(): Promise<Connection> {
     if (closing) return Promise.reject(closedError());
     if (pool) return lease(pool, prepare, false, searchPath).catch(recover);
-    return (opening ??= createPool(config)).then((opened) => {
+    return (opening ??= createPool(config, password)).then((opened) => {
       pool ??= opened;
       return acquire();
     });

@@ -27,9 +27,9 @@ export class PgSequence implements Submittable {
   submit(connection: Connection): void {
     const { before, after } = this.#sequence;
     connection.stream.cork?.();
-    [...before, this.text, ...after].forEach((text, index) => {
+    const main = { sql: this.text, values: this.values as string[] };
+    [...before, main, ...after].forEach(({ sql: text, values = [] }, index) => {
       const isMain = index === before.length;
-      const values = (isMain ? this.values : []) as string[];
       connection.parse({ name: "", text, types: [] }, false);
       connection.bind({ values }, false);
       if (isMain) connection.describe({ type: "P" }, false);

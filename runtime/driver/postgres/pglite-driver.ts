@@ -1,13 +1,14 @@
 import { UnsupportedError } from "../../errors.js";
 import type { Settings } from "../../options/client-options.js";
 import { ConnectionMutex } from "../connection-mutex.js";
-import { PostgresConnection, type Reply } from "./connection.js";
+import { PostgresConnection, type Reply, type Sequence } from "./connection.js";
 
 /** A PGlite database, or the object that its `transaction` hands to a callback, which has only `query`. */
 export interface Pglite {
   query(sql: string, values: unknown[], options: object): Promise<Reply>;
   readonly parsers?: object;
   isInTransaction?(): boolean;
+  transaction?<T>(work: (tx: Pglite) => Promise<T>): Promise<T>;
 }
 
 const asText = (text: string): string => text;
@@ -19,6 +20,8 @@ export class PgliteConnection extends PostgresConnection {
   readonly #database: Pglite;
   readonly #mutex: ConnectionMutex;
   #initialized = false;
+  /** The transaction of the sequence that is running. */
+  #transaction: Pglite | undefined;
 
   constructor(database: Pglite, settings: Settings) {
     super();
@@ -61,13 +64,30 @@ export class PgliteConnection extends PostgresConnection {
     );
   }
 
+  /** PGlite's own transaction holds back the caller's queries, which would otherwise run with a statement's settings. */
+  protected override async queryInTurn(
+    sequence: Sequence,
+    inTransaction: boolean,
+  ): Promise<Reply> {
+    if (inTransaction || !this.#database.transaction)
+      return await super.queryInTurn(sequence, inTransaction);
+    try {
+      return await this.#database.transaction((transaction) => {
+        this.#transaction = transaction;
+        return super.queryInTurn(sequence, true);
+      });
+    } finally {
+      this.#transaction = undefined;
+    }
+  }
+
   protected query(sql: string, values: unknown[] = []): Promise<Reply> {
     const known = this.#database.parsers;
     // Older releases copy the parsers, which a proxy does not survive.
     const parsers = known
       ? Object.fromEntries(Object.keys(known).map((oid) => [oid, asText]))
       : EVERY_TYPE;
-    return this.#database.query(sql, values, {
+    return (this.#transaction ?? this.#database).query(sql, values, {
       rowMode: "array",
       parsers,
       serializers: EVERY_TYPE,

@@ -16,6 +16,14 @@ type Setting = keyof typeof SETTINGS;
 /** The settings to change, each with the SQL for its value. */
 export type Overrides = ReadonlyMap<string, string>;
 
+/** A statement that runs before or after another, and whose result nobody reads. */
+export interface Step {
+  readonly sql: string;
+  readonly values?: string[];
+}
+
+export type Steps = [before: Step[], after: Step[]];
+
 const NAMES = Object.keys(SETTINGS) as Setting[];
 
 const READ = `select pg_catalog.pg_backend_pid(), pg_catalog.current_setting('timezone'), exists (${OUTSIDE_PATH}), ${NAMES.map((name) => `pg_catalog.current_setting('${name}', true)`).join(", ")}`;
@@ -67,6 +75,12 @@ export function needsOverride(
   );
 }
 
+/** Whether results can still be read once a setting, named in lower case, has a value. */
+export function keepsValuesReadable(name: string, value: string): boolean {
+  if (!Object.hasOwn(SETTINGS, name)) return true;
+  return new RegExp(SETTINGS[name as Setting].serves, "i").test(value);
+}
+
 function setConfig(name: string, value: string, local: boolean): string {
   return `pg_catalog.set_config('${name}', ${value}, ${local})`;
 }
@@ -81,38 +95,44 @@ export function overriding(overrides: Overrides, local: boolean): string {
 }
 
 /** SQL to run before and after a statement in the caller's transaction, which goes on with its own settings. */
-export function overridingBriefly(
-  overrides: Overrides,
-): [before: string[], after: string[]] {
+export function overridingBriefly(overrides: Overrides): Steps {
   const names = [...overrides.keys()];
   const save = names.map((name) => copy(name, `qsgen.${name}`));
   const restore = names.map((name) => copy(`qsgen.${name}`, name));
   return [
-    [`select ${save.join(", ")}`, overriding(overrides, true)],
-    [`select ${restore.join(", ")}`],
+    [
+      { sql: `select ${save.join(", ")}` },
+      { sql: overriding(overrides, true) },
+    ],
+    [{ sql: `select ${restore.join(", ")}` }],
   ];
 }
 
 /** SQL that sets the time zone for one statement. The session's is kept in `qsgen.timezone`, for defaults to read and to be put back in a transaction. */
-export function overridingZone(
-  zone: string,
-  inTransaction: boolean,
-): [before: string[], after: string[]] {
+export function overridingZone(zone: string, inTransaction: boolean): Steps {
   const set = setConfig("timezone", `'${zone.replace(/[^\w/+-]/g, "")}'`, true);
   return [
-    [`select ${copy("timezone", "qsgen.timezone")}, ${set}`],
-    inTransaction ? [`select ${copy("qsgen.timezone", "timezone")}`] : [],
+    [{ sql: `select ${copy("timezone", "qsgen.timezone")}, ${set}` }],
+    inTransaction
+      ? [{ sql: `select ${copy("qsgen.timezone", "timezone")}` }]
+      : [],
   ];
 }
 
 const SKIPPED = /\s+|\(|--.*|\/\*[^]*?\*\//y;
-const CARRIES_VALUES =
-  /(select|with|insert|update|delete|merge|values|table|call|declare|fetch)\b/iy;
+const WORD = /\w*/y;
 
-/** Whether SQL may take or give values. Some of the other commands run only alone, outside a transaction. */
-export function carriesValues(sql: string): boolean {
+/** The first word of a statement, in lower case. */
+export function commandOf(sql: string): string {
   let start = 0;
   for (SKIPPED.lastIndex = 0; SKIPPED.test(sql);) start = SKIPPED.lastIndex;
-  CARRIES_VALUES.lastIndex = start;
-  return CARRIES_VALUES.test(sql);
+  WORD.lastIndex = start;
+  return WORD.exec(sql)![0].toLowerCase();
+}
+
+/** Whether a command may take or give values. Some of the others run only alone, outside a transaction. */
+export function carriesValues(command: string): boolean {
+  return /^(select|with|insert|update|delete|merge|values|table|call|declare|fetch)$/.test(
+    command,
+  );
 }
