@@ -22,7 +22,7 @@ interface FileBase {
 }
 
 /** A TypeScript file that is built only if it may have changed. */
-interface CodeFile extends FileBase {
+export interface CodeFile extends FileBase {
   /** Loads what it needs, so that planning stays cheap. */
   build(): Promise<FileContents>;
 }

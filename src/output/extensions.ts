@@ -1,6 +1,7 @@
 /** The user's QuerySet subclasses in `<out>/custom`, which qsgen reads and never changes. */
 import path from "node:path";
 import { importPath } from "../config/imports.js";
+import { importsOf } from "../emit/single-file/specifiers.js";
 import type { Model } from "../resolve/model.js";
 import { readText, shown } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
@@ -40,6 +41,19 @@ export function extensionMembers(out: string, querySet: string): string[] {
       [...code.matchAll(SUBCLASS)].some(([, , base]) => base === querySet),
     )
     .flatMap((code) => code.match(MEMBER) ?? []);
+}
+
+/** The files that the user's subclasses and their helpers import, by their paths in the output folder. */
+export function extensionImports(
+  out: string,
+  folder = EXTENSION_FOLDER,
+): string[] {
+  return listFolder(path.join(out, folder)).flatMap((entry) => {
+    const file = `${folder}/${entry.name}`;
+    if (entry.isDirectory()) return extensionImports(out, file);
+    if (!/\.[cm]?tsx?$/.test(file)) return [];
+    return importsOf(file, readText(path.join(out, file)) ?? "");
+  });
 }
 
 /** Sets `extension` on each table that the user has subclassed, and returns warnings. */

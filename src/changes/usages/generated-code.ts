@@ -13,8 +13,9 @@ const TYPE_DEPTH = 3;
 /** The old output, as the user's program sees it. */
 export class GeneratedCode {
   readonly checker: ts.TypeChecker;
-  /** The generated files, each with its table if it has one. */
-  readonly #files = new Map<ts.SourceFile, TableModel | undefined>();
+  readonly #files = new Set<ts.SourceFile>();
+  /** By name and not by file, since one file may hold all tables. */
+  readonly #tablesByExport = new Map<string, TableModel>();
   readonly #enumsByMember = new Map<string, string>();
 
   constructor(
@@ -24,16 +25,21 @@ export class GeneratedCode {
   ) {
     this.checker = program.getTypeChecker();
     const folder = existsSync(out) ? realpathSync(out) : out;
-    const add = (name: string, table?: TableModel): void => {
+    const add = (name: string): void => {
       const file =
         program.getSourceFile(join(folder, `${name}.ts`)) ??
         program.getSourceFile(join(out, `${name}.ts`));
-      if (file) this.#files.set(file, table);
+      if (file) this.#files.add(file);
     };
     add("index");
     add("enums");
     for (const table of model.tables) {
-      add(table.file, table);
+      add(table.file);
+      for (const name of [
+        ...(Object.values(table.names) as string[]),
+        ...table.enums.flatMap((each) => [each.typeName, each.valuesName]),
+      ])
+        this.#tablesByExport.set(name, table);
       for (const column of table.columns) {
         if (!column.enum) continue;
         for (const { scope, name } of columnReferences(model, table, column)) {
@@ -50,7 +56,7 @@ export class GeneratedCode {
 
   /** The paths of the generated files. */
   get paths(): string[] {
-    return [...this.#files.keys()].map((file) => file.fileName);
+    return [...this.#files].map((file) => file.fileName);
   }
 
   /** The generated exports and members that a symbol is declared by. */
@@ -140,9 +146,18 @@ export class GeneratedCode {
   }
 
   #tableDeclaring(symbol: ts.Symbol | undefined): TableModel | undefined {
-    return firstOf(symbol?.declarations ?? [], (declaration) =>
-      this.#files.get(declaration.getSourceFile()),
-    );
+    return firstOf(symbol?.declarations ?? [], (declaration) => {
+      if (!this.#files.has(declaration.getSourceFile())) return undefined;
+      const top = ts.findAncestor(
+        declaration,
+        (node) =>
+          ts.isVariableDeclaration(node) ||
+          (node.parent !== undefined && ts.isSourceFile(node.parent)),
+      ) as ts.NamedDeclaration | undefined;
+      return top?.name && ts.isIdentifier(top.name)
+        ? this.#tablesByExport.get(top.name.text)
+        : undefined;
+    });
   }
 }
 

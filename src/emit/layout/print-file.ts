@@ -39,6 +39,8 @@ export interface FileContents {
   noCheck?: boolean;
   /** The file holds text that may not be in prettier's style, so prettier itself must run. */
   freeForm?: boolean;
+  /** Finished text, to follow the statements. */
+  laidOut?: string[];
 }
 
 /** The text of a file. `path` serves for error messages. */
@@ -48,16 +50,30 @@ export async function printFile(
 ): Promise<string> {
   const header = [GENERATED_HEADER, "/* eslint-disable */"];
   if (contents.noCheck) header.push("// @ts-nocheck");
-  const printed = contents.statements.map((section) =>
-    [section].flat().map(printStatement),
-  );
-  const sections = [header, ...printed]
+  const text = printSections([header, ...contents.statements]);
+  const { freeForm, laidOut = [] } = contents;
+  return [await layOut(path, text, freeForm), ...laidOut].join("\n");
+}
+
+/** Statements as text whose lines may be too long. */
+export function printSections(statements: FileContents["statements"]): string {
+  const sections = statements
+    .map((section) => [section].flat().map(printStatement))
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join("\n"));
-  const text = `${sections.join("\n\n")}\n`;
-  if (!contents.freeForm) {
+  return `${sections.join("\n\n")}\n`;
+}
+
+/** Printed statements as prettier would have them. */
+export async function layOut(
+  path: string,
+  text: string,
+  freeForm = false,
+): Promise<string> {
+  if (!freeForm) {
     try {
-      return wrapLongLines(text);
+      // A long line is found by the line ends around it.
+      return wrapLongLines(`\n${text}`).slice(1);
     } catch (error) {
       if (!(error instanceof UnknownShape)) throw error;
     }
