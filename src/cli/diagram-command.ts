@@ -101,7 +101,9 @@ async function diagram(
   const file = named ?? (isTerminal ? defaultFile() : undefined);
 
   const { drawDiagram } = await import("../diagram/index.js");
-  const model = await loadModel(outIsFile || !out ? flags : { ...flags, out });
+  const { model } = await loadModel(
+    outIsFile || !out ? flags : { ...flags, out },
+  );
   const options = { format, around, depth, columns };
   if (file === undefined) {
     process.stdout.write(await drawDiagram(model, options));

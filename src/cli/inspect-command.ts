@@ -23,9 +23,13 @@ export function addInspectCommand(program: Command): void {
 async function inspect(names: string[], flags: InspectFlags): Promise<void> {
   const { findTable, inspectModel, inspectionText } =
     await import("../inspect/index.js");
-  const model = await loadModel(flags);
+  const { model, details } = await loadModel(flags, flags.json);
   const tables = [...new Set(names.map((name) => findTable(model, name)))];
-  const inspection = inspectModel(model, names.length > 0 ? tables : undefined);
+  const inspection = inspectModel(
+    model,
+    names.length > 0 ? tables : undefined,
+    details,
+  );
   const text = flags.json
     ? JSON.stringify(inspection, undefined, 2)
     : inspectionText(inspection);

@@ -7,6 +7,7 @@ import type { Config } from "../generate/config.js";
 import type { Job } from "../generate/prepare.js";
 import { locateSource, namedSource, SOURCES } from "../generate/sources.js";
 import type { Model } from "../resolve/model.js";
+import type { TableDetails } from "../schema/details.js";
 import { UserError } from "../util/user-error.js";
 import { createTerminal } from "./terminal.js";
 
@@ -142,7 +143,10 @@ export async function loadJob(
 }
 
 /** The model that generation would use, with its warnings printed to stderr. It writes nothing. */
-export async function loadModel(flags: SourceFlags): Promise<Model> {
+export async function loadModel(
+  flags: SourceFlags,
+  withDetails = false,
+): Promise<{ model: Model; details: TableDetails[] | undefined }> {
   const [job, { readSource }, { prepare }] = await Promise.all([
     loadJob(flags),
     import("../generate/source.js"),
@@ -150,7 +154,16 @@ export async function loadModel(flags: SourceFlags): Promise<Model> {
   ]);
   const terminal = createTerminal(flags.verbose);
   try {
-    return prepare(job, await readSource(job.config, terminal), terminal).model;
+    const source = await readSource(
+      job.config,
+      terminal,
+      undefined,
+      withDetails,
+    );
+    return {
+      model: prepare(job, source, terminal).model,
+      details: source.details,
+    };
   } finally {
     terminal.finish();
   }

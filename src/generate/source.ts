@@ -3,6 +3,7 @@ import type { SourceConfig } from "../config/config.js";
 import type { Observations, OpenSource } from "../introspect/catalog.js";
 import { BUILT_IN_PLUGINS } from "../plugins/index.js";
 import type { LocatedConfig } from "../plugins/output-plugin.js";
+import type { TableDetails } from "../schema/details.js";
 import type { Schema } from "../schema/schema.js";
 import { UserError } from "../util/user-error.js";
 import { pluginEntriesOf, type SnapshotFile } from "./snapshot.js";
@@ -19,6 +20,8 @@ export interface SourceSchema {
   schema: Schema;
   file?: SnapshotFile;
   observed?: Observations | undefined;
+  /** Only on request. A snapshot has none. */
+  details?: TableDetails[] | undefined;
   /** What each plug-in's `describe` returned, by the plug-in's name. */
   described?: Record<string, unknown>;
 }
@@ -31,6 +34,7 @@ export async function readSource(
   config: SourceConfig,
   listener: Listener,
   job?: LocatedConfig,
+  withDetails = false,
 ): Promise<SourceSchema> {
   async function describe(
     read: SourceSchema,
@@ -65,7 +69,12 @@ export async function readSource(
     listener.progress("Reading the catalog");
     const schema = await opened.readCatalog(config.schemas);
     const observed = job && (await opened.observe?.(schema));
-    return await describe({ schema, observed }, opened);
+    const details = withDetails
+      ? await (
+          await import("../introspect/details/index.js")
+        ).readDetails(opened, schema, listener)
+      : undefined;
+    return await describe({ schema, observed, details }, opened);
   } finally {
     await opened.close();
   }

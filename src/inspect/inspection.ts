@@ -7,6 +7,7 @@ import type {
   Kind,
   RelationKind,
 } from "../../runtime/spec/spec.js";
+import { qualified } from "../config/lookup.js";
 import type {
   ColumnModel,
   Model,
@@ -14,6 +15,7 @@ import type {
   TableModel,
 } from "../resolve/model.js";
 import { keysOf, sourceNames } from "../resolve/tables.js";
+import type { TableDetails } from "../schema/details.js";
 import type {
   Check,
   ForeignKey,
@@ -21,6 +23,12 @@ import type {
   QualifiedName,
   TableKind,
 } from "../schema/schema.js";
+import {
+  Details,
+  type InspectedColumnDetails,
+  type InspectedDeferral,
+  type InspectedTableDetails,
+} from "./details.js";
 
 /** A schema with its generated names. Columns are referred to by their names in the database. */
 export interface Inspection {
@@ -31,19 +39,22 @@ export interface Inspection {
   enums: (QualifiedName & { labels: string[]; comment: string | null })[];
 }
 
+type Deferrable<Constraint> = Omit<Constraint, "deferrable"> &
+  InspectedDeferral;
+
 /** A table or view. */
-export interface InspectedTable extends QualifiedName {
+export interface InspectedTable extends QualifiedName, InspectedTableDetails {
   kind: TableKind;
   property: string;
   typeName: string;
   comment: string | null;
-  columns: InspectedColumn[];
+  columns: (InspectedColumn & InspectedColumnDetails)[];
   /** Its `name` is null where only the config declares the key. */
-  primaryKey: { name: string | null; columns: string[] } | null;
-  uniqueKeys: Key[];
-  foreignKeys: ForeignKey[];
+  primaryKey: Deferrable<{ name: string | null; columns: string[] }> | null;
+  uniqueKeys: Deferrable<Key>[];
+  foreignKeys: Deferrable<ForeignKey>[];
   checks: Check[];
-  indexes: (Key & { unique: boolean; partial: boolean })[];
+  indexes: Deferrable<Key & { unique: boolean; partial: boolean }>[];
   relations: InspectedRelation[];
   conventions: Record<
     "softDelete" | "createdAt" | "updatedAt" | "version",
@@ -88,7 +99,12 @@ export interface InspectedRelation extends ColumnMapping {
 }
 
 /** Describes a model, or only some of its tables and the enums that they use. */
-export function inspectModel(model: Model, only?: TableModel[]): Inspection {
+export function inspectModel(
+  model: Model,
+  only?: TableModel[],
+  details: readonly TableDetails[] = [],
+): Inspection {
+  const read = new Map(details.map((each) => [qualified(each), each]));
   const isUsed = ({ schema, name }: QualifiedName): boolean =>
     !only ||
     only.some((table) =>
@@ -100,7 +116,12 @@ export function inspectModel(model: Model, only?: TableModel[]): Inspection {
     version: 1,
     dialect: model.dialect,
     defaultSchema: model.defaultSchema,
-    tables: (only ?? model.tables).map(inspectTable),
+    tables: (only ?? model.tables).map((table) =>
+      inspectTable(
+        table,
+        new Details(model, table, read.get(qualified(table.source))),
+      ),
+    ),
     enums: model.schema.enums.filter(isUsed).map((each) => ({
       ...nameOf(each),
       labels: each.labels,
@@ -117,7 +138,7 @@ function keyOf({ name, columns }: Key): Key {
   return { name, columns };
 }
 
-function inspectTable(table: TableModel): InspectedTable {
+function inspectTable(table: TableModel, details: Details): InspectedTable {
   const { source, primaryKey } = table;
   return {
     ...nameOf(source),
@@ -125,21 +146,29 @@ function inspectTable(table: TableModel): InspectedTable {
     property: table.property,
     typeName: table.names.row,
     comment: source.comment ?? null,
-    columns: table.columns.map(inspectColumn),
+    columns: table.columns.map((column) => ({
+      ...inspectColumn(column),
+      ...details.ofColumn(column.source),
+    })),
     primaryKey:
       primaryKey.length > 0
         ? {
             name: source.primaryKey?.name ?? null,
             columns: sourceNames(primaryKey),
+            ...details.ofKey(source.primaryKey?.name),
           }
         : null,
-    uniqueKeys: source.uniqueKeys.map(keyOf),
+    uniqueKeys: source.uniqueKeys.map((key) => ({
+      ...keyOf(key),
+      ...details.ofKey(key.name),
+    })),
     foreignKeys: source.foreignKeys.map((key) => ({
       ...keyOf(key),
       target: nameOf(key.target),
       targetColumns: key.targetColumns,
       onDelete: key.onDelete,
       onUpdate: key.onUpdate,
+      ...details.ofForeignKey(key),
     })),
     checks: source.checks.map((check) => ({
       ...keyOf(check),
@@ -149,6 +178,7 @@ function inspectTable(table: TableModel): InspectedTable {
       ...keyOf(index),
       unique: index.unique,
       partial: index.partial ?? false,
+      ...details.ofKey(index.name),
     })),
     relations: table.relations.map((each) => inspectRelation(table, each)),
     conventions: {
@@ -157,6 +187,7 @@ function inspectTable(table: TableModel): InspectedTable {
       updatedAt: table.updatedAt?.source.name ?? null,
       version: table.version?.source.name ?? null,
     },
+    ...details.ofTable(),
   };
 }
 

@@ -1,7 +1,7 @@
 /** An inspection as aligned text. */
 import { label } from "../config/lookup.js";
 import { TABLE_KINDS } from "../emit/files/descriptions.js";
-import type { ForeignKey, QualifiedName } from "../schema/schema.js";
+import type { QualifiedName } from "../schema/schema.js";
 import { printable } from "../util/printable.js";
 import type {
   InspectedColumn,
@@ -123,7 +123,10 @@ export function columnAttributesText(column: InspectedColumn): string {
     .join(", ");
 }
 
-function foreignKeyText(key: ForeignKey, nameOf: NameFormatter): string {
+function foreignKeyText(
+  key: InspectedTable["foreignKeys"][number],
+  nameOf: NameFormatter,
+): string {
   const actions = (["onDelete", "onUpdate"] as const)
     .filter((event) => key[event] !== "noAction")
     .map(

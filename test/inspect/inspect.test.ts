@@ -81,10 +81,13 @@ test("prints JSON with every field present", async () => {
       "checks": [],
       "columns": [
         {
+          "collation": null,
           "comment": null,
           "default": null,
           "dimensions": 0,
           "generated": false,
+          "generationExpression": null,
+          "generationStorage": null,
           "hidden": false,
           "identity": null,
           "kind": "integer",
@@ -103,11 +106,70 @@ test("prints JSON with every field present", async () => {
         "updatedAt": null,
         "version": null,
       },
+      "definition": null,
       "foreignKeys": [],
       "indexes": [],
       "kind": "table",
       "name": "reviews",
       "primaryKey": null,
+      "privileges": [
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "DELETE",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "INSERT",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "MAINTAIN",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "REFERENCES",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "SELECT",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "TRIGGER",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "TRUNCATE",
+        },
+        {
+          "column": null,
+          "grantable": false,
+          "grantee": "postgres",
+          "on": "table",
+          "privilege": "UPDATE",
+        },
+      ],
       "property": "reviews",
       "relations": [
         {
@@ -134,6 +196,7 @@ test("prints JSON with every field present", async () => {
       "schema": "public",
       "typeName": "Review",
       "uniqueKeys": [],
+      "uses": null,
     }
   `);
   expect(table("profiles").relations[0].cardinality).toBe("one-to-one");

@@ -1,8 +1,9 @@
 import type { Schema } from "../../schema/schema.js";
 import { Cursor } from "../../sql-text/cursor.js";
 import { SqlError } from "../../sql-text/lexer.js";
-import type { OpenSource, Reporter, SchemaChoice } from "../catalog.js";
+import type { Reporter, SchemaChoice } from "../catalog.js";
 import { chooseSchemas } from "../choose-schemas.js";
+import type { DetailedSource } from "../details/index.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
@@ -41,14 +42,19 @@ function applyFile(
   }
 }
 
+/** If the script creates and uses its own database, that one counts as the connection's. */
+function ownDatabase(state: ScriptState): string {
+  const inUse = state.all().map((table) => table.schema);
+  return inUse.includes("") ? "" : (inUse[0] ?? "");
+}
+
 function schemaOf(
   state: ScriptState,
   choice: SchemaChoice,
   reporter: Reporter,
 ): Schema {
   const inUse = [...new Set(state.all().map((table) => table.schema))];
-  // If the script creates and uses its own database, treat that one as the connection's database.
-  const current = inUse.includes("") ? "" : (inUse[0] ?? "");
+  const current = ownDatabase(state);
   const chosen = chooseSchemas(
     Array.isArray(choice) ? choice.map(state.databaseOf) : choice,
     {
@@ -90,7 +96,7 @@ function schemaOf(
 export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
-): Promise<OpenSource> {
+): Promise<DetailedSource> {
   const state = new ScriptState();
   for (const file of files) {
     reporter.progress(`Reading ${file.path}`);
@@ -99,6 +105,10 @@ export async function applyFiles(
   return {
     handle: { driver: "none" },
     readCatalog: async (schemas) => schemaOf(state, schemas, reporter),
+    async readDetails(schema) {
+      const { readScriptDetails } = await import("../details/mysql-files.js");
+      return readScriptDetails(state, schema, ownDatabase(state));
+    },
     close: async () => {},
   };
 }

@@ -57,6 +57,10 @@ export interface ColumnDefinition {
   generated: boolean;
   onUpdate: boolean;
   comment: string;
+  /** From here on: what a SQL file says, for `qsgen inspect`. */
+  collation?: string | undefined;
+  computedAs?: Token[] | undefined;
+  stored?: boolean;
 }
 
 export interface IndexDefinition {

@@ -10,7 +10,8 @@ export interface TableScopedRow {
   table: string;
 }
 
-const from = (
+/** A query of one view of the catalog. */
+export const from = (
   view: string,
   columns: string,
   schema = "table_schema",

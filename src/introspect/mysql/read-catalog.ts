@@ -26,7 +26,8 @@ const SYSTEM_DATABASES = [
   "sys",
 ];
 
-async function select<Row>(
+/** The rows of a catalog query. */
+export async function select<Row>(
   connection: Connection,
   sql: string,
   values?: unknown[],

@@ -5,6 +5,7 @@
 import { quoteIdentifier } from "../../../../runtime/dialect/quote-identifier.js";
 import type { QualifiedName } from "../../../schema/schema.js";
 import type { Cursor } from "../../../sql-text/cursor.js";
+import type { Token } from "../../../sql-text/lexer.js";
 import { findNamed } from "../../keys.js";
 import { type ColumnDefinition, PRIMARY } from "../definition.js";
 import { columnAt, columnsIn } from "../expressions.js";
@@ -131,7 +132,11 @@ function applyAdd(clause: Cursor, table: DraftTable, state: ScriptState): void {
       parseElement(item, table, state.databaseOf);
     return clause.expectEnd();
   }
-  const extras = { ...emptyDraft(table), charset: table.charset };
+  const extras = {
+    ...emptyDraft(table),
+    charset: table.charset,
+    collation: table.collation,
+  };
   const column = parseColumn(clause, extras, state.databaseOf);
   if (mayExist && findNamed(table.columns, column.name)) return;
   addConstraints(table, extras);
@@ -163,7 +168,11 @@ function parseReplacement(
 ): Replacement | undefined {
   const verb = clause.next().key;
   clause.accept("column");
-  const extras = { ...emptyDraft(table), charset: table.charset };
+  const extras = {
+    ...emptyDraft(table),
+    charset: table.charset,
+    collation: table.collation,
+  };
   if (verb === "modify") {
     const optional = clause.accept("if", "exists");
     const { offset } = clause;
@@ -209,8 +218,8 @@ function renameReferences(
   for (const key of table.foreignKeys) key.columns = key.columns.map(renamed);
   for (const key of state.foreignKeysTo(table))
     key.targetColumns = key.targetColumns.map(renamed);
-  for (const check of table.checks) {
-    check.expression = check.expression.map((token, index, tokens) => {
+  const withNewNames = (expression: Token[]): Token[] =>
+    expression.map((token, index, tokens) => {
       const column = columnAt(tokens, index, table.columns);
       return column === undefined
         ? token
@@ -221,7 +230,10 @@ function renameReferences(
             text: quoteIdentifier("mysql", renamed(column)),
           };
     });
-  }
+  for (const check of table.checks)
+    check.expression = withNewNames(check.expression);
+  for (const column of table.columns)
+    column.computedAs &&= withNewNames(column.computedAs);
 }
 
 function applyReplacements(
@@ -269,6 +281,7 @@ function applyRenameIndex(clause: Cursor, table: DraftTable): void {
 }
 
 function applyConvert(clause: Cursor, table: DraftTable): void {
+  table.collation = undefined;
   table.charset = parseCharset(clause) ?? clause.fail("CHARACTER SET");
   for (const column of table.columns) {
     if (column.charset === undefined) continue;
@@ -276,6 +289,7 @@ function applyConvert(clause: Cursor, table: DraftTable): void {
     column.charset = table.charset;
   }
   parseTableOptions(clause, table);
+  for (const column of table.columns) column.collation = table.collation;
 }
 
 /** Applies the clauses that follow the table's name. */

@@ -297,6 +297,15 @@ function parseModifiers(cursor: Cursor): Set<string> {
 /** Applies a statement that changes tables, skips one that is known not to, and throws for any other. */
 export function applyStatement(cursor: Cursor, state: ScriptState): void {
   if (cursor.accept("use")) return state.use(cursor.name());
+  if (
+    cursor.sees("grant") ||
+    cursor.sees("revoke") ||
+    cursor.sees("drop", "user")
+  )
+    state.grants.push({
+      tokens: cursor.tokens,
+      database: state.databaseOf(undefined),
+    });
   if (cursor.acceptAny(...SKIPPED_VERBS)) return;
   const verb =
     cursor.acceptAny("create", "alter", "drop", "rename") ??

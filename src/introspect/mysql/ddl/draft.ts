@@ -31,6 +31,8 @@ export interface DraftTable extends TableDefinition {
   checks: DraftCheck[];
   triggers: (TriggerEffect & { name: string })[];
   charset: string;
+  /** The default of its columns, if a statement has named one. */
+  collation?: string | undefined;
 }
 
 /** The database that a name is in, given the qualifier that it was written with, if any. */

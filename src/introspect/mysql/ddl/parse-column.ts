@@ -27,15 +27,7 @@ const SERIAL: WrittenType = {
  * Attributes that do not affect queries. `PLAIN_WORDS` stand alone, and
  * `PLAIN_SETTINGS` take one value.
  */
-const PLAIN_WORDS = [
-  "binary",
-  "visible",
-  "invisible",
-  "virtual",
-  "stored",
-  "persistent",
-  "compressed",
-];
+const PLAIN_WORDS = ["visible", "invisible", "virtual", "compressed"];
 const PLAIN_SETTINGS = [
   "column_format",
   "storage",
@@ -68,7 +60,7 @@ export function parseValue(cursor: Cursor): Token[] {
 /** Reads one attribute that is about the column alone. Returns false if none comes next. */
 function parseAttribute(cursor: Cursor, column: ColumnDefinition): boolean {
   const charset =
-    parseCharset(cursor) ??
+    parseCharset(cursor, column) ??
     CHARSET_WORDS.get(cursor.acceptAny(...CHARSET_WORDS.keys()) ?? "");
   if (charset) column.charset = charset;
   else if (cursor.accept("not", "null")) column.nullable = false;
@@ -86,7 +78,9 @@ function parseAttribute(cursor: Cursor, column: ColumnDefinition): boolean {
     column.generated = true;
     if (cursor.accept("row", "start") || cursor.accept("row", "end"))
       column.nullable = false;
-    else cursor.group();
+    else column.computedAs = cursor.group().tokens;
+  } else if (cursor.acceptAny("stored", "persistent")) {
+    column.stored = true;
   } else if (cursor.acceptAny(...PLAIN_SETTINGS)) {
     cursor.accept("=");
     cursor.next("a value");
@@ -125,10 +119,12 @@ export function parseColumn(
   };
   let isUnique = isSerial;
   let isPrimary = false;
+  let isBinary = false;
   while (!cursor.done && !cursor.sees("first") && !cursor.sees("after")) {
     if (parseAttribute(cursor, column)) continue;
     const symbol = parseConstraintName(cursor);
-    if (cursor.accept("serial", "default", "value"))
+    if (cursor.accept("binary")) isBinary = true;
+    else if (cursor.accept("serial", "default", "value"))
       isUnique = column.autoIncrement = true;
     else if (cursor.accept("unique", "key") || cursor.accept("unique"))
       isUnique = true;
@@ -158,6 +154,8 @@ export function parseColumn(
     });
   }
   const charset = column.charset ?? table.charset;
+  if (isBinary) column.collation ??= `${charset}_bin`;
+  else if (!column.charset) column.collation = table.collation;
   column.type = columnTypeOf(type, charset);
   column.charset = isTextType(column.type) ? charset : undefined;
   column.nullable &&= !column.autoIncrement;

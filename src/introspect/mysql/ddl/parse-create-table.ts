@@ -22,7 +22,7 @@ export function parseTableOptions(cursor: Cursor, table: DraftTable): void {
     )
       continue;
     if (cursor.sees("partition", "by")) return void cursor.rest();
-    const charset = parseCharset(cursor);
+    const charset = parseCharset(cursor, table);
     if (charset) {
       table.charset = charset;
       continue;

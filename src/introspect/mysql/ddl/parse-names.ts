@@ -36,8 +36,15 @@ export function parseInteger(cursor: Cursor, max = 2 ** 32 - 1): number {
     : cursor.fail(`a whole number up to ${max}`);
 }
 
-/** Reads `character set x` or `collate x_y` if one comes next, and returns the character set. */
-export function parseCharset(cursor: Cursor): string | undefined {
+/**
+ * Reads `character set x` or `collate x_y` if one comes next, and returns the character set.
+ * The `owner` gets the collation, or loses one of another character set.
+ */
+export function parseCharset(
+  cursor: Cursor,
+  owner: { collation?: string | undefined } = {},
+): string | undefined {
+  const isCollation = cursor.sees("collate");
   if (
     !cursor.acceptAny("charset", "collate") &&
     !cursor.accept("character", "set") &&
@@ -45,5 +52,9 @@ export function parseCharset(cursor: Cursor): string | undefined {
   )
     return undefined;
   cursor.accept("=");
-  return cursor.name().toLowerCase().replace(/_.*/s, "");
+  const name = cursor.name().toLowerCase();
+  if (isCollation) owner.collation = name;
+  else if (!owner.collation?.startsWith(`${name}_`))
+    owner.collation = undefined;
+  return name.replace(/_.*/s, "");
 }

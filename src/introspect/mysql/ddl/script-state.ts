@@ -1,5 +1,5 @@
 import type { ForeignKey, QualifiedName } from "../../../schema/schema.js";
-import { SqlError } from "../../../sql-text/lexer.js";
+import { SqlError, type Token } from "../../../sql-text/lexer.js";
 import { findNamed } from "../../keys.js";
 import { PRIMARY } from "../definition.js";
 import type { DatabaseResolver, DraftTable } from "./draft.js";
@@ -10,12 +10,20 @@ export interface OpaqueTable extends QualifiedName {
   opaque: "view" | "query" | "temporary";
 }
 
+/** A `grant`, `revoke` or `drop user`, and the database that was in use. */
+export interface GrantStatement {
+  tokens: Token[];
+  database: string;
+}
+
 const keyOf = ({ schema, name }: QualifiedName): string => `${schema}\0${name}`;
 
 /** The databases and tables that the statements so far have made. The database that a script starts in is `""`. */
 export class ScriptState {
   /** The default character set of each database that the script creates or alters. */
   readonly databases = new Map<string, string | undefined>();
+  /** Only `qsgen inspect` reads these. */
+  readonly grants: GrantStatement[] = [];
   readonly #tables = new Map<string, DraftTable | OpaqueTable>();
   #current = "";
   /** The name by which the script knows the database that it starts in. */
