@@ -51,7 +51,7 @@ beforeAll(async () => {
     { db: database.url, queries: "queries.sql" },
     {
       "queries.sql":
-        "-- name: NoteIds :many\nselect id from notes order by id;",
+        "-- name: noteIds :many\nselect id from notes order by id;",
     },
   );
 });
@@ -151,7 +151,7 @@ describe.each(Object.keys(ROUTES))("$withSettings through %s", (name) => {
     expect(await ids(member)).toEqual([1, 2]);
     const folder = await member.folders.preloadNotes().withNotesCount().one();
     expect([folder.notes.length, folder.notesCount]).toEqual([2, 2]);
-    expect(await member.notes.noteIds()).toEqual([{ id: 1 }, { id: 2 }]);
+    expect(await member.$queries.noteIds()).toEqual([{ id: 1 }, { id: 2 }]);
     expect(
       await member.$kysely.selectFrom("notes").select("id").execute(),
     ).toHaveLength(2);
@@ -410,6 +410,7 @@ describe("$withSettings", () => {
     const member = as(db, 1);
     await withRollback(db, async () => {
       await db.notes.create({ id: 4, org: 1 });
+      expect(await db.$queries.noteIds()).toHaveLength(4);
       expect([await ids(member), await who(db)]).toEqual([[1, 2, 4], OWNER]);
       await member.$transaction(async () =>
         expect(await ids(db)).toEqual([1, 2, 4]),
