@@ -72,6 +72,18 @@ export class StaleRowError extends RowError {
   override name = "StaleRowError";
 }
 
+/** A client from `$scoped` was asked for something beyond its scopes. A write that throws it has been undone. */
+export class ScopeError extends QsgenError {
+  override name = "ScopeError";
+  /** The table's name in the database, if the error is about one. */
+  readonly table: string | undefined;
+
+  constructor(message: string, table?: string) {
+    super(message);
+    this.table = table;
+  }
+}
+
 /** What a database tells about a failure, in its own names. */
 export interface ErrorDetails {
   code?: string | undefined;
@@ -147,6 +159,7 @@ shareClasses({
   NotFoundError,
   TooManyRowsError,
   StaleRowError,
+  ScopeError,
   DatabaseError,
   UniqueViolationError,
   ForeignKeyViolationError,

@@ -13,6 +13,7 @@ export {
 } from "./client/define-schema.js";
 export type { ExecuteOptions, ExecuteResult } from "./client/execute.js";
 export type { Column, Computed, Defaulted } from "./client/kysely.js";
+export type { Scopes } from "./client/scoped.js";
 export type { Mismatch } from "./client/verify.js";
 export type { TimeUnit } from "./dialect/operator.js";
 export { mysql } from "./driver/mysql/index.js";

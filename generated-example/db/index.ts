@@ -38,6 +38,7 @@ export {
   NotFoundError,
   NotNullViolationError,
   QsgenError,
+  ScopeError,
   StaleRowError,
   TimeoutError,
   TooManyRowsError,

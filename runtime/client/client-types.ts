@@ -8,6 +8,7 @@ import type {
 import type { Deferred } from "../write/deferred.js";
 import type { Disposal } from "./dispose.js";
 import type { ExecuteOptions, ExecuteResult } from "./execute.js";
+import type { Scopes } from "./scoped.js";
 import type { Mismatch } from "./verify.js";
 
 /** PostgreSQL's settings by name, for `$withSettings`. An object or array is written as JSON. */
@@ -107,6 +108,17 @@ export interface Client<Tables, KyselyTables> extends Disposal {
    * another schema.
    */
   $withSchema(schema: string): this;
+  /**
+   * Returns a client that reads and writes only the rows that pass a filter for their table.
+   * A write that would reach beyond those throws `ScopeError`, and is undone. Scopes add up,
+   * and cannot be taken off.
+   *
+   * @example
+   * const mine = db.$scoped({ posts: (posts) => posts.userIdEq(1) });
+   * await mine.posts.statusEq("draft").count();
+   * // select count(*) from posts where (posts.user_id = $1) and (posts.status = $2)
+   */
+  $scoped(scopes: Scopes<Tables>): this;
   /**
    * Compares the live database with the generated code, and lists the differences. An empty
    * list means that they match.

@@ -20,9 +20,10 @@ import { transact } from "../write/transact.js";
 import { ASYNC_DISPOSE, dispose, disposedBy } from "./dispose.js";
 import { execute, type ExecuteOptions, type ExecuteResult } from "./execute.js";
 import { createKysely } from "./kysely.js";
+import { addScopes, refuseIfScoped } from "./scoped.js";
 import { type Mismatch, verify } from "./verify.js";
 
-type SharedContext = Omit<Context, "keyPrefix" | "client" | "on">;
+type SharedContext = Omit<Context, "keyPrefix" | "client" | "on" | "scoped">;
 
 const CONTEXT = Symbol.for(`${SHARED} context`);
 
@@ -85,6 +86,10 @@ class ClientBase {
     return ambient ? ambient.leave(callback) : callback();
   }
 
+  $scoped(scopes: unknown): unknown {
+    return addScopes(this[CONTEXT], scopes).client;
+  }
+
   $withSettings(settings: unknown): unknown {
     const context = this[CONTEXT];
     if (!context.dialect.localSettings)
@@ -113,6 +118,7 @@ class ClientBase {
   }
 
   get $kysely(): Kysely<unknown> {
+    refuseIfScoped(this[CONTEXT], "$kysely");
     return (this.#kysely ??= createKysely(this[CONTEXT]));
   }
 
@@ -194,6 +200,7 @@ export class ClientContext implements Context {
   declare readonly database: Context["database"];
   declare readonly schema: Context["schema"];
   declare readonly session: Session;
+  declare readonly scopes: Context["scopes"];
   declare readonly ambient: Context["ambient"];
   readonly keyPrefix: string;
   readonly client: unknown;
@@ -218,6 +225,10 @@ export class ClientContext implements Context {
     return this.with({
       session: withSettings(session, this.session.localSettings),
     });
+  }
+
+  scoped(scopes: Context["scopes"]): Context {
+    return this.with({ scopes });
   }
 
   querySet(property: string): AnyQuerySet {

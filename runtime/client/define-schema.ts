@@ -129,6 +129,7 @@ export function defineSchema<Tables, KyselyTables>({
       schema,
       session: ambient ?? pools,
       ambient,
+      scopes: undefined,
     });
     return disposedBy(client, () => pools.close());
   }

@@ -21,6 +21,7 @@ import {
   encodeParameter,
   statementOf,
 } from "./kysely.js";
+import { refuseIfScoped } from "./scoped.js";
 
 /** How `$execute` runs its statement. */
 export interface ExecuteOptions {
@@ -84,6 +85,7 @@ export async function execute(
   fragment: unknown,
   options: ExecuteOptions = {},
 ): Promise<ExecuteResult<unknown>> {
+  refuseIfScoped(context, "$execute");
   const template = findNode(fragment);
   if (template?.is !== "sql")
     throw new InvalidInputError(

@@ -2,6 +2,15 @@ import { sharedCounter } from "../copies.js";
 import type { Dialect } from "../dialect/dialect.js";
 import { queryIndexOf } from "../query/binding.js";
 import { isSameExpression } from "../query/grouping.js";
+import {
+  followsScope,
+  frameInScope,
+  frameWithin,
+  queryOf,
+  schemaIn,
+  type ScopeFrame,
+  scopesOf,
+} from "../query/scopes.js";
 import type {
   HasSlot,
   Clauses,
@@ -24,10 +33,13 @@ export class CacheKeyBuilder {
   readonly values: unknown[] = [];
   /** The subqueries that have a context, run options or a lock of their own. */
   unlike: QueryState[] | undefined;
+  /** The conditions that the scopes of `$scoped` add, each as a query. */
+  scopes: QueryState[] | undefined;
   readonly #outermost: QueryState;
   readonly #dialect: Dialect;
   readonly #visit = nextVisit();
-  readonly #queries: QueryState[] = [];
+  #queries: QueryState[] = [];
+  #frame: ScopeFrame | undefined;
   /** Set within a grouped query, where the database must see that two equal values are one. */
   #merged: (ValueNode | ListNode)[] | undefined;
 
@@ -42,6 +54,8 @@ export class CacheKeyBuilder {
   query(query: QueryState, more?: readonly Node[]): this {
     const { clauses } = query;
     if (query !== this.#outermost) this.#subquery(query);
+    const outer = this.#frame;
+    this.#frame = frameWithin(outer, query);
     if (clauses?.from) {
       this.key += clauses.from.all ? "A" : "U";
       for (const inner of clauses.from.queries) this.query(inner);
@@ -52,6 +66,7 @@ export class CacheKeyBuilder {
       query.deleted === "without"
         ? `{${query.table.id}`
         : `{${query.table.id}${query.deleted}`;
+    if (this.#frame) this.#scopes(query);
     for (const { name, left, selected, query: far, on } of query.joins) {
       this.key += `J${left}${selected}${JSON.stringify(name)}`;
       this.query(far).#node(on);
@@ -67,13 +82,30 @@ export class CacheKeyBuilder {
     if (more) this.#nodes("M", more);
     this.key += "}";
     this.#queries.pop();
+    this.#frame = outer;
     return this;
+  }
+
+  /** Records the scopes of a query's table. Their values are bound like any other, so tenants share plans. */
+  #scopes(query: QueryState): void {
+    const [frame, queries] = [this.#frame, this.#queries];
+    for (const scope of scopesOf(query, frame)) {
+      const conditions = queryOf(scope);
+      (this.scopes ??= []).push(conditions);
+      this.#frame = frameInScope(frame, scope, query);
+      this.#queries = [conditions];
+      this.#nodes(`$${conditions.table.id}`, conditions.where);
+      this.key += "$";
+    }
+    this.#frame = frame;
+    this.#queries = queries;
   }
 
   #subquery(query: QueryState): void {
     const { context, run } = this.#outermost;
-    if (query.context.schema !== context.schema)
-      this.key += `@${JSON.stringify(query.context.schema)}`;
+    const schema = schemaIn(this.#frame, query);
+    if (schema !== context.schema) this.key += `@${JSON.stringify(schema)}`;
+    if (followsScope(this.#frame, query)) return;
     if (
       query.context.session !== context.session ||
       (query.run && query.run !== run) ||

@@ -82,14 +82,26 @@ export function compilePlan(
   };
 }
 
+/** The plan in the zone that the conditions of some scopes need, unless it has one. */
+function inZoneOf(plan: Plan, scopes: readonly QueryState[] | undefined): Plan {
+  if (!scopes || plan.zone) return plan;
+  return {
+    ...plan,
+    zone: scopes.map((each) => zoneOfQuery(each)).find(Boolean),
+  };
+}
+
+/** What a walk over a query gives. */
+type Keyed = Pick<CacheKeyBuilder, "key" | "values" | "unlike" | "scopes">;
+
 /** Finds or compiles the plan for a key, and puts the values in its order. */
 export function bindPlan(
   { plans }: Context,
-  { key, values, unlike }: { key: string } & Omit<BoundPlan, "plan">,
+  { key, values, unlike, scopes }: Keyed,
   compile: () => Plan,
 ): BoundPlan {
   let plan = plans.get(key);
-  if (!plan) plans.set(key, (plan = compile()));
+  if (!plan) plans.set(key, (plan = inZoneOf(compile(), scopes)));
   return { plan, values: plan.slots.map((slot) => values[slot]), unlike };
 }
 

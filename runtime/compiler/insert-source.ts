@@ -55,7 +55,7 @@ function storedForms(
   if (others.length === key.parts.length) return [];
   const { type } = column;
   const own = ofStoredRow(column);
-  const table = sql`${renderer.tableName(column.table)} as ${sql.id("qsgen_stored")}`;
+  const table = sql`${renderer.unfilteredName(column.table)} as ${sql.id("qsgen_stored")}`;
   const conditions = [
     ...others.map(
       (part) =>

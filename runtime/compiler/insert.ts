@@ -1,6 +1,7 @@
 /** Builds INSERTs. Kysely's builder would split a table's name at each dot, so these use its `sql` tag. */
 import { sql } from "kysely";
 import type { Sql } from "../dialect/dialect.js";
+import { ScopeError } from "../errors.js";
 import { keyword } from "../query/node.js";
 import { columnOutputs } from "../query/outputs.js";
 import type { Plan } from "../query/plan.js";
@@ -51,6 +52,20 @@ export interface Upsert {
 
 /** Names the error by which MySQL refuses a row that an upsert may not change. */
 export const REFUSED_ROW = "qsgen_refused_row";
+
+/** Refuses a write of a scoped client that has not come through `write/scopes/guards.ts`. */
+export function requireScopeCheck({ context, run, table }: QueryState): void {
+  if (context.scopes && !run?.scopeChecked)
+    throw new ScopeError(
+      `This write to ${table.property} cannot be checked against the client's scopes, so it was not sent.`,
+      table.spec.name,
+    );
+}
+
+/** What follows `insert` or `update` to overrule a table's ON CONFLICT REPLACE. */
+export function conflictPolicy({ run }: QueryState): string {
+  return run?.neverReplaces ? " or abort" : "";
+}
 
 function names(columns: readonly Column[]): Sql {
   return sql.join(columns.map(({ name }) => sql.id(name)));
@@ -266,7 +281,11 @@ function compileInsert(
     dialect.conflictTargets && /^excluded$/i.test(query.table.spec.name)
       ? "stored"
       : undefined;
-  const table = sql`${renderer.tableName(query.table)}${alias ? sql` as ${sql.id(alias)}` : sql``}`;
+  const name =
+    conflict?.action === "update"
+      ? renderer.tableName(query)
+      : renderer.unfilteredName(query.table, query);
+  const table = sql`${name}${alias ? sql` as ${sql.id(alias)}` : sql``}`;
   const overriding = sql.raw(
     columns.some(({ spec }) => spec.readOnly)
       ? ` ${dialect.overrideIdentity}`
@@ -284,7 +303,7 @@ function compileInsert(
       const source = bare
         ? sql`default values`
         : sql`(${names(listed)})${overriding} ${insertSource(renderer, listed, cells, key)}${ending}`;
-      return sql`insert into ${table} ${source}${returningClause(renderer, result, alias !== undefined)}`;
+      return sql`insert${sql.raw(conflictPolicy(query))} into ${table} ${source}${returningClause(renderer, result, alias !== undefined)}`;
     },
     alias,
   );
@@ -297,6 +316,7 @@ export function bindInsert(
   conflict: Conflict | undefined,
   returning: boolean,
 ): BoundPlan {
+  requireScopeCheck(query);
   const { context, table } = query;
   const { dialect } = context;
   const columns = table.columns.filter(
@@ -306,7 +326,7 @@ export function bindInsert(
   );
   const indexes = (list: readonly Column[]): string =>
     list.map(({ index }) => index).join();
-  let key = `${context.keyPrefix}insert${table.id} ${returning} ${rows.length} ${indexes(columns)} ${conflict?.action}`;
+  let key = `${context.keyPrefix}insert${conflictPolicy(query)}${table.id} ${returning} ${rows.length} ${indexes(columns)} ${conflict?.action}`;
   const upsert = conflict?.action === "update" ? conflict : undefined;
   const filter = upsert?.filtered
     ? new CacheKeyBuilder(query, "filter").query(query)
@@ -329,8 +349,10 @@ export function bindInsert(
     for (const { type } of renewed(table))
       values.push(dialect.encode(type, storableNow(type, now)));
   }
-  const bound = bindPlan(context, { key, values, unlike: filter?.unlike }, () =>
-    compileInsert(query, columns, rows, conflict, returning, firstSlot),
+  const bound = bindPlan(
+    context,
+    { key, values, unlike: filter?.unlike, scopes: filter?.scopes },
+    () => compileInsert(query, columns, rows, conflict, returning, firstSlot),
   );
   return query.run?.keepsZero && givesZero(columns, rows)
     ? { ...bound, plan: { ...bound.plan, keepsZero: true } }

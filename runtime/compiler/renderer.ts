@@ -14,8 +14,17 @@ import type {
 } from "../dialect/dialect.js";
 import { Slot } from "../dialect/slot.js";
 import type { StoredColumn } from "../dialect/stored-forms.js";
+import { ScopeError } from "../errors.js";
 import { joinOf, queryIndexOf } from "../query/binding.js";
 import type { Context } from "../query/context.js";
+import {
+  frameInScope,
+  frameWithin,
+  queryOf,
+  schemaIn,
+  type ScopeFrame,
+  scopesOf,
+} from "../query/scopes.js";
 import type { CallNode, ListNode, Node, QueryState } from "../query/tree.js";
 import type { Column, ColumnNode, Table } from "../schema/table.js";
 import { isWordFormat } from "../spec/stored-forms.js";
@@ -63,6 +72,9 @@ export class Renderer {
   #substitute: Substitute | undefined;
   /** The depth of the query whose conditions are being rendered. */
   #conditionsAt: number | undefined;
+  #frame: ScopeFrame | undefined;
+  /** The queries whose scoped tables have been named, and whose scopes have not been rendered yet. */
+  readonly #unfiltered = new Set<QueryState>();
 
   constructor(context: Context, subquery: RenderSubquery) {
     this.context = context;
@@ -119,10 +131,42 @@ export class Renderer {
     };
     this.#queries.push(query);
     this.#aliases.push(aliases);
-    const result = render(aliases);
+    const result = this.withScopesOf(query, () => render(aliases));
     this.#queries.pop();
     this.#aliases.pop();
+    if (this.depth === 0) this.#checkFiltered();
     return result;
+  }
+
+  /** Renders parts of a query, to which the scopes of its client apply too. */
+  withScopesOf<T>(query: QueryState, render: () => T): T {
+    const outer = this.#frame;
+    this.#frame = frameWithin(outer, query);
+    const result = render();
+    this.#frame = outer;
+    return result;
+  }
+
+  /**
+   * The conditions that scopes put on the innermost query's table. Each scope has a renderer of its
+   * own, so that it means the same in every statement.
+   */
+  scopeConditions(
+    render: (renderer: Renderer, scope: QueryState) => Sql[],
+  ): Sql[] {
+    const query = this.#queries.at(-1)!;
+    this.#unfiltered.delete(query);
+    return scopesOf(query, this.#frame).flatMap((scope) => {
+      const inner = new Renderer(this.context, this.#subquery);
+      const conditions = queryOf(scope);
+      inner.written = this.written;
+      inner.#frame = frameInScope(this.#frame, scope, query);
+      return inner.within(
+        conditions,
+        () => render(inner, conditions),
+        this.#aliases.at(-1)!.own,
+      );
+    });
   }
 
   /** Renders with the innermost query's table under another name. */
@@ -134,9 +178,15 @@ export class Renderer {
     return result;
   }
 
-  /** A subquery passes its own context, which may have another schema. */
-  tableName({ spec }: Table, context = this.context): Sql {
-    const schema = spec.schema ?? context.schema;
+  /** Names a table whose rows the statement reads or changes. If it is scoped, the statement does not compile without `scopeConditions`. */
+  tableName(query: QueryState): Sql {
+    if (scopesOf(query, this.#frame).length > 0) this.#unfiltered.add(query);
+    return this.unfilteredName(query.table, query);
+  }
+
+  /** Names a table for a use that neither shows nor changes a stored row, such as an insert or a look at a column's type. */
+  unfilteredName({ spec }: Table, query = this.#queries.at(-1)!): Sql {
+    const schema = spec.schema ?? schemaIn(this.#frame, query);
     return schema === undefined ? sql.id(spec.name) : sql.id(schema, spec.name);
   }
 
@@ -275,6 +325,14 @@ export class Renderer {
     return { table: this.#listTable(list), on: sql.join(pairs, sql` and `) };
   }
 
+  #checkFiltered(): void {
+    for (const { table } of this.#unfiltered)
+      throw new ScopeError(
+        `This statement cannot apply the scope of ${table.property}, so it was not sent.`,
+        table.spec.name,
+      );
+  }
+
   #asComparable(value: Sql, { type, column }: Argument): Sql {
     const { settings } = this.context;
     return this.dialect.comparable(
@@ -315,10 +373,12 @@ export class Renderer {
   #sourceOf(node: ColumnNode): ListOperand["source"] {
     const { column } = node;
     const query = this.#queries[queryIndexOf(this.#queries, node)]!;
-    const { context } = joinOf(query, node)?.query ?? query;
     return {
       column: inKeyForm(referTo(column, sql.id(column.name)), node.type),
-      table: this.tableName(column.table, context),
+      table: this.unfilteredName(
+        column.table,
+        joinOf(query, node)?.query ?? query,
+      ),
     };
   }
 

@@ -63,16 +63,17 @@ function unsupported(renderer: Renderer, what: string): never {
 /** A query's table or subquery, as it stands in FROM or JOIN. */
 export function sourceOf(
   renderer: Renderer,
-  { table, clauses, context }: QueryState,
+  query: QueryState,
   alias: string,
   inner?: Sql,
 ): Sql {
+  const { table, clauses } = query;
   if (inner) return sql`${inner} as ${sql.id(alias)}`;
   const { dialect } = renderer;
   const hints = (clauses?.indexHints ?? []).map(
     (hint) => dialect.indexHint?.(hint) ?? unsupported(renderer, "index hints"),
   );
-  const name = renderer.tableName(table, context);
+  const name = renderer.tableName(query);
   // A copy has no indexes to hint at.
   if (dialect.copyOf && table === renderer.written && renderer.depth > 1)
     return sql`${dialect.copyOf(name)} as ${sql.id(alias)}`;
@@ -138,7 +139,9 @@ function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
     );
     const nameOf = (index: number): string =>
       table.columns[index]?.name ?? `c${index}`;
-    const select = selectOf(renderer, query, nodes, "node", nameOf);
+    const select = renderer.withScopesOf(outer, () =>
+      selectOf(renderer, query, nodes, "node", nameOf),
+    );
     // SQLite allows a side of a union neither parentheses nor an order or limit of its own, and PostgreSQL no lock.
     const needsWrapping =
       queries.length > 1 &&
@@ -156,20 +159,20 @@ function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
   return all || others.length === 0 ? rows : unionAsRead(renderer, outer, rows);
 }
 
-/** The conditions of the query being rendered, with the one that soft delete adds. Its caller gets the `returned` nodes. */
+/** The conditions of the query being rendered, with those that scopes and soft delete add. Its caller gets the `returned` nodes. */
 export function conditionsOf(
   renderer: Renderer,
   { where, table, deleted, order, offset }: QueryState,
   returned: readonly Node[] = [],
 ): Sql[] {
   const sorted = order.map(({ node }) => node);
-  // The rows that an offset skips are not decoded.
-  const conditions = checkedConditions(
-    renderer,
-    where,
-    sorted,
-    offset ? [] : returned,
-  );
+  const conditions = [
+    ...renderer.scopeConditions((inner, scope) =>
+      checkedConditions(inner, scope.where),
+    ),
+    // The rows that an offset skips are not decoded.
+    ...checkedConditions(renderer, where, sorted, offset ? [] : returned),
+  ];
   if (table.softDelete && deleted !== "with") {
     conditions.push(
       sql`${renderer.node(table.softDelete.node)} ${sql.raw(deleted === "only" ? "is not null" : "is null")}`,

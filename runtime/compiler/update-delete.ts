@@ -9,6 +9,8 @@ import { CacheKeyBuilder } from "./cache-key.js";
 import { bindPlan, type BoundPlan, compilePlan } from "./compile.js";
 import {
   compileWrite,
+  conflictPolicy,
+  requireScopeCheck,
   returningClause,
   storedRow,
   writtenRow,
@@ -91,7 +93,7 @@ function compileUpdate(
       ...others.flatMap(({ conditions }) => conditions),
       ...conditionsOf(renderer, query),
     ]);
-    return sql`update ${head} set ${sql.join(changes)}${from}${where}${returningClause(renderer, result)}`;
+    return sql`update${sql.raw(conflictPolicy(query))} ${head} set ${sql.join(changes)}${from}${where}${returningClause(renderer, result)}`;
   });
   const values = assignments.map(({ value }) => value);
   return {
@@ -105,7 +107,9 @@ export function bindUpdate(
   assignments: readonly Assignment[],
   returning: boolean,
 ): BoundPlan {
-  let statement = returning ? "updateReturning" : "update";
+  requireScopeCheck(query);
+  let statement =
+    (returning ? "updateReturning" : "update") + conflictPolicy(query);
   for (const { column } of assignments) statement += ` ${column.index}`;
   const shape = new CacheKeyBuilder(query, statement).query(
     query,
@@ -121,7 +125,7 @@ function compileDelete(query: QueryState, returning: boolean): Plan {
   renderer.written = query.table;
   const result = storedRow(query, returning);
   const tree = renderer.within(query, () => {
-    return sql`delete from ${renderer.tableName(query.table)}${whereClause(conditionsOf(renderer, query))}${returningClause(renderer, result)}`;
+    return sql`delete from ${renderer.tableName(query)}${whereClause(conditionsOf(renderer, query))}${returningClause(renderer, result)}`;
   });
   return {
     ...compilePlan(query, tree, result, false),
@@ -130,6 +134,7 @@ function compileDelete(query: QueryState, returning: boolean): Plan {
 }
 
 export function bindDelete(query: QueryState, returning: boolean): BoundPlan {
+  requireScopeCheck(query);
   const shape = new CacheKeyBuilder(
     query,
     returning ? "deleteReturning" : "delete",

@@ -1,5 +1,5 @@
 /** How a statement or a transaction is run. */
-/** How a statement is run, which has no bearing on its SQL. */
+/** How a statement is run, which has no bearing on the rows that it matches. */
 export interface RunOptions {
   readonly primary?: boolean;
   readonly timeout?: number;
@@ -8,6 +8,10 @@ export interface RunOptions {
   readonly withoutHooks?: boolean;
   /** MySQL: an insert stores 0 in an auto-increment column, where that would ask for the next value. */
   readonly keepsZero?: boolean;
+  /** The write is one that has been, or will be, checked against the client's scopes. */
+  readonly scopeChecked?: boolean;
+  /** SQLite: a write fails where the table's ON CONFLICT REPLACE would delete another row. */
+  readonly neverReplaces?: boolean;
   /** MySQL: what the sort within a limited write needs. */
   readonly sort?: LongSort;
 }

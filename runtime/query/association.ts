@@ -4,11 +4,12 @@ import type { Relation } from "../schema/registry.js";
 import type { Column, Row } from "../schema/table.js";
 import { INTEGER } from "../values/type.js";
 import { derivedFrom, existsNode, ONE } from "./derived.js";
-import { allOf, FALSE } from "./node.js";
+import { allOf, FALSE, TRUE } from "./node.js";
 import { columnOutputs, outputsOf, selecting } from "./outputs.js";
 import { comparedWith, ownerKeyColumns } from "./paired-keys.js";
 import { inQuery } from "./predicates.js";
 import { pairedValues, valuesOf } from "./relations.js";
+import { isScoped } from "./scopes.js";
 import {
   cloneWith,
   createState,
@@ -129,6 +130,25 @@ function ownerAmong(
   return filtered(rows, matchValues(state, key, valuesOf(owner, key)));
 }
 
+/** The rows of the owner's table, soft-deleted or not, that have its key. */
+export function rowsWithOwnerKey(
+  state: QueryState,
+  { from }: Relation,
+  owner: Row,
+): QueryState {
+  return filtered(
+    cloneWith(createState(state, from[0]!.table), { deleted: "with" }),
+    matchValues(state, from, valuesOf(owner, from)),
+  );
+}
+
+/** The condition that the owner is within its table's scopes. One outside them has neither children nor links. */
+function ownerInScope(state: QueryState, relation: Relation, owner: Row): Node {
+  if (!state.context.scopes || relation.kind === "belongsTo") return TRUE;
+  const rows = rowsWithOwnerKey(state, relation, owner);
+  return isScoped(rows) ? ownerExists(rows, relation) : TRUE;
+}
+
 /** The rows of the join table that belong to one row. */
 export function linksOf(
   state: QueryState,
@@ -138,12 +158,15 @@ export function linksOf(
   const { from, through } = relation;
   return filtered(
     createState(state, through!.table),
-    matchValues(
-      state,
-      ownerKeyColumns(relation),
-      pairedValues(owner, from, through!.from),
-      from,
-    ),
+    allOf([
+      matchValues(
+        state,
+        ownerKeyColumns(relation),
+        pairedValues(owner, from, through!.from),
+        from,
+      ),
+      ownerInScope(state, relation, owner),
+    ]),
   );
 }
 
@@ -155,12 +178,15 @@ export function isRelated(
 ): Node {
   const { kind, from, to, through } = relation;
   if (!through)
-    return matchValues(
-      state,
-      ownerKeyColumns(relation),
-      pairedValues(owner, from, to),
-      kind === "belongsTo" ? to : from,
-    );
+    return allOf([
+      matchValues(
+        state,
+        ownerKeyColumns(relation),
+        pairedValues(owner, from, to),
+        kind === "belongsTo" ? to : from,
+      ),
+      ownerInScope(state, relation, owner),
+    ]);
   return pairsWithRowOf(to, linksOf(state, relation, owner), through.to);
 }
 

@@ -103,6 +103,16 @@ function hasPart(state: QueryState, part: Part): boolean {
   return Array.isArray(value) ? value.length > 0 : Boolean(value);
 }
 
+/** How errors name the parts that a query has, other than some. */
+export function chainedParts(
+  state: QueryState,
+  except: readonly Part[],
+): string[] {
+  return (Object.keys(ANSWERS) as Part[])
+    .filter((part) => !except.includes(part) && hasPart(state, part))
+    .map((part) => ANSWERS[part][0]);
+}
+
 /** The state that a finishing method works from. Throws if it has a part that the method refuses. */
 export function stateFor(
   holder: { readonly [STATE]: QueryState },

@@ -8,6 +8,7 @@ import { asPartner, needsPairing } from "../query/paired-keys.js";
 import { amongIntegers, perParent } from "../query/per-parent.js";
 import type { MappedRows } from "../query/plan.js";
 import { withParentKey, valuesOf } from "../query/relations.js";
+import { withScopesOf } from "../query/scopes.js";
 import { cloneWith, isGrouped, withClauses } from "../query/state.js";
 import type { Node, Preload, QueryState } from "../query/tree.js";
 import type { Relation } from "../schema/registry.js";
@@ -23,6 +24,7 @@ import {
   hasAfterSelect,
   type NumberedRows,
 } from "./after-select.js";
+import { checkParentsFound } from "./hidden-rows.js";
 import { readSorted } from "./long-sorts.js";
 
 /** The position of the joined list's key that a row matched, counting from 1. */
@@ -203,7 +205,10 @@ async function preloadRelation(
     const [far, operands] = withParentKey(
       parent,
       cloneWith(query, {
-        context: preloadContext(parent.context, query.context),
+        context: withScopesOf(
+          preloadContext(parent.context, query.context),
+          parent.context,
+        ),
         run,
       }),
       relation,
@@ -228,6 +233,7 @@ async function preloadRelation(
         return number;
       }),
     };
+    checkParentsFound(relation, far, children.numbers, known.size);
     if (hasAfterSelect(far))
       children = await afterSelectChildren(
         far,

@@ -4,6 +4,7 @@ import type { Row } from "../schema/table.js";
 import { checkCount } from "../values/check.js";
 import { destinationOf } from "./destination.js";
 import { finishRows, withPreloadKeys } from "./fetch.js";
+import { throwWithoutValues } from "./hidden-rows.js";
 import { measuredSort } from "./long-sorts.js";
 
 /** How to stream. */
@@ -25,10 +26,11 @@ export async function* readStream(
     sql: state.context.dialect.snapshot?.(plan.sql) ?? plan.sql,
     sort: await measuredSort(state),
   };
-  const cursor = await session.open(statement, values, run);
+  const onError = state.context.scopes && throwWithoutValues;
+  const cursor = await session.open(statement, values, run).catch(onError);
   try {
     for (let more = true; more;) {
-      const result = await cursor.read(chunkSize);
+      const result = await cursor.read(chunkSize).catch(onError);
       more = result.rows.length === chunkSize;
       for (const row of await finishRows(state, plan.map(result))) yield row;
     }

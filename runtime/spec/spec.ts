@@ -149,6 +149,8 @@ export interface ColumnSpec extends ValueType {
   readonly decimals?: number;
   /** MySQL only: a trigger may replace the value that an insert gives it. */
   readonly triggered?: true;
+  /** A trigger may set it on insert or update, where neither `kept` nor `triggered` says so. */
+  readonly setByTrigger?: true;
   /** The default's SQL: on SQLite, which has no `set column = default`, and in a MySQL key, which must be known before its insert. */
   readonly defaultSql?: string;
   /** PostgreSQL: SQL that gives what the default of a date or time would in the session's zone, while a statement runs in another. */
@@ -173,7 +175,7 @@ export interface RelationSpec {
   readonly count?: string;
   /** The children or links have soft delete, but their foreign key lets none outlive this table's row. */
   readonly dependent?: true;
-  /** It is inferred from a loose spelling of its key, so only the calls that name it rely on it. */
+  /** It is inferred from a loose spelling of its key, so only scopes and the calls that name it rely on it. */
   readonly tentative?: true;
   /** The join table: its `from` pairs with this table's, its `to` with the far table's. */
   readonly through?: {
@@ -222,6 +224,10 @@ export interface TableSpec {
   /** The first column of each index, listed only if the primary key is auto-incremented. Not for PostgreSQL. */
   readonly indexed?: readonly string[];
   readonly relations?: Readonly<Record<string, RelationSpec>>;
+  /** The foreign keys whose relations the config has turned off. Scopes still check them. */
+  readonly unnamedKeys?: readonly Pick<RelationSpec, "table" | "from" | "to">[];
+  /** SQLite: a constraint has ON CONFLICT REPLACE, by which a write deletes the row in its way. */
+  readonly replaces?: true;
   /** A nullable timestamp that marks a row as deleted. */
   readonly softDelete?: string;
   /** Timestamps that the runtime sets because the database does not. */

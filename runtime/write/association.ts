@@ -7,22 +7,18 @@ import {
   isRelated,
   keysOf,
   pairsWithRowOf,
+  rowsWithOwnerKey,
   withoutAssociation,
   withoutDistinct,
 } from "../query/association.js";
-import {
-  amongGivenKeys,
-  amongKeys,
-  keyText,
-  notFound,
-  withRow,
-} from "../query/keys.js";
+import { amongGivenKeys, amongKeys, keyText, withRow } from "../query/keys.js";
 import { allOf, booleanCall, FALSE, negate, TRUE } from "../query/node.js";
 import { comparedWith } from "../query/paired-keys.js";
 import { pairedValues, valuesOf } from "../query/relations.js";
 import { cloneWith, createState, filtered, NONE } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import { someNode } from "../query/walk.js";
+import { wholeTable } from "../read/by-keys.js";
 import { readColumns } from "../read/columns.js";
 import { readWithoutPreloads } from "../read/read.js";
 import type { Relation } from "../schema/registry.js";
@@ -51,6 +47,7 @@ import {
 } from "./owner-lock.js";
 import { checkObject } from "./row-input.js";
 import type { WriteResult } from "./run-write.js";
+import { missingRows } from "./scopes/stored-rows.js";
 import { type ForeignKey, usesWiderKey, widerKeys } from "./shared-columns.js";
 
 /** The far rows that a call names: the condition that matches them, and how many they are. */
@@ -109,6 +106,22 @@ function ownerRow(state: QueryState): QueryState {
     owner,
     "Changing a relation",
   );
+}
+
+function missingOwner(state: QueryState): Promise<Error> {
+  const { relation, owner } = associationOf(state);
+  return missingRows(
+    relation.kind === "belongsTo"
+      ? ownerRow(state)
+      : rowsWithOwnerKey(state, relation, owner),
+  );
+}
+
+function missingTargets(
+  state: QueryState,
+  { condition, count }: Targets,
+): Promise<Error> {
+  return missingRows(filtered(wholeTable(state), condition), count);
 }
 
 /** The far rows that pass what was chained after `<rel>Of(row)`, related or not. A limit counts only related ones. */
@@ -173,20 +186,21 @@ async function detach(state: QueryState, rows: QueryState): Promise<void> {
 
 /** Relates rows that are not children to the owner, through the join table or by the owner's own key. */
 async function relate(state: QueryState, rows: readonly Row[]): Promise<void> {
-  const { relation, table } = associationOf(state);
+  const { relation } = associationOf(state);
   if (relation.through) return await link(state, rows);
   if (
     rows[0] &&
     (await setParent(ownerRow(state), rows[0], foreignKeyOf(relation))) === 0
   )
-    throw notFound(table);
+    throw await missingOwner(state);
 }
 
 /** Reads the targets among the candidates, each once. Throws if one is not there. */
 async function readTargets(
   state: QueryState,
-  { condition, count }: Targets,
+  targets: Targets,
 ): Promise<Row[]> {
+  const { condition, count } = targets;
   const { far, to } = associationOf(state).relation;
   const key = far.identity!;
   const rows = filtered(candidates(state), condition);
@@ -197,7 +211,7 @@ async function readTargets(
       row,
     ]),
   );
-  if (found.size < count) throw notFound(far);
+  if (found.size < count) throw await missingTargets(state, targets);
   return [...found.values()];
 }
 
@@ -242,7 +256,7 @@ export async function attach(
   if (hasChildren(relation)) {
     const rows = filtered(candidates(tested), condition);
     if ((await setParent(rows, owner, foreignKeyOf(relation))) < count)
-      throw notFound(relation.far);
+      throw await missingTargets(state, targets);
     return NONE;
   }
   const related = await readTargets(state, targets);
@@ -327,9 +341,9 @@ function adding<T>(
   change: Change,
   work: (state: QueryState, turn: Turn) => Promise<T>,
 ): Promise<T> {
-  return withOwner(state, change, (inner, turn) => {
-    if (!turn.ownerMatches) throw notFound(associationOf(inner).table);
-    return work(inner, turn);
+  return withOwner(state, change, async (inner, turn) => {
+    if (!turn.ownerMatches) throw await missingOwner(inner);
+    return await work(inner, turn);
   });
 }
 

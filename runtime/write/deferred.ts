@@ -3,6 +3,7 @@ import { SHARED } from "../copies.js";
 import { InvalidInputError } from "../errors.js";
 import type { Context } from "../query/context.js";
 import { checkList } from "../query/node.js";
+import { withScopesOf } from "../query/scopes.js";
 import { cloneWith } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { takeDeferred } from "./take-arguments.js";
@@ -47,10 +48,10 @@ export function deferMethods(
             throw new InvalidInputError(
               "$batch got a write that another client prepared.",
             );
-          // The write keeps its own schema, and takes only the batch's transaction.
+          // The write keeps its own schema, and takes only the batch's transaction and scopes.
           const target = rebuild(
             cloneWith(state, {
-              context: state.context.on(context.session),
+              context: withScopesOf(state.context.on(context.session), context),
             }),
           );
           return (

@@ -7,6 +7,7 @@ import type { QueryState } from "../query/tree.js";
 import type { Registry, Relation } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
 import { checkObject } from "./row-input.js";
+import { checkStillInScope } from "./scopes/guards.js";
 import { atomically } from "./transact.js";
 import { checkTarget, deleteRows } from "./update-delete.js";
 import { lockRows, withWireKeys } from "./write-target.js";
@@ -89,7 +90,9 @@ async function deleteTree(
       !marker && dependent,
     );
   }
-  const { count } = await deleteRows(matching(key, key), false, hard);
+  const rows = matching(key, key);
+  await checkStillInScope(rows);
+  const { count } = await deleteRows(rows, false, hard);
   if (!reaches(branches, table)) return count;
   // A row that is the child of another went with the children, and counts all the same.
   const deleted = keys.filter((row) => !marker || row.at(-1) === null);

@@ -2,9 +2,11 @@
 import { bindInsert, type Values } from "../compiler/insert.js";
 import { DatabaseError, QsgenError, UniqueViolationError } from "../errors.js";
 import { checkList } from "../query/node.js";
+import { withoutScopes } from "../query/scopes.js";
 import { createState } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { wholeTable, wireValuesOf } from "../read/by-keys.js";
+import { EXCLUDED } from "../read/hidden-rows.js";
 import { conflictKeysOf } from "../schema/conflict-keys.js";
 import type { Row, Table } from "../schema/table.js";
 import { findConflicts, lockDeferrable } from "./conflicts.js";
@@ -15,6 +17,7 @@ import { noteNewRows } from "./new-rows.js";
 import { hidesWrites } from "./read-back.js";
 import { checkObject, insertValues } from "./row-input.js";
 import { runWrite, type WriteResult } from "./run-write.js";
+import { insertInScope } from "./scopes/guards.js";
 import { atomically } from "./transact.js";
 
 /** Options of `createMany`. */
@@ -48,9 +51,6 @@ export async function hookedRows(
   return hooked;
 }
 
-/** PostgreSQL's code for a row that an exclusion constraint refuses. */
-const EXCLUDED = "23P01";
-
 /** Stands in for `on conflict do nothing`, which PostgreSQL refuses beside a deferrable key and cannot pass on to a view's trigger. */
 async function insertUnlessTaken(
   state: QueryState,
@@ -64,7 +64,7 @@ async function insertUnlessTaken(
   await lockDeferrable(state, keys);
   return await inBatches(state, rows, true, async (inner, row) => {
     const none = { count: 0, rows: [] };
-    const query = wireValuesOf(wholeTable(inner), []);
+    const query = wireValuesOf(withoutScopes(wholeTable(inner)), []);
     if ((await findConflicts(query, keys, [row]))[0]) return none;
     try {
       return await atomically(inner, (each) =>
@@ -81,8 +81,7 @@ async function insertUnlessTaken(
   });
 }
 
-/** Inserts checked rows, all or none, without the hooks. */
-export async function insertChecked(
+async function sendInserts(
   state: QueryState,
   rows: readonly Values[],
   skipDuplicates: boolean,
@@ -104,6 +103,20 @@ export async function insertChecked(
     direct
       ? runWrite(query, bindInsert(query, batch, conflict, returning))
       : insertAndReadBack(query, batch, skipDuplicates, returning),
+  );
+}
+
+/** Inserts checked rows, all or none, without the hooks. */
+export function insertChecked(
+  state: QueryState,
+  rows: readonly Values[],
+  skipDuplicates: boolean,
+  returning: boolean,
+): Promise<WriteResult> {
+  if (!state.context.scopes)
+    return sendInserts(state, rows, skipDuplicates, returning);
+  return insertInScope(state, rows, returning, (inner, wanted) =>
+    sendInserts(inner, rows, skipDuplicates, wanted),
   );
 }
 

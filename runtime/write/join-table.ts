@@ -17,6 +17,7 @@ import type { Row } from "../schema/table.js";
 import { pointingAt, withParent } from "./foreign-key.js";
 import { createRows, insertAgain } from "./insert.js";
 import type { WriteResult } from "./run-write.js";
+import { pinnedRow } from "./scopes/proofs.js";
 import { deleteRows, updateRows } from "./update-delete.js";
 
 /** A read that sees past the transaction's snapshot, as only a locking one does. */
@@ -85,14 +86,17 @@ export async function link(
     columns: from,
     parentColumns: relation.from,
   });
+  // The caller has no way to give a link its tenant's id.
+  const pinned = pinnedRow(createState(state, table));
   const insert = (
     inner: QueryState,
     rows: readonly Row[],
     skipDuplicates: boolean,
   ): Promise<WriteResult> => {
-    const links = rows.map((row) =>
-      withParent(near, row, { columns: to, parentColumns: relation.to }),
-    );
+    const links = rows.map((row) => ({
+      ...pinned,
+      ...withParent(near, row, { columns: to, parentColumns: relation.to }),
+    }));
     const options = { skipDuplicates, returning: false };
     return createRows(createState(inner, table), links, options);
   };

@@ -1,8 +1,8 @@
 /** Creates a row together with related ones. */
 import { InvalidInputError, QsgenError } from "../errors.js";
 import { relatedTo } from "../query/association.js";
-import { notFound, primaryKeyOf, withKey } from "../query/keys.js";
-import { createState } from "../query/state.js";
+import { primaryKeyOf, withKey } from "../query/keys.js";
+import { cloneWith, createState } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { readColumns } from "../read/columns.js";
 import { loadOnto } from "../read/load.js";
@@ -20,6 +20,7 @@ import { withParent } from "./foreign-key.js";
 import { createRows, onlyRow } from "./insert.js";
 import { checkObject } from "./row-input.js";
 import type { WriteResult } from "./run-write.js";
+import { missingRows } from "./scopes/stored-rows.js";
 import { atomically } from "./transact.js";
 
 /** What a nested row says about one relation. */
@@ -70,7 +71,7 @@ async function parentOf(
   const query = withKey(far, primaryKeyOf(relation.far), connect);
   const [parent] = await readColumns(query, relation.to);
   if (parent) return parent;
-  throw notFound(relation.far);
+  throw await missingRows(cloneWith(query, { deleted: "with" }));
 }
 
 /** Creates the rows' parents, then the rows in one go, then their children. */

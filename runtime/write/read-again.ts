@@ -4,6 +4,7 @@ import { UnsupportedError } from "../errors.js";
 import { keyText } from "../query/keys.js";
 import { inRows } from "../query/node.js";
 import type { MappedRows } from "../query/plan.js";
+import { withoutScopes } from "../query/scopes.js";
 import { cloneWith, filtered, withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { wholeTable } from "../read/by-keys.js";
@@ -17,7 +18,11 @@ export async function readAgain(
 ): Promise<Row[]> {
   if (written.rows.length === 0) return [];
   const key = keyToReadAgain(state.table);
-  const query = filtered(wholeTable(state), inRows(key, written.keys, true));
+  // A row that the trigger took out of its scope must be found, for the write to be refused.
+  const query = filtered(
+    withoutScopes(wholeTable(state)),
+    inRows(key, written.keys, true),
+  );
   const { rows, keys } = await fetch(
     withRun(cloneWith(query, { keys: key }), { withoutHooks: true }),
   );

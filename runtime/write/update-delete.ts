@@ -12,6 +12,7 @@ import { readsJoin } from "../query/binding.js";
 import { keyText } from "../query/keys.js";
 import { booleanCall } from "../query/node.js";
 import { findNode } from "../query/operand.js";
+import { withoutScopes } from "../query/scopes.js";
 import {
   cloneWith,
   createState,
@@ -31,6 +32,7 @@ import { hidesWrites, storedRows, unreadable } from "./read-back.js";
 import { checkObject } from "./row-input.js";
 import { atomically } from "./transact.js";
 import { runWrite, type WriteResult } from "./run-write.js";
+import { deleteInScope, updateInScope } from "./scopes/guards.js";
 import { maySkip, withSkippedRows } from "./skipped-rows.js";
 import { asWriteTarget, lockRows, withWireKeys } from "./write-target.js";
 
@@ -103,7 +105,8 @@ function updateAndRead(
           : old[index],
       ),
     );
-    const all = storedRows(createState(inner));
+    // A row that has left its scope must be found, for the update to be refused.
+    const all = withoutScopes(storedRows(createState(inner)));
     const rows: Row[] = [];
     for (const list of await shortLists(inner, moved))
       rows.push(...(await fetch(withWireKeys(all, key, list))).rows);
@@ -128,6 +131,18 @@ async function matchWithoutWriting(
   };
 }
 
+function sendUpdate(
+  query: QueryState,
+  assignments: readonly Assignment[],
+  returning: boolean,
+): Promise<WriteResult> {
+  const hidden = hidesWrites(query);
+  if (returning && (hidden || !query.context.dialect.returning))
+    return updateAndRead(query, assignments);
+  // Where the rows are not counted, those that are returned are.
+  return runWrite(query, bindUpdate(query, assignments, returning || hidden));
+}
+
 /** Runs an UPDATE, without the guard and the hooks. */
 function applyChanges(
   state: QueryState,
@@ -149,11 +164,10 @@ function applyChanges(
     joinsDirectly || takesFromJoin(state, changes),
   );
   if (assignments.length === 0) return matchWithoutWriting(query, returning);
-  const hidden = hidesWrites(query);
-  if (returning && (hidden || !query.context.dialect.returning))
-    return updateAndRead(query, assignments);
-  // Where the rows are not counted, those that are returned are.
-  return runWrite(query, bindUpdate(query, assignments, returning || hidden));
+  if (!query.context.scopes) return sendUpdate(query, assignments, returning);
+  return updateInScope(query, assignments, returning, (inner, wanted) =>
+    sendUpdate(inner, assignments, wanted),
+  );
 }
 
 /** Like `applyChanges`, but a row that a trigger skips counts too, since it matched. */
@@ -204,11 +218,10 @@ export function updateRows(
   );
 }
 
-function removeRows(
-  state: QueryState,
+function sendDelete(
+  query: QueryState,
   returning: boolean,
 ): Promise<WriteResult> {
-  const query = asWriteTarget(state, "delete", false);
   if (!returning || query.context.dialect.returning)
     return runWrite(query, bindDelete(query, returning || hidesWrites(query)));
   return atomically(query, async (inner) => {
@@ -226,6 +239,16 @@ function removeRows(
       count += (await runWrite(inner, bindDelete(target, false))).count;
     return { count, rows };
   });
+}
+
+function removeRows(
+  state: QueryState,
+  returning: boolean,
+): Promise<WriteResult> {
+  const query = asWriteTarget(state, "delete", false);
+  return query.context.scopes
+    ? deleteInScope(query, returning, sendDelete)
+    : sendDelete(query, returning);
 }
 
 /** The rows of a query that are soft-deleted, or those that are not. A limit still counts the others. */

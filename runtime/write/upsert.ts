@@ -1,6 +1,7 @@
 /** `upsert` and `replace`. */
 import { InvalidInputError, UniqueViolationError } from "../errors.js";
 import { amongRowsOf, isNarrowed, keysOf } from "../query/association.js";
+import { isScoped } from "../query/scopes.js";
 import { cloneWith, filtered, withClauses } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { wholeTable, wireValuesOf } from "../read/by-keys.js";
@@ -14,6 +15,7 @@ import { inBatches } from "./insert-batches.js";
 import { hookedRows } from "./insert.js";
 import { checkObject, keepingZero } from "./row-input.js";
 import type { WriteResult } from "./run-write.js";
+import { asChecked, checkTakeover, isUpsertInScope } from "./scopes/guards.js";
 import { seesOldRows } from "./stored-values.js";
 import { isGuarded, upsertOnConflict } from "./upsert-conflict.js";
 import { needsLookup, upsertByLookup } from "./upsert-lookup.js";
@@ -101,6 +103,16 @@ async function refusal(state: QueryState, batch: UpsertBatch): Promise<Error> {
   );
 }
 
+/** Whether some batch needs the checks that a scoped client makes of an insert or an update. */
+async function needsScopeChecks(
+  state: QueryState,
+  batches: readonly UpsertBatch[],
+): Promise<boolean> {
+  for (const { rows, upsert } of batches)
+    if (!(await isUpsertInScope(state, rows, upsert))) return true;
+  return false;
+}
+
 /** Writes batches, all or none. New rows must match `chained`, if that is given. */
 async function writeBatches(
   state: QueryState,
@@ -110,7 +122,10 @@ async function writeBatches(
 ): Promise<WriteResult> {
   const { conflictTargets, ignoresConflicts } = state.context.dialect;
   const first = batches[0]!;
-  const looksUp = needsLookup(state, first.upsert);
+  const scoped = state.context.scopes !== undefined;
+  const looksUp =
+    needsLookup(state, first.upsert) ||
+    (scoped && (await needsScopeChecks(state, batches)));
   const write = looksUp
     ? upsertByLookup
     : conflictTargets
@@ -130,7 +145,11 @@ async function writeBatches(
     return await inBatches(state, batches, single, async (inner, batch) => {
       const { rows, upsert } = batch;
       const isNew = chained && (await areNew(inner, batch));
-      const written = await write(inner, rows, upsert);
+      const written = await write(
+        scoped && !looksUp ? asChecked(inner) : inner,
+        rows,
+        upsert,
+      );
       if (written.count < rows.length && mayRefuse(batch)) {
         refused = batch;
         throw undo;
@@ -144,6 +163,11 @@ async function writeBatches(
       return written;
     });
   } catch (error) {
+    // After a single statement that failed, PostgreSQL takes no other in the same transaction.
+    const isTaken =
+      error === undo || (!single && error instanceof UniqueViolationError);
+    for (const { rows, upsert } of scoped && isTaken ? batches : [])
+      await checkTakeover(state, rows, upsert);
     throw error === undo ? await refusal(state, refused!) : error;
   }
 }
@@ -179,7 +203,13 @@ export function upsertRows(
       if (list.length === 0) return { count: 0, rows: [] };
       return await writeBatches(
         keepingZero(inner),
-        await planUpsert(inner, list, on, chosen, isNarrowed(whole)),
+        await planUpsert(
+          inner,
+          list,
+          on,
+          chosen,
+          isNarrowed(whole) || isScoped(inner),
+        ),
         needsCheck(chained, list) ? chained : undefined,
         relate,
       );

@@ -1,5 +1,6 @@
 /** Which files a model gives, and a fingerprint of what each is made from. */
 import type { Model, TableModel } from "../resolve/model.js";
+import { runtimeValuesOf } from "../resolve/runtime-exports.js";
 import { properties } from "../resolve/tables.js";
 import { digest, normalize } from "../util/files.js";
 import type { ClientMixin } from "./client-mixin.js";
@@ -88,7 +89,12 @@ export function planFiles(
     identity(table),
     table.source.comment,
   ]);
-  const inputs = [settings, model.enums.length > 0, listed];
+  const inputs = [
+    settings,
+    model.enums.length > 0,
+    listed,
+    runtimeValuesOf(model),
+  ];
   files.push(
     planFile(
       "index.ts",

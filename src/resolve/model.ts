@@ -79,6 +79,14 @@ export interface TableModel {
   uniqueKeys: UniqueKeyModel[];
   /** Sorted by name. */
   relations: RelationModel[];
+  /** The enforced or declared foreign keys that the config has left without a relation on either side. */
+  unnamedKeys?: {
+    /** The parent's property. */
+    parent: string;
+
+    from: ColumnModel[];
+    to: ColumnModel[];
+  }[];
   /** MySQL enums and sets, which belong to one column and stand in the table's file. */
   enums: EnumModel[];
   softDelete?: ColumnModel;

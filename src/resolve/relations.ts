@@ -186,6 +186,16 @@ export function relationRequests(
       return a && b ? [manyToMany(a, b), manyToMany(b, a)] : [];
     }),
   ];
+  for (const link of links) {
+    const { child, parent, from, to, origin } = link;
+    const config = linkConfig(link, settings(child));
+    if (
+      config.name === false &&
+      config.inverse === false &&
+      origin !== "inferred"
+    )
+      (child.unnamedKeys ??= []).push({ parent: parent.property, from, to });
+  }
   const requests = new Map(tables.map((t) => [t, [] as NameRequest[]]));
   for (const draft of drafts) {
     const { owner, link, side } = draft;

@@ -1,3 +1,5 @@
+import type { Model } from "./model.js";
+
 /** The runtime's values that `index.ts` passes on, so that an app needs one import. */
 export const RUNTIME_VALUES: readonly string[] = [
   "AbortError",
@@ -27,6 +29,23 @@ export const RUNTIME_VALUES: readonly string[] = [
   "sql",
   "tuple",
 ];
+
+/** An earlier release left these names free, so a table or enum that has one keeps it. */
+const UNRESERVED_VALUES: readonly string[] = ["ScopeError"];
+
+/** All the values that a model's `index.ts` passes on. */
+export function runtimeValuesOf({ tables, enums }: Model): string[] {
+  const taken = new Set([
+    ...tables.map(({ names }) => names.row),
+    ...[...enums, ...tables.flatMap((table) => table.enums)].map(
+      ({ typeName }) => typeName,
+    ),
+  ]);
+  return [
+    ...RUNTIME_VALUES,
+    ...UNRESERVED_VALUES.filter((name) => !taken.has(name)),
+  ].sort();
+}
 
 /** The runtime's types that `index.ts` passes on. */
 export const RUNTIME_TYPES: readonly string[] = [

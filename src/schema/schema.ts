@@ -60,6 +60,8 @@ export interface Table extends QualifiedName {
   indexes: Index[];
   /** It has a deferrable unique or exclusion constraint. */
   deferrable?: true;
+  /** A SQLite constraint has ON CONFLICT REPLACE. */
+  replaces?: true;
   /** Row-level security is enabled on it. */
   rowSecurity?: true;
   /** The writes for which a trigger may skip a row. */

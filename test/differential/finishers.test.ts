@@ -12,6 +12,7 @@ import { CONFIG } from "./finishers/tables.js";
 
 const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000 };
 const UNFRIENDLY_CHAINS = 140;
+const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400 };
 
 it("every finishing method has a model", () => {
   expect(Object.keys(METHODS).sort()).toEqual(Object.keys(REFUSED).sort());
@@ -36,9 +37,12 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
   async function expectAgreement(
     target: unknown,
     settings: ReturnType<typeof fuzzing>,
+    scoped = false,
   ): Promise<Map<Finisher, Tally>> {
-    const runner = new Runner(stage, (options) =>
-      module.connect(target, options),
+    const runner = new Runner(
+      stage,
+      (options) => module.connect(target, options),
+      scoped,
     );
     const faults = await runner.run(settings).finally(() => runner.close());
     if (process.env.QSGEN_FUZZ_SCALE)
@@ -60,6 +64,18 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
     );
     expect([tallies.size, idle]).toEqual([Object.keys(METHODS).length, []]);
   });
+
+  it(
+    "through $scoped, beside another tenant's rows",
+    { timeout: 60_000 + numRuns * 100 },
+    async () => {
+      await expectAgreement(
+        stage.target,
+        { ...fuzzing(SCOPED_CHAINS[dialect]), seed: seed + 2 },
+        true,
+      );
+    },
+  );
 
   it(
     "with unfriendly settings",

@@ -11,6 +11,7 @@ import type { Registry, Relation } from "../../schema/registry.js";
 import type { Column, Row, Table } from "../../schema/table.js";
 import { createRows, onlyRow } from "../../write/insert.js";
 import { storedRows } from "../../write/read-back.js";
+import { pinnedRow } from "../../write/scopes/proofs.js";
 import { transact } from "../../write/transact.js";
 import {
   type DraftRow,
@@ -107,7 +108,7 @@ export class FactoryRunner {
     const state = initialState(context, table);
     let { given, wanted } = request;
     for (let attempt = 1; ; attempt++) {
-      const draft = new Map(given);
+      const draft = new Map([...this.#pinned(context, table), ...given]);
       try {
         const row = await transact(context, async (inner) => {
           await this.#fillDraft(inner, { ...request, wanted }, draft);
@@ -156,6 +157,13 @@ export class FactoryRunner {
         }
       }
     }
+  }
+
+  /** The values that a scoped client needs in every row of a table. */
+  #pinned(context: Context, table: Table): DraftRow {
+    return this.builderFor(table).draftOf(
+      pinnedRow(initialState(context, table)),
+    );
   }
 
   /** Copies some columns from a stored row, since its values are known to pass every check. */
@@ -232,12 +240,12 @@ export class FactoryRunner {
   ): Promise<void> {
     const { from, to, far } = relation;
     const known: DraftRow = new Map(
-      from.flatMap((column, index) =>
-        draft.has(column)
-          ? [[to[index]!, asTypeOf(to[index]!, draft.get(column))]]
-          : [],
-      ),
+      [...this.#pinned(context, far)].filter(([column]) => to.includes(column)),
     );
+    from.forEach((column, index) => {
+      if (draft.has(column))
+        known.set(to[index]!, asTypeOf(to[index]!, draft.get(column)));
+    });
     const isCycle = closesCycle(path, relation);
     let parent =
       isCycle || known.size === to.length

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { refuseIfScoped } from "../../client/scoped.js";
 import { zoneOfText } from "../../compiler/session-zone.js";
 import type { Result, Statement } from "../../driver/driver.js";
 import { InvalidInputError } from "../../errors.js";
@@ -35,6 +36,7 @@ export class Query {
     run: RunOptions | undefined,
     table?: Table,
   ): Promise<unknown> {
+    refuseIfScoped(context, this.#name);
     if (this.#spec.batch)
       return await this.#runBatch(context, params, run, table);
     const binder = new Binder(context, this.#name, this.#spec, params);

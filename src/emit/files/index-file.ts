@@ -10,7 +10,7 @@ import type { Model } from "../../resolve/model.js";
 import {
   INDEX_NAMES,
   RUNTIME_TYPES,
-  RUNTIME_VALUES,
+  runtimeValuesOf,
 } from "../../resolve/runtime-exports.js";
 import type { ClientMixin } from "../client-mixin.js";
 import type { FileContents } from "../layout/print-file.js";
@@ -79,7 +79,7 @@ export function indexFile(
         ...imports.declarations(),
       ],
       reexports,
-      RUNTIME_REEXPORT,
+      runtimeReexport(model),
       TYPE_NAMES_REEXPORT,
       ...declarations,
     ],
@@ -92,14 +92,16 @@ const JSON_VALUE = exportedType(
   jsDoc("What a JSON column holds."),
 );
 
-const RUNTIME_REEXPORT: ExportDeclarationStructure = {
-  kind: StructureKind.ExportDeclaration,
-  moduleSpecifier: RUNTIME_MODULE,
-  namedExports: [
-    ...RUNTIME_VALUES.map((name) => ({ name })),
-    ...RUNTIME_TYPES.map((name) => ({ name, isTypeOnly: true })),
-  ],
-};
+function runtimeReexport(model: Model): ExportDeclarationStructure {
+  return {
+    kind: StructureKind.ExportDeclaration,
+    moduleSpecifier: RUNTIME_MODULE,
+    namedExports: [
+      ...runtimeValuesOf(model).map((name) => ({ name })),
+      ...RUNTIME_TYPES.map((name) => ({ name, isTypeOnly: true })),
+    ],
+  };
+}
 
 const TYPE_NAMES_REEXPORT: ExportDeclarationStructure = {
   kind: StructureKind.ExportDeclaration,

@@ -40,6 +40,12 @@ export function tableSpecSource(scope: TableScope): string {
     ),
     indexed: ifAny(DIALECT_OUTPUT[model.dialect].indexed?.(table) ?? []),
     relations: section(table.relations, relationData),
+    unnamedKeys: table.unnamedKeys?.map(({ parent, from, to }) => ({
+      table: parent,
+      from: properties(from),
+      to: properties(to),
+    })),
+    replaces: table.source.replaces,
     softDelete: table.softDelete?.property,
     createdAt: table.createdAt?.property,
     updatedAt: table.updatedAt?.property,
@@ -77,6 +83,10 @@ function columnData(scope: TableScope, column: ColumnModel): object {
     anyNumber: column.stored?.anyNumber,
     decimals: column.stored?.decimals,
     triggered: column.stored?.triggered,
+    setByTrigger:
+      column.kept || column.stored?.triggered
+        ? undefined
+        : (column.source.keptOnInsert ?? column.source.keptOnUpdate),
     ...(column.stored?.defaultSql && { defaultSql: column.stored.defaultSql }),
     labels: column.enum && new Interpolation(scope.labelsOf(column.enum)),
     codec: codec && new Interpolation(scope.imports.value(codec)),

@@ -91,3 +91,14 @@ export function skippedWrites(triggers: readonly string[]): WriteEvent[] {
   });
   return EVENTS.filter((event) => events.includes(event));
 }
+
+/** Whether a `create table` statement has a key with ON CONFLICT REPLACE. After NOT NULL, that only fills in the default. */
+export function replacesRows(sql: string): boolean {
+  const keys = tokenize(sql, "sqlite").map(({ key }) => key);
+  return keys.some(
+    (key, index) =>
+      key === "conflict" &&
+      keys[index + 1] === "replace" &&
+      keys[index - 2] !== "null",
+  );
+}

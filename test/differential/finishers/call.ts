@@ -14,6 +14,8 @@ export interface Scene {
   chains: RandomChains;
   chain: Chain;
   contents: Contents;
+  /** The rows that the client's scopes hide, if it has any. */
+  outside: Contents | undefined;
 }
 
 /** What a call can use beside its QuerySet. */
@@ -42,11 +44,13 @@ export interface Method {
   call(scene: Scene): Call;
 }
 
-/** A stored row, or now and then the keys of one that does not exist. */
+/** A stored row, or now and then one that is hidden, or the keys of one that does not exist. */
 export function someRow(
-  { dice, chain, contents }: Scene,
+  { dice, chain, contents, outside }: Scene,
   table: TableName = chain.table,
 ): Row {
+  if (outside && dice.chance(15))
+    return dice.pick(outside[chain.schema][table]);
   const rows = contents[chain.schema][table];
   return rows.length > 0 && dice.chance(95)
     ? dice.pick(rows)

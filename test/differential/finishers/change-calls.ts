@@ -183,9 +183,10 @@ function unlinkOthers(
     (each) => !kept.includes(each.id) && !mustStay(each),
   );
   model.unlink(chain.schema, relation, row, rows);
+  const parent = row[TABLES[relation.own].foreignKey];
   if (
     relation.kind === "belongsTo" &&
-    row[TABLES[relation.own].foreignKey] === null
+    (parent === null || model.unlinksHidden(chain, parent))
   )
     model.setParent({ schema: chain.schema, table: relation.own }, [row], null);
 }

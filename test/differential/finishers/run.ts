@@ -11,6 +11,14 @@ import { CHANGE_METHODS } from "./change-calls.js";
 import { type Dice, diceFor } from "./dice.js";
 import { type HookLog, hooksFor } from "./hooks.js";
 import { INSERT_METHODS } from "./insert-calls.js";
+import {
+  randomOutside,
+  scopedClients,
+  type ScopeName,
+  SCOPES,
+  withHiddenParents,
+  withOutside,
+} from "./outside.js";
 import { RandomChains } from "./random-chain.js";
 import { READ_METHODS } from "./read-calls.js";
 import { checkMethod, locks, WRITES } from "./refusals.js";
@@ -56,6 +64,7 @@ interface Trial {
   /** The position of its client in the runner's list. */
   client: number;
   inTransaction: boolean;
+  scope: ScopeName | undefined;
 }
 
 type Outcome = { result: unknown } | { error: unknown };
@@ -109,9 +118,18 @@ export class Runner {
   readonly #log: HookLog = { announced: new Set(), committed: new Set() };
   /** Chains share clients, so that two that shared a cached plan would show. */
   readonly #clients: { db: Untyped; hooks: boolean }[];
+  readonly #scoped: boolean;
+  /** The rows of this round that the scopes hide. */
+  #outside: Contents | undefined;
 
-  constructor(stage: Stage, connect: (options: object) => Untyped) {
+  /** With `scoped`, each chain starts from `$scoped`, and the tables hold another tenant's rows too. */
+  constructor(
+    stage: Stage,
+    connect: (options: object) => Untyped,
+    scoped = false,
+  ) {
     this.#stage = stage;
+    this.#scoped = scoped;
     const hooks = hooksFor(this.#log);
     // MariaDB also runs the way that MySQL does.
     const ways =
@@ -155,7 +173,13 @@ export class Runner {
       dice.chance(75) ? "main" : "other",
       needs,
     );
-    const call = callOf({ dice, chains, chain, contents });
+    const call = callOf({
+      dice,
+      chains,
+      chain,
+      contents,
+      outside: this.#outside,
+    });
     const hooks = dice.chance(30);
     const client = dice.pick(
       this.#clients.filter((each) => each.hooks === hooks),
@@ -168,15 +192,20 @@ export class Runner {
       client: this.#clients.indexOf(client),
       // MySQL runs no preload in a transaction that has a stream open.
       inTransaction: dice.chance(15) && method !== "stream",
+      scope: this.#scoped
+        ? dice.pick(Object.keys(SCOPES) as ScopeName[])
+        : undefined,
     };
   }
 
   async #attempt(
     db: Untyped,
-    { method, chain, call }: Trial,
+    { method, chain, call, scope }: Trial,
   ): Promise<Outcome> {
     const { names, query } = this.#stage;
-    const clients = { main: db, other: db.$withSchema(names.other) };
+    const clients = scope
+      ? scopedClients(db, names.other, scope)
+      : { main: db, other: db.$withSchema(names.other) };
     try {
       const querySet = querySetOf(chain, clients);
       return {
@@ -218,6 +247,7 @@ export class Runner {
       nullsAreLargest: dialect === "postgres",
       hooks,
       relinks,
+      outside: this.#outside,
     });
     checkMethod(model, method, chain);
     const expected = call.expect(model);
@@ -253,7 +283,11 @@ export class Runner {
       );
     }
     faults.push(
-      ...difference("The tables", linesOf(after), lines),
+      ...difference(
+        "The tables",
+        linesOf(withOutside(after, this.#outside)),
+        lines,
+      ),
       ...difference("The committed events", events, committed),
     );
     if (faults.length > 0 && refusals.size > 0)
@@ -281,7 +315,7 @@ export class Runner {
         [
           describeTrial(trial),
           ...first.faults,
-          `The tables held: ${linesOf(before).join("; ")}`,
+          `The tables held: ${linesOf(withOutside(before, this.#outside)).join("; ")}`,
         ].join("\n"),
       );
     const tally = this.tallies.get(method) ?? {
@@ -302,7 +336,11 @@ export class Runner {
   /** Runs one round, which depends on nothing but its dice and its number. Throws at the first fault. */
   async round(dice: Dice, number: number): Promise<void> {
     let contents = randomContents(dice);
-    await this.#stage.reset(contents);
+    if (this.#scoped) {
+      contents = withHiddenParents(contents);
+      this.#outside = randomOutside(dice);
+    }
+    await this.#stage.reset(withOutside(contents, this.#outside));
     for (let turn = number * ROUND; turn < (number + 1) * ROUND; turn++)
       // A prime stride mixes reads and writes, and reaches every turn.
       contents = await this.#play(

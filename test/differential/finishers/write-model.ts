@@ -3,11 +3,13 @@ import {
   ForeignKeyViolationError,
   InvalidInputError,
   NotFoundError,
+  ScopeError,
   UniqueViolationError,
 } from "qsgen/runtime";
 import type { Row } from "../world.js";
 import { type Chain, unsliced } from "./chain.js";
 import { eventOf, HookError, isVetoed, revised } from "./hooks.js";
+import { withOutside } from "./outside.js";
 import { ReadModel } from "./read-model.js";
 import {
   type Contents,
@@ -24,6 +26,9 @@ import {
 
 export type ErrorClass = new (...args: never[]) => Error;
 
+/** A scoped client may throw `ScopeError` in place of these, where the other row is not in scope. */
+const ABOUT_OTHER_ROWS: ErrorClass[] = [NotFoundError, UniqueViolationError];
+
 /** A table in one schema. A chain is one. */
 interface Place {
   schema: Schema;
@@ -35,6 +40,8 @@ export interface Circumstances {
   hooks: boolean;
   /** Whether giving a row the parent that it has counts as an update, which the manual leaves open. */
   relinks: boolean;
+  /** The rows that the client's scopes hide, if it has any. */
+  outside: Contents | undefined;
 }
 
 /** The chain as a test of any row of its table: without its relation, and without a limit. */
@@ -52,14 +59,42 @@ export class Model extends ReadModel {
   /** The rows that hooks are told of. */
   readonly events = new Set<string>();
   readonly #circumstances: Circumstances;
+  readonly #before: Contents;
 
   constructor(contents: Contents, circumstances: Circumstances) {
     super(contents, circumstances.nullsAreLargest);
     this.#circumstances = circumstances;
+    this.#before = contents;
   }
 
   refuseIf(condition: unknown, error: ErrorClass = InvalidInputError): void {
-    if (condition) this.refusals.add(error);
+    if (!condition) return;
+    this.refusals.add(error);
+    if (this.#circumstances.outside && ABOUT_OTHER_ROWS.includes(error))
+      this.excuses.add(ScopeError);
+  }
+
+  /** Every row of a schema, in scope or not. */
+  #everything(schema: Schema): Rows {
+    return withOutside(this.contents, this.#circumstances.outside)[schema];
+  }
+
+  /** Whether a call may unlink a row from a parent that the scopes hide, which the manual leaves open. */
+  unlinksHidden(place: Place, id: unknown): boolean {
+    return this.#circumstances.relinks && !this.stored(place, "id", id);
+  }
+
+  /** Whether the call has given a row a parent that is not in scope. */
+  #pointsOutside({ schema, table }: Place, row: Row): boolean {
+    const { parent, foreignKey } = TABLES[table];
+    const id = row[foreignKey] ?? null;
+    return (
+      id !== null &&
+      !this.stored({ schema, table: parent }, "id", id) &&
+      !this.#before[schema][table].some(
+        (old) => old.id === row.id && old[foreignKey] === id,
+      )
+    );
   }
 
   stored(
@@ -79,15 +114,18 @@ export class Model extends ReadModel {
     return TABLES[table].uniqueKeys.some(
       (key) =>
         (row[key] ?? null) !== null &&
-        this.contents[schema][table].some(
+        this.#everything(schema)[table].some(
           (other) => other !== row && other[key] === row[key],
         ),
     );
   }
 
   #store(schema: Schema, table: keyof Rows, rows: readonly Row[]): void {
-    const tables = { ...this.contents[schema], [table]: rows };
-    this.contents = { ...this.contents, [schema]: tables };
+    this.contents = {
+      ...this.contents,
+      [schema]: { ...this.contents[schema], [table]: rows },
+    };
+    const tables = this.#everything(schema);
     const lacks = (parent: TableName, id: unknown): boolean =>
       id !== null && !tables[parent].some((row) => row.id === id);
     const hasOrphan =
@@ -106,6 +144,10 @@ export class Model extends ReadModel {
       this.refuseIf(
         operation !== "delete" && this.isDuplicate(place, row),
         UniqueViolationError,
+      );
+      this.refuseIf(
+        this.#circumstances.outside && this.#pointsOutside(place, row),
+        ScopeError,
       );
       if (!this.#circumstances.hooks) continue;
       this.refuseIf(isVetoed(row), HookError);
@@ -289,11 +331,17 @@ export class Model extends ReadModel {
     this.checkAdding(chain, given.length);
     const rows = given
       .map((values) => ({ ...values, ...this.fromOwner(chain) }))
-      .flatMap((values) =>
-        skipDuplicates && this.isDuplicate(chain, values)
-          ? []
-          : [this.insert(chain, values)],
-      );
+      .flatMap((values) => {
+        if (!skipDuplicates || !this.isDuplicate(chain, values))
+          return [this.insert(chain, values)];
+        // Parents are checked before it is known which rows are skipped.
+        if (
+          this.#circumstances.outside &&
+          this.#pointsOutside(chain, { ...values, id: null })
+        )
+          this.excuses.add(ScopeError);
+        return [];
+      });
     this.admit(chain, rows, rows, beforeAssign);
     return rows;
   }

@@ -37,6 +37,7 @@ export {
   NotFoundError,
   NotNullViolationError,
   QsgenError,
+  ScopeError,
   StaleRowError,
   TimeoutError,
   TooManyRowsError,

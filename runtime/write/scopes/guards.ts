@@ -1,0 +1,273 @@
+/**
+ * Keeps the writes of a scoped client within its scopes. The compiler already limits them to rows
+ * in scope; these check what the rows become. A write whose values prove that runs as it is, and any
+ * other in a transaction with its checks. The compiler refuses a write that has not come through here.
+ */
+import type { Upsert, Values } from "../../compiler/insert.js";
+import type { Assignment } from "../../compiler/update-delete.js";
+import { ScopeError } from "../../errors.js";
+import { isScoped, withoutScopes } from "../../query/scopes.js";
+import { withRun } from "../../query/state.js";
+import type { QueryState } from "../../query/tree.js";
+import { wholeTable, wireValuesOf } from "../../read/by-keys.js";
+import { readExists } from "../../read/read.js";
+import type { Column, Row } from "../../schema/table.js";
+import { findConflicts } from "../conflicts.js";
+import { hidesWrites } from "../read-back.js";
+import type { WriteResult } from "../run-write.js";
+import type { ForeignKey } from "../shared-columns.js";
+import { maySkip } from "../skipped-rows.js";
+import { atomically } from "../transact.js";
+import { cascadesFrom, checkingCascades } from "./cascades.js";
+import {
+  checkChangedParents,
+  checkParentsOfNew,
+  keysToScoped,
+  pointsOutside,
+  rowsPointingOutside,
+} from "./parents.js";
+import {
+  areInScope,
+  changedValues,
+  insertedValues,
+  type KnownValues,
+  pinnedValues,
+  readsOtherRows,
+  stayInScope,
+} from "./proofs.js";
+import {
+  countRows,
+  findingAgain,
+  leavesScope,
+  pastSnapshot,
+} from "./stored-rows.js";
+
+/** Sends the statements of a write, and gives its rows if it is told to. */
+type Write = (state: QueryState, returning: boolean) => Promise<WriteResult>;
+
+/** The state with the mark that the compiler asks for. */
+export function asChecked(state: QueryState): QueryState {
+  const { table } = state;
+  const neverReplaces =
+    table.spec.replaces === true &&
+    (isScoped(state) || cascadesFrom(state, table, "delete").length > 0);
+  return withRun(state, { scopeChecked: true, neverReplaces });
+}
+
+/** For each foreign key to check, the rows that pointed outside before the write. */
+type Excused = ReadonlyMap<ForeignKey, ReadonlySet<string>>;
+
+async function checkParents(
+  state: QueryState,
+  rows: QueryState,
+  excused: Excused,
+): Promise<void> {
+  for (const [key, before] of excused) {
+    const after = await rowsPointingOutside(state, withoutScopes(rows), key);
+    if (after.some((row) => !before.has(row))) throw pointsOutside(key);
+  }
+}
+
+/** Throws unless the rows that a write returned can be found again, in scope and with their parents in scope. */
+async function checkWritten(
+  state: QueryState,
+  rows: readonly Row[],
+  excused: Excused,
+): Promise<void> {
+  for (const [query, least] of findingAgain(state, rows)) {
+    const { all, outside } = await countRows(query);
+    if (outside > 0 || all < least) throw leavesScope(state.table);
+    await checkParents(state, query, excused);
+  }
+}
+
+export async function insertInScope(
+  state: QueryState,
+  rows: readonly Values[],
+  returning: boolean,
+  insert: Write,
+): Promise<WriteResult> {
+  const { table } = state;
+  const values = rows.map((row) => insertedValues(table, row));
+  const verdict = areInScope(state, values);
+  if (verdict === false) throw leavesScope(table);
+  const { refused, later } = await checkParentsOfNew(state, values, rows);
+  if (refused) throw pointsOutside(refused);
+  if (verdict && later.length === 0)
+    return await insert(asChecked(state), returning);
+  return await atomically(state, async (inner) => {
+    const written = await insert(withoutScopes(asChecked(inner)), true);
+    if (written.rows.length < rows.length && maySkip(table, "insert"))
+      throw new ScopeError(
+        `A trigger may have taken a row of ${table.property} elsewhere, where its scope cannot be checked, so nothing was stored.`,
+        table.spec.name,
+      );
+    const excused = new Map(later.map((key) => [key, new Set<string>()]));
+    await checkWritten(inner, written.rows, excused);
+    return returning ? written : { ...written, rows: [] };
+  });
+}
+
+/** Without RETURNING, updated rows are found again by their keys, which must be known. */
+function canReturn(query: QueryState, assigned: KnownValues): boolean {
+  if (query.context.dialect.returning && !hidesWrites(query)) return true;
+  return (
+    query.table.identity?.every(
+      (column) => !assigned.has(column) || assigned.get(column) !== undefined,
+    ) ?? false
+  );
+}
+
+/** Runs an update and checks its rows. If they cannot be found again, it checks the whole table. */
+async function updateAndCheck(
+  target: QueryState,
+  keys: readonly ForeignKey[],
+  findsRows: boolean,
+  update: (returning: boolean) => Promise<WriteResult>,
+): Promise<WriteResult> {
+  const all = pastSnapshot(wholeTable(target));
+  const watched = findsRows ? pastSnapshot(target) : withoutScopes(all);
+  const excused = new Map<ForeignKey, Set<string>>();
+  for (const key of keys)
+    excused.set(key, new Set(await rowsPointingOutside(target, watched, key)));
+  if (findsRows) {
+    const written = await update(true);
+    await checkWritten(target, written.rows, excused);
+    return written;
+  }
+  const { outside } = await countRows(all);
+  const written = await update(false);
+  if ((await countRows(all)).outside > outside) throw leavesScope(target.table);
+  await checkParents(target, all, excused);
+  return written;
+}
+
+/** The columns of some changes that a write sets itself, or that are computed from those. */
+function columnsSet(changed: KnownValues, assigned: KnownValues): Column[] {
+  return [...changed.keys()].filter(
+    (column) =>
+      assigned.has(column) ||
+      (column.spec.readOnly ??
+        column.spec.setByTrigger ??
+        column.spec.triggered),
+  );
+}
+
+export async function updateInScope(
+  query: QueryState,
+  assignments: readonly Assignment[],
+  returning: boolean,
+  update: Write,
+): Promise<WriteResult> {
+  const assigned = new Map(
+    assignments.map(({ column, value }) => [
+      column,
+      value.is === "value" ? value.value : undefined,
+    ]),
+  );
+  const changed = changedValues(query, assigned);
+  const verdict = stayInScope(query, changed);
+  if (verdict === false) {
+    if (await readExists(wireValuesOf(query, [])))
+      throw leavesScope(query.table);
+    return { count: 0, rows: [] };
+  }
+  const later = await checkChangedParents(query, assignments, changed);
+  const isProven = verdict === true && later.length === 0;
+  const effect = columnsSet(changed, assigned);
+  const cascades = cascadesFrom(query, query.table, effect);
+  if (isProven && cascades.length === 0)
+    return await update(asChecked(query), returning);
+  const written = await atomically(query, (inner) =>
+    checkingCascades(inner, effect, cascades, (target) => {
+      const run = (wanted: boolean): Promise<WriteResult> =>
+        update(asChecked(target), returning || wanted);
+      return isProven
+        ? run(false)
+        : updateAndCheck(target, later, canReturn(target, assigned), run);
+    }),
+  );
+  return returning ? written : { ...written, rows: [] };
+}
+
+export function deleteInScope(
+  query: QueryState,
+  returning: boolean,
+  remove: Write,
+): Promise<WriteResult> {
+  const run = (target: QueryState): Promise<WriteResult> =>
+    remove(asChecked(target), returning);
+  const cascades = cascadesFrom(query, query.table, "delete");
+  if (cascades.length === 0) return run(query);
+  return atomically(query, (inner) =>
+    checkingCascades(inner, "delete", cascades, run),
+  );
+}
+
+/** Throws if deleting the children of some rows has taken the rows out of scope, where their own delete would miss them. */
+export async function checkStillInScope(rows: QueryState): Promise<void> {
+  if (readsOtherRows(rows) && (await countRows(rows)).outside > 0)
+    throw leavesScope(rows.table);
+}
+
+/** What an upsert assigns to a stored row that has the key of `row`. */
+function assignedBy(
+  { table }: QueryState,
+  { update, restores }: Upsert,
+  row: KnownValues,
+): KnownValues {
+  const { version, updatedAt, stampedOnUpdate, softDelete } = table;
+  const assigned = new Map(update.map((column) => [column, row.get(column)]));
+  for (const column of [version, updatedAt, ...stampedOnUpdate])
+    if (column) assigned.set(column, undefined);
+  if (restores) assigned.set(softDelete!, null);
+  return assigned;
+}
+
+/** Whether an upsert stays in scope both where it inserts and where it updates. Otherwise it must do each apart, with its checks. */
+export async function isUpsertInScope(
+  state: QueryState,
+  given: readonly Values[],
+  upsert: Upsert,
+): Promise<boolean> {
+  const { table } = state;
+  const rows = given.map((row) => insertedValues(table, row));
+  if (table.spec.maySkip || readsOtherRows(state) || !areInScope(state, rows))
+    return false;
+  const assigned = rows.map((row) => assignedBy(state, upsert, row));
+  const changes = assigned.map((each) => changedValues(state, each));
+  const changed = changes[0]!;
+  const pinned = pinnedValues(state);
+  // A key that is changed in part may name another parent than that of the new row.
+  const isMixed = ({ columns }: ForeignKey): boolean =>
+    columns.some((column) => changed.has(column)) &&
+    !columns.every(
+      (column) => pinned.has(column) || upsert.update.includes(column),
+    );
+  if (
+    !changes.every((each) => stayInScope(state, each)) ||
+    keysToScoped(state).some(isMixed) ||
+    cascadesFrom(state, table, columnsSet(changed, assigned[0]!)).length > 0
+  )
+    return false;
+  const { refused, later } = await checkParentsOfNew(state, rows, given);
+  return !refused && later.length === 0;
+}
+
+/** Throws if an upsert failed because a row outside the scope has one of its keys. */
+export async function checkTakeover(
+  state: QueryState,
+  rows: readonly Values[],
+  { keys }: Upsert,
+): Promise<void> {
+  const { property, spec } = state.table;
+  const stored = wireValuesOf(wholeTable(state), []);
+  if (!isScoped(stored)) return;
+  const all = await findConflicts(withoutScopes(stored), keys, rows);
+  const visible = await findConflicts(stored, keys, rows);
+  if (all.some((found, at) => found && !visible[at]))
+    throw new ScopeError(
+      `The upsert would take over a row of ${property} from outside its scope, so nothing was stored.`,
+      spec.name,
+    );
+}
