@@ -1,11 +1,18 @@
-/** Lets one holder in at a time, in the order they asked. */
+/** Lets one holder in at a time, or a given number of them, in the order they asked. */
 export class Mutex {
-  #held = false;
+  readonly #holders: number;
+  #free: number;
   readonly #waiting = new Set<() => void>();
+
+  constructor(holders = 1) {
+    this.#free = this.#holders = holders;
+  }
 
   /** Takes the lock if it is free. */
   tryLock(): boolean {
-    return !this.#held && (this.#held = true);
+    if (this.#free === 0) return false;
+    this.#free--;
+    return true;
   }
 
   /** Waits for the lock; with a `timeout`, no longer than that, and then throws what `giveUp` makes. */
@@ -28,7 +35,7 @@ export class Mutex {
 
   unlock(): void {
     if (this.#waiting.size === 0) {
-      this.#held = false;
+      this.#free = Math.min(this.#free + 1, this.#holders);
       return;
     }
     const [next] = this.#waiting;

@@ -24,13 +24,15 @@ const BY_CODE: readonly [RegExp, typeof DatabaseError][] = [
 const NO_CONNECTION =
   /connection|not queryable|pool after calling end|is clos|SSL|SASL|password|read timeout/i;
 
-interface ServerError extends Error {
-  code?: string;
-  severity?: string;
-  table?: string;
-  column?: string;
-  constraint?: string;
-  detail?: string;
+/** The fields of an error, as pg names them. */
+interface ServerError {
+  message: string;
+  code?: string | undefined;
+  severity?: string | undefined;
+  table?: string | undefined;
+  column?: string | undefined;
+  constraint?: string | undefined;
+  detail?: string | undefined;
 }
 
 /** The columns in `Key (a, "B")=(1, 2) already exists.` */

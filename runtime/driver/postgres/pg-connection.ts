@@ -6,16 +6,11 @@ import type { Statement } from "../driver.js";
 import { PostgresConnection, type Reply, type Sequence } from "./connection.js";
 import { PgExecution } from "./pg-execution.js";
 import { PgSequence } from "./pg-sequence.js";
+import { LONGEST_PREPARED, MAX_PREPARED, mayBeStale } from "./prepared.js";
 import { needsOverride, overriding } from "./settings.js";
 
-/** The server keeps a plan for each, in the memory of each connection. */
-const MAX_PREPARED = 256;
-const LONGEST_PREPARED = 20_000;
 const CANCEL_REQUEST_CODE = 80877102;
 const CANCEL_PATIENCE = 5000;
-
-/** Errors that a migration can cause in a statement that was prepared before it. */
-const MAY_BE_STALE = /^(0A000|26000|42|22)/;
 
 const asText = (text: string): string => text;
 const TEXT_TYPES = {
@@ -178,12 +173,9 @@ export class PgConnection extends PostgresConnection {
     const name = this.#names.get(sql);
     if (name === undefined) return this.#prepare(sql, values);
     return new Promise((resolve, reject) => {
-      const settle = (
-        error: (Error & { code?: string }) | null,
-        reply?: Reply,
-      ): void => {
+      const settle = (error: Error | null, reply?: Reply): void => {
         if (!error) return resolve(reply!);
-        if (!MAY_BE_STALE.test(error.code ?? "")) return reject(error);
+        if (!mayBeStale(error)) return reject(error);
         this.#names.delete(sql);
         resolve(this.query(sql, values));
       };

@@ -53,9 +53,7 @@ export async function inspectSession(
     (await run(HAS_CENTS, []))[0]![0] !== "t"
   )
     names = names.filter((name) => name !== "lc_monetary");
-  const overrides = new Map<string, string>(
-    names.map((name) => [name, `'${SETTINGS[name].value}'`]),
-  );
+  const overrides = new Map(names.map(overrideOf));
   const path = await searchPath(run, listed, outside === "t");
   if (path) overrides.set("search_path", path);
   return { pid: Number(pid), zone: zone!, overrides };
@@ -73,6 +71,12 @@ export function needsOverride(
     !overrides.has(name) &&
     !SETTINGS[name].serves.test(value)
   );
+}
+
+/** The override for a setting of which `needsOverride` holds. */
+export function overrideOf(reported: string): [name: string, value: string] {
+  const name = reported.toLowerCase() as Setting;
+  return [name, `'${SETTINGS[name].value}'`];
 }
 
 /** Whether results can still be read once a setting, named in lower case, has a value. */
