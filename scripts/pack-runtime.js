@@ -2,24 +2,31 @@
 // Its entry points and dependencies follow from package.json and from what the runtime imports.
 import { spawnSync } from "node:child_process";
 import {
-  cpSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
   readFileSync,
   rmSync,
-  statSync,
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import process from "node:process";
+import { transformSync } from "esbuild";
 
 const NAME = "qsgen-runtime";
 
-/** Goes inside the tarball with only the files that are loaded, which are a quarter of its 4 MB. */
+/** Goes inside the tarball with only the files that are loaded, which are a tenth of its 4 MB. */
 const BUNDLED = "lru-cache";
-const BUNDLED_FILE = /(\.min\.js|\.d\.ts|package\.json|LICENSE\.md)$/;
+const BUNDLED_FILE =
+  /(\.min\.js|package\.json|LICENSE\.md|(esm|commonjs).\w+\.d\.ts)$/;
+const DECLARATIONS_OF_HOST = /\/(browser|node|react-native)(?=\/index\.d\.ts)/g;
+
+/**
+ * An optional peer by `peerDependenciesMeta` alone, which is enough for pnpm and Yarn. If npm saw
+ * it as one, a production install would keep the 5 MB that qsgen, a dev dependency, brings for it.
+ */
+const UNLISTED_PEER = "mysql2";
 
 const read = (file) => readFileSync(file, "utf8");
 const filesIn = (folder) =>
@@ -108,7 +115,7 @@ function manifest(esmFiles) {
       Object.entries(imported).filter(([name]) => !(name in peers)),
     ),
     bundleDependencies: [BUNDLED],
-    peerDependencies: peers,
+    peerDependencies: { ...peers, [UNLISTED_PEER]: undefined },
     peerDependenciesMeta: Object.fromEntries(
       Object.keys(peers).map((name) => [name, { optional: true }]),
     ),
@@ -129,14 +136,16 @@ function stage(folder) {
     "LICENSE",
   ]) {
     // Messages and examples then name the entry points that this package's users have.
-    write(file, read(file).replaceAll("qsgen/runtime", NAME));
+    const text = read(file).replaceAll("qsgen/runtime", NAME);
+    // Editors show the comments of the declarations, so those of the code only take room.
+    const isOwnCode = /runtime.*\.js$/.test(file);
+    write(file, isOwnCode ? transformSync(text).code : text);
   }
   write("package.json", `${JSON.stringify(manifest(esmFiles), null, 2)}\n`);
-  const bundled = join("node_modules", BUNDLED);
-  cpSync(bundled, join(folder, bundled), {
-    recursive: true,
-    filter: (path) => BUNDLED_FILE.test(path) || statSync(path).isDirectory(),
-  });
+  for (const file of filesIn(join("node_modules", BUNDLED))) {
+    if (BUNDLED_FILE.test(file))
+      write(file, read(file).replace(DECLARATIONS_OF_HOST, ""));
+  }
 }
 
 const folder = mkdtempSync(join(tmpdir(), `${NAME}-`));

@@ -1,4 +1,5 @@
 /** Timeouts and abort signals. */
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Connection } from "../driver/driver.js";
 import { AbortError, TimeoutError } from "../errors.js";
 
@@ -50,10 +51,7 @@ export async function cancellable<T>(
     for (let pause = 50; !finished; pause = Math.min(pause * 2, 1000)) {
       await connection.cancel?.();
       if (!finished)
-        await Promise.race([
-          settled,
-          new Promise((resolve) => setTimeout(resolve, pause).unref()),
-        ]);
+        await Promise.race([settled, sleep(pause, undefined, { ref: false })]);
     }
   };
   const stop = (): void => void (cancelling ??= cancelUntilFinished());

@@ -8,6 +8,9 @@ export const EXAMPLE = join(ROOT, "generated-example");
 /** A project of its own, which tutorial.test.ts builds step by step. */
 export const TUTORIAL = "docs/tutorial.md";
 
+/** Projects of their own, which the package tests build. */
+export const HOSTS = "docs/hosts.md";
+
 export const PAGES = [
   "README.md",
   "CONTRIBUTING.md",
@@ -57,20 +60,20 @@ function asModule(code: string): string {
 const BLOCK =
   /(<!-- compile-only -->\s+)?^```ts\n([^]*?)^```(\s+<!-- sends -->)?/gm;
 
-export const BLOCKS = PAGES.filter((page) => page !== TUTORIAL).flatMap(
-  (page) => {
-    const text = readFileSync(join(ROOT, page), "utf8");
-    return [...text.matchAll(BLOCK)].map(
-      ({ 1: compileOnly, 2: code, 3: sends, index }) => {
-        const line = text.slice(0, index).split("\n").length;
-        return {
-          page,
-          file: `${page.replace(/\W/g, "-")}-${line}.ts`,
-          runs: !compileOnly,
-          showsSql: Boolean(sends),
-          module: asModule(code!),
-        };
-      },
-    );
-  },
-);
+export const BLOCKS = PAGES.filter(
+  (page) => page !== TUTORIAL && page !== HOSTS,
+).flatMap((page) => {
+  const text = readFileSync(join(ROOT, page), "utf8");
+  return [...text.matchAll(BLOCK)].map(
+    ({ 1: compileOnly, 2: code, 3: sends, index }) => {
+      const line = text.slice(0, index).split("\n").length;
+      return {
+        page,
+        file: `${page.replace(/\W/g, "-")}-${line}.ts`,
+        runs: !compileOnly,
+        showsSql: Boolean(sends),
+        module: asModule(code!),
+      };
+    },
+  );
+});

@@ -9,12 +9,18 @@ export type {
   Client as qs$Client,
   ManualTransaction as qs$ManualTransaction,
   Savepoints as qs$Savepoints,
+  SettingValues as qs$SettingValues,
   Transaction as qs$Transaction,
 } from "../../client/client-types.js";
 export type {
   ConnectOptions as qs$ConnectOptions,
   ViolationGuard as qs$ViolationGuard,
 } from "../../client/define-schema.js";
+export type { Disposal as qs$Disposal } from "../../client/dispose.js";
+export type {
+  ExecuteOptions as qs$ExecuteOptions,
+  ExecuteResult as qs$ExecuteResult,
+} from "../../client/execute.js";
 export type {
   Column as qs$Column,
   Computed as qs$Computed,
@@ -56,6 +62,8 @@ export type {
 } from "../../expression/functions.js";
 export type {
   ClientOptions as qs$ClientOptions,
+  PasswordFunction as qs$PasswordFunction,
+  PasswordRequest as qs$PasswordRequest,
   QueryEvent as qs$QueryEvent,
 } from "../../options/client-options.js";
 export type {

@@ -1,7 +1,7 @@
 /** Projects around `../app.ts`, which does the main job on the database that `DATABASE_URL` names. */
-import { cpSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { afterAll, beforeAll, beforeEach, expect } from "vitest";
 import { createDatabase, type TestDatabase } from "../../support/databases.js";
 import { writeFiles } from "./install.js";
 import { own, run } from "./run.js";
@@ -50,3 +50,39 @@ export async function project(
   await run(app, tsc);
   return app;
 }
+
+/** Gives the test file a database with the app's tables, which `DATABASE_URL` names. Each test starts with one user, Alan. */
+export function useAppDatabase(): () => TestDatabase {
+  let database: TestDatabase;
+  beforeAll(async () => {
+    database = await createAppDatabase();
+    process.env.DATABASE_URL = database.url;
+  });
+  beforeEach(() =>
+    database.run(
+      "truncate users, posts restart identity; insert into users (name) values ('Alan')",
+    ),
+  );
+  afterAll(() => database.drop());
+  return () => database;
+}
+
+/** The manifest of a project within that of `installRuntime`. */
+export const WITH_RUNTIME = {
+  type: "module",
+  dependencies: { "qsgen-runtime": "*", pg: "*" },
+};
+
+/** `../everyday.ts`, for generated code whose imports end in `extension`. */
+export function everyday(extension = ".js"): string {
+  const text = readFileSync(join(APP, "../everyday.ts"), "utf8");
+  return text.replace("/index.js", `/index${extension}`);
+}
+
+/** What `tryEverything` gives. */
+export const ALL_WORK = '{"streamed":[1,2,3],"paged":[3],"cancelled":true}';
+
+/** Lists the connections that programs other than the test have to its database. */
+export const OTHER_CONNECTIONS = `
+  select pid from pg_stat_activity
+  where datname = current_database() and backend_type = 'client backend' and pid <> pg_backend_pid()`;

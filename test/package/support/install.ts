@@ -78,3 +78,7 @@ export function install(name: string, ...packages: string[]): Promise<string> {
 /** A project with `qsgen` and no optional package, which all test files share. Work in a folder of your own inside it. */
 export const installPacked = (): Promise<string> =>
   install("packed", tarballOf("qsgen"));
+
+/** Like `installPacked`, with `qsgen-runtime` and pg alone. */
+export const installRuntime = (): Promise<string> =>
+  install("runtime", tarballOf("qsgen-runtime"), "pg");

@@ -16,7 +16,14 @@ const QUIET = {
   DENO_NO_UPDATE_CHECK: "1",
   NEXT_TELEMETRY_DISABLED: "1",
   NEXT_IGNORE_INCORRECT_LOCKFILE: "1",
+  WRANGLER_HIDE_BANNER: "true",
+  WRANGLER_SEND_ERROR_REPORTS: "false",
   WRANGLER_SEND_METRICS: "false",
+};
+
+/** For tools that have look-ups with no switch, such as `next dev` for its latest version. */
+export const LOOPBACK_ONLY = {
+  NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, "loopback-only.cjs"))}`,
 };
 
 /** Variables to set for a command, or with `undefined` to take away. */
