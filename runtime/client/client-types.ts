@@ -129,8 +129,8 @@ export interface Client<Tables, KyselyTables> extends Disposal {
    * are bound. `Row` is your claim about the rows, and is not checked.
    *
    * @example
-   * await db.$execute(sql`update posts set views = ${0} where author_id = ${1}`);
-   * // update posts set views = $1 where author_id = $2
+   * await db.$execute(sql`update posts set views = ${0} where user_id = ${1}`);
+   * // update posts set views = $1 where user_id = $2
    */
   $execute<Row = Record<string, unknown>>(
     statement: SqlFragment,

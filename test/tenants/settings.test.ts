@@ -13,6 +13,7 @@ import {
 import {
   DatabaseError,
   InvalidInputError,
+  ScopeError,
   sql,
   TimeoutError,
 } from "../../runtime/index.js";
@@ -425,6 +426,22 @@ describe("$withSettings", () => {
       return as(db, 1);
     });
     expect(await ids(madeWithin)).toEqual([1, 2]);
+  });
+
+  it("combines with scopes, which still refuse raw SQL", async () => {
+    const db = connect(undefined, { ambient: true });
+    const scopes = { notes: (q: Untyped) => q.idGt(1) };
+    for (const both of [as(db, 1).$scoped(scopes), as(db.$scoped(scopes), 1)]) {
+      await withRollback(db, async () => {
+        await db.notes.create({ id: 4, org: 1 });
+        await both.notes.create({ id: 5 });
+        await expect(both.notes.create({ id: 0 })).rejects.toThrow(ScopeError);
+        expect(await ids(both)).toEqual([2, 4, 5]);
+        expect(await both.$transaction(ids)).toEqual([2, 4, 5]);
+        await expect(who(both)).rejects.toThrow("$execute");
+      });
+      expect(await ids(both)).toEqual([2]);
+    }
   });
 
   it("adds no round trip", async () => {
