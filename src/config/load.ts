@@ -1,11 +1,15 @@
 /** Reads `.env` and the config file. */
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { parseEnv } from "node:util";
-import { messageOf, readText, shown, statOf } from "../util/files.js";
+import { messageOf, shown, statOf } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
 import type { CoreConfig } from "./config.js";
 import { loadNextEnv } from "./next-env.js";
+import {
+  parseEnvFile,
+  parseJsonFile,
+  readSettingsText,
+} from "./settings-text.js";
 import { validateConfig } from "./validate.js";
 
 const EXTENSIONS = ["ts", "mts", "cts", "js", "mjs", "cjs", "json"];
@@ -27,13 +31,14 @@ export function loadEnvFile(folder: string): void {
 function addVariables(file: string): void {
   // Python's virtual environments are often folders of this name.
   if (statOf(file)?.isDirectory()) return;
-  for (const [name, value] of Object.entries(parseEnv(readText(file) ?? ""))) {
+  const variables = parseEnvFile(file, readSettingsText(file) ?? "");
+  for (const [name, value] of Object.entries(variables)) {
     process.env[name] ??= value;
   }
 }
 
 async function evaluate(file: string, text: string): Promise<unknown> {
-  if (file.endsWith(".json")) return JSON.parse(text);
+  if (file.endsWith(".json")) return parseJsonFile(text);
   const { createJiti } = await import("jiti");
   const jiti = createJiti(file, {
     // A config may hold a password, so no copy is left on disk; and --watch reads it again.
@@ -58,14 +63,12 @@ async function evaluate(file: string, text: string): Promise<unknown> {
 
 /** Loads and validates a config file. */
 export async function loadConfigFile(file: string): Promise<CoreConfig> {
-  const text = readText(file);
+  const text = readSettingsText(file);
   if (text === undefined) {
     throw new UserError(`The config file ${shown(file)} does not exist.`);
   }
   const config = await evaluate(file, text).catch((error: unknown) => {
-    // JSON.parse quotes the text around a fault, which may be part of a password.
-    const cause = messageOf(error).replace(/, \S*".*is not valid JSON$/s, ".");
-    throw new UserError(`Cannot load ${shown(file)}: ${cause}`);
+    throw new UserError(`Cannot load ${shown(file)}: ${messageOf(error)}`);
   });
   validateConfig(config, shown(file));
   return config;
