@@ -129,8 +129,10 @@ export type SourceConfig = Optional<{
   db: string;
   /** A SQL file, or a folder of migrations. */
   sql: string;
-  /** The dialect of `sql`. Default: `postgres`. */
+  /** The dialect of `sql`. Default: the one that its files show, or else `postgres`. */
   dialect: DialectName;
+  /** The values of the placeholders in `sql`: `{ schema: "public" }` fills in Flyway's `${schema}`. */
+  placeholders: Record<string, string>;
   /** A `qsgen.schema.json` from an earlier run. */
   from: string;
   /** The schemas to read. Tables of the first get no prefix. */

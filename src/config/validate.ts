@@ -241,6 +241,7 @@ const SETTINGS: Record<keyof CoreConfig | "plugins", Shape> = {
   plugins: v.array(plugin, "expected a list of plug-ins."),
   ...SOURCE_SETTINGS,
   dialect: dialectName,
+  placeholders: recordOf(v.string()),
   schemas: v.lazy((input) =>
     input === "*" ? text : v.array(text, 'expected a list of schemas, or "*".'),
   ),

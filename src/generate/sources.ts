@@ -34,9 +34,9 @@ const sqlFiles: SchemaSource = {
   argument: "path",
   summary: "SQL file or folder of migrations",
   takesDialect: true,
-  async open(sql, { dialect }, reporter) {
+  async open(sql, { dialect, placeholders }, reporter) {
     const { openSource } = await import("../introspect/index.js");
-    return openSource({ sql, ...(dialect && { dialect }) }, reporter);
+    return openSource({ sql, dialect, placeholders }, reporter);
   },
 };
 

@@ -1,13 +1,14 @@
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { UserError } from "../util/user-error.js";
 import type { OpenSource, Reporter } from "./catalog.js";
+import type { SqlSource } from "./sql-files/read-sql-files.js";
 import type { SqlFile } from "./sql-files/sql-file.js";
 
 export type { DriverHandle, OpenSource } from "./catalog.js";
 export { redact } from "./redact.js";
 
-/** A database by its URL, or a SQL file or folder of migrations (PostgreSQL unless `dialect` says otherwise). */
-export type Source = { db: string } | { sql: string; dialect?: DialectName };
+/** A database by its URL, or a SQL file or folder of migrations. */
+export type Source = { db: string } | SqlSource;
 
 interface SourceLoaders {
   server(): Promise<{
@@ -59,11 +60,11 @@ export async function openSource(
   reporter: Reporter,
 ): Promise<OpenSource> {
   if ("sql" in source) {
-    const { readSqlFiles } = await import("./sql-files/read-sql-files.js");
-    const files = readSqlFiles(source.sql, reporter);
-    const { applyFiles } =
-      await SOURCE_LOADERS[source.dialect ?? "postgres"].files();
-    return applyFiles(files, reporter);
+    const { withSqlFiles } = await import("./sql-files/read-sql-files.js");
+    return withSqlFiles(source, reporter, async ({ files, dialect }) => {
+      const { applyFiles } = await SOURCE_LOADERS[dialect].files();
+      return applyFiles(files, reporter);
+    });
   }
   const url = source.db.trim();
   const { openDatabase } = await SOURCE_LOADERS[dialectOfUrl(url)].server();

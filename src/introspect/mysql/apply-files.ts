@@ -1,5 +1,4 @@
 import type { Schema } from "../../schema/schema.js";
-import { Cursor } from "../../sql-text/cursor.js";
 import { SqlError } from "../../sql-text/lexer.js";
 import type { Reporter, SchemaChoice } from "../catalog.js";
 import { chooseSchemas } from "../choose-schemas.js";
@@ -7,35 +6,32 @@ import type { DetailedSource } from "../details/index.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
-import { applyStatement } from "./ddl/apply-statement.js";
+import { changesToolTable } from "../sql-files/tool-tables.js";
 import { ScriptState } from "./ddl/script-state.js";
 import { toSchema } from "./definition.js";
+import { attempt, Session } from "./stored/session.js";
 
 /** A whole column or key in a comment that MySQL runs and MariaDB does not. */
 const MYSQL_ONLY_ELEMENT =
   /\/\*!(?:50[7-9]|5[1-9]\d|[6-9]\d\d)\d\d\s[^*]*,\s*\*\//;
 
 function warningAbout({ head, text }: Statement): string | undefined {
-  if (/^(?:call|execute) /.test(head))
-    return "skipped a call of stored or prepared SQL. If it changes tables, use --db.";
   if (head.startsWith("create table ") && MYSQL_ONLY_ELEMENT.test(text)) {
     return "left out a part of this table that is in a comment for MySQL 5.7 and later, as MariaDB does. To keep it, take it out of the comment.";
   }
   return undefined;
 }
 
-function applyFile(
-  state: ScriptState,
-  file: SqlFile,
-  reporter: Reporter,
-): void {
+function applyFile(session: Session, file: SqlFile, reporter: Reporter): void {
   for (const statement of statementsOf(file, "mysql", reporter)) {
-    const warning = warningAbout(statement);
-    if (warning) reporter.warn(located(file, statement.start, warning));
     try {
-      applyStatement(new Cursor(statement.tokens), state);
+      const warning =
+        session.apply(statement.tokens) ?? warningAbout(statement);
+      if (warning) reporter.warn(located(file, statement.start, warning));
     } catch (error) {
-      if (error instanceof SqlError && error.message.startsWith("expected"))
+      if (!(error instanceof SqlError)) throw error;
+      if (changesToolTable(statement, error.message)) continue;
+      if (error.message.startsWith("expected"))
         error.message += dialectHint(file, "mysql");
       throw error;
     }
@@ -98,9 +94,15 @@ export async function applyFiles(
   reporter: Reporter,
 ): Promise<DetailedSource> {
   const state = new ScriptState();
+  const session = new Session(state);
   for (const file of files) {
     reporter.progress(`Reading ${file.path}`);
-    await inFile(file, () => applyFile(state, file, reporter));
+    const apply = (): void => applyFile(session, file, reporter);
+    const applyOrUndo = (): void => {
+      const error = attempt(state, apply);
+      if (error) throw error;
+    };
+    await inFile(file, file.mayFail ? applyOrUndo : apply, reporter);
   }
   return {
     handle: { driver: "none" },

@@ -1,102 +1,116 @@
-import { type Extension, type Extensions, PGlite } from "@electric-sql/pglite";
+import type { Schema } from "../../schema/schema.js";
 import { SqlError } from "../../sql-text/lexer.js";
 import { UserError } from "../../util/user-error.js";
 import type { OpenSource, Reporter } from "../catalog.js";
-import { codeOf, messageOf } from "../connection-errors.js";
+import { messageOf } from "../connection-errors.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
-import { inFile, type SqlFile } from "../sql-files/sql-file.js";
+import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
 import { committedStatements } from "../sql-files/transactions.js";
+import { AbsentObjects, type Warn } from "./embedded/absent-objects.js";
+import { type Embedded, startEmbedded } from "./embedded/extensions.js";
+import { attempt, type Failure, missingObject } from "./embedded/failure.js";
+import { Outline } from "./embedded/outline.js";
+import { WITHOUT_TRIGGERS } from "./embedded/rows.js";
+import { printedByPostgis } from "./embedded/stand-ins/postgis.js";
+import { type RunContext, StatementRun } from "./embedded/statement-run.js";
+import { wordsOf } from "./embedded/subject.js";
+import { Supplier } from "./embedded/supplier.js";
 import { readPostgresCatalog } from "./read-catalog.js";
-import { createMissingObjectSql, sqlToRun } from "./statements.js";
+import { sqlToRun } from "./statements.js";
 
 const SYNTAX_ERROR = "42601";
 
-/** The extensions that another needs, or that PGlite packs under another's name. */
-const BUNDLED_WITH = new Map([
-  ["earthdistance", "cube"],
-  ["autoinc", "moddatetime"],
-  ["insert_username", "moddatetime"],
-]);
+/** As on Supabase. Elsewhere there is no schema `extensions`, and so it has no effect. */
+const SEARCH_PATH = "public, extensions";
 
-/** Loads the extensions that the files mention and PGlite ships. A missing one fails at its own statement. */
-async function extensionsFor(files: SqlFile[]): Promise<Extensions> {
-  const names = files
-    .flatMap((file) => [
-      ...file.text.matchAll(
-        /\bcreate\s+extension\s+(?:if\s+not\s+exists\s+)?"?([\w-]+)/gi,
-      ),
-    ])
-    .map((match) => match[1]!.toLowerCase().replaceAll("-", "_"));
-  const extensions: Extensions = {};
-  for (const name of new Set(
-    names.flatMap((name) => [name, BUNDLED_WITH.get(name) ?? name]),
-  )) {
-    const shipped = (await import(`@electric-sql/pglite/contrib/${name}`).catch(
-      () => ({}),
-    )) as Record<string, Extension>;
-    if (shipped[name]) extensions[name] = shipped[name];
-  }
-  return extensions;
-}
+const USE_DB = "Load the SQL into a server that has it, and use --db";
 
 function explain(
-  error: unknown,
+  failure: Failure,
   statement: Statement,
   file: SqlFile,
+  absent: AbsentObjects,
 ): SqlError {
-  const { position, detail } = error as { position?: string; detail?: string };
+  const { position, detail, code } = failure;
   // The server counts characters, from 1.
   const before = [...statement.text]
     .slice(0, Number(position ?? 1) - 1)
     .join("");
-  const message = messageOf(error);
-  const missing =
-    /^(extension|language) (".*") (?:is not available|does not exist)/.exec(
-      message,
-    );
+  const missing = missingObject(failure);
+  const cause =
+    missing?.kind === "language"
+      ? `the embedded PostgreSQL lacks the language "${missing.name}"`
+      : missing && absent.causeOf(missing);
   return new SqlError(
-    missing && !statement.head.startsWith("drop ")
-      ? `the embedded PostgreSQL lacks the ${missing[1]} ${missing[2]}. Load the SQL into a server that has it, and use --db`
-      : message +
-          (detail ? ` (${detail})` : "") +
-          (codeOf(error) === SYNTAX_ERROR ? dialectHint(file, "postgres") : ""),
+    messageOf(failure) +
+      (cause ? `, and ${cause}. ${USE_DB}` : detail ? ` (${detail})` : "") +
+      (code === SYNTAX_ERROR ? dialectHint(file, "postgres") : ""),
     statement.start + before.length,
   );
 }
 
-async function run(database: PGlite, sql: string): Promise<void> {
-  const tried = new Set<string>();
-  for (;;) {
-    try {
-      await database.exec(sql);
-      return;
-    } catch (error) {
-      const createSql = createMissingObjectSql(messageOf(error));
-      if (!createSql || tried.has(createSql)) throw error;
-      tried.add(createSql);
-      await database.exec(createSql).catch(() => Promise.reject(error));
-    }
-  }
+/** Whether a statement changes rows that may decide what a block creates. Other rows are of no use. */
+function writesDecidingRows(statement: Statement, outline: Outline): boolean {
+  if (outline.decidingTables.size === 0) return false;
+  const table = /^(?:insert into|update|delete from) (?:\S+ \. )?(\S+)/.exec(
+    wordsOf(statement),
+  )?.[1];
+  return table !== undefined && outline.decidingTables.has(table.toLowerCase());
 }
 
-/** pg_dump empties the search path, which the next file would not expect. Temporary tables end with their migration. */
-const AFTER_EACH_FILE = `discard temp;
-  select pg_catalog.set_config('search_path', 'public', false) where pg_catalog.current_setting('search_path') in ('', '""')`;
+async function writeRows(
+  { database }: RunContext,
+  { text }: Statement,
+  warn: Warn,
+): Promise<void> {
+  const failure = await attempt(database, WITHOUT_TRIGGERS + text);
+  if (failure && !missingObject(failure))
+    warn(
+      `skipped rows that a block may read to decide what it creates: ${failure.message}.`,
+    );
+}
+
+async function searchPathOf({ database }: RunContext): Promise<string> {
+  const { rows } = await database.query<{ search_path: string }>(
+    "show search_path",
+  );
+  return rows[0]!.search_path;
+}
 
 async function applyFile(
-  database: PGlite,
+  context: RunContext,
   file: SqlFile,
   reporter: Reporter,
 ): Promise<void> {
+  const { database, absent } = context;
+  const needsRows = (statement: Statement): boolean =>
+    writesDecidingRows(statement, absent.outline);
+  // pg_dump empties the search path and RESET ALL shortens it, which the next file would not expect.
+  const startWith = (path: string | undefined): Promise<unknown> =>
+    database.query(
+      `select pg_catalog.set_config('check_function_bodies', 'off', false), pg_catalog.set_config('search_path', coalesce($1,
+        case when path in ('', '""', 'public') then '${SEARCH_PATH}' else path end), false)
+        from pg_catalog.current_setting('search_path') as path`,
+      [path ?? null],
+    );
+  await startWith(file.searchPath);
+  let lastingPath: string | undefined;
   for (const statement of committedStatements(
     statementsOf(file, "postgres", reporter),
+    needsRows,
   )) {
+    const warn: Warn = (message) =>
+      reporter.warn(located(file, statement.start, message));
     const sql = sqlToRun(statement);
-    if (sql === undefined) continue;
-    await run(database, sql).catch((error: unknown) =>
-      Promise.reject(explain(error, statement, file)),
-    );
+    if (sql === undefined) {
+      if (needsRows(statement)) await writeRows(context, statement, warn);
+      continue;
+    }
+    if (/^set local (?:search_path|schema) /.test(statement.head))
+      lastingPath ??= await searchPathOf(context);
+    const failure = await new StatementRun(context, statement, sql, warn).run();
+    if (failure) throw explain(failure, statement, file, absent);
   }
   // A block that tries to start a program leaves PGlite broken, with no error of its own.
   const probe = await database.query("select 1").catch(() => undefined);
@@ -105,7 +119,47 @@ async function applyFile(
       `${file.path} has a statement that needs a real server. Use --db.`,
     );
   }
-  await database.exec(AFTER_EACH_FILE);
+  // Temporary tables and SET LOCAL end with their migration.
+  await database.exec("discard temp");
+  if (lastingPath !== undefined) await startWith(lastingPath);
+}
+
+function printDefaultsAsPostgis(schema: Schema): void {
+  for (const column of schema.tables.flatMap((table) => table.columns)) {
+    if (column.default) column.default = printedByPostgis(column.default);
+  }
+}
+
+/** Applies the files to an embedded PostgreSQL that is running, and returns the function that reads its catalog. */
+async function applyTo(
+  { database, lacking }: Embedded,
+  files: SqlFile[],
+  outline: Outline,
+  reporter: Reporter,
+): Promise<OpenSource["readCatalog"]> {
+  const absent = new AbsentObjects(outline, lacking);
+  const supplier = new Supplier(database, absent);
+  for (const file of files) {
+    reporter.progress(`Applying ${file.path}`);
+    await inFile(
+      file,
+      () => applyFile({ database, supplier, absent }, file, reporter),
+      reporter,
+    );
+  }
+  // What a new connection would see.
+  await database.exec("reset all");
+  if (supplier.suppliedExtensionsSchema)
+    await database.exec(`set search_path = ${SEARCH_PATH}`);
+  return async (schemas) => {
+    await supplier.prepareToRead(
+      Array.isArray(schemas) ? schemas : [],
+      (message) => reporter.warn(message),
+    );
+    const schema = await readPostgresCatalog(database, { schemas }, reporter);
+    if (lacking.has("postgis")) printDefaultsAsPostgis(schema);
+    return schema;
+  };
 }
 
 /** Applies the files in PGlite: PostgreSQL as WebAssembly, with a file system of its own in memory. */
@@ -114,25 +168,17 @@ export async function applyFiles(
   reporter: Reporter,
 ): Promise<OpenSource> {
   reporter.progress("Starting the embedded PostgreSQL");
-  const database = await PGlite.create({
-    extensions: await extensionsFor(files),
-  });
+  const outline = new Outline(files);
+  const embedded = await startEmbedded(outline);
+  const { database } = embedded;
   try {
-    await database.exec("set check_function_bodies = off");
-    for (const file of files) {
-      reporter.progress(`Applying ${file.path}`);
-      await inFile(file, () => applyFile(database, file, reporter));
-    }
-    // What a new connection would see.
-    await database.exec("reset all");
+    return {
+      handle: { driver: "pglite", database },
+      readCatalog: await applyTo(embedded, files, outline, reporter),
+      close: () => database.close(),
+    };
   } catch (error) {
     await database.close().catch(() => {});
     throw error;
   }
-  return {
-    handle: { driver: "pglite", database },
-    readCatalog: (schemas) =>
-      readPostgresCatalog(database, { schemas }, reporter),
-    close: () => database.close(),
-  };
 }

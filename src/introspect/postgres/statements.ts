@@ -1,7 +1,6 @@
 /** Decides which PostgreSQL statements affect tables, and adapts them to run in the embedded database. */
-import { quoteIdentifier } from "../../../runtime/dialect/quote-identifier.js";
-import { endOf, type Token } from "../../sql-text/lexer.js";
-import type { Statement } from "../sql-files/statements.js";
+import { endOf, type Token, tokenize } from "../../sql-text/lexer.js";
+import { headOf, type Statement } from "../sql-files/statements.js";
 import { changesCatalog } from "../sql-files/transactions.js";
 
 const SERVER_OBJECTS =
@@ -11,8 +10,8 @@ const SERVER_OBJECTS =
 const SKIPPED = new RegExp(
   "^(?:insert|update|delete|merge|copy|truncate|refresh|analy[sz]e|vacuum|cluster|reindex|lock|checkpoint|load|listen|notify" +
     "|grant|revoke|reassign|security label" +
-    `|(?:create|alter|drop|comment on) (?:${SERVER_OBJECTS})|comment on extension` +
-    "|select (?:pg_catalog \\. )?(?:setval|pg_sleep|lo_\\w+|lowrite|pg_restore_\\w+_stats))(?: |$)",
+    `|(?:create|alter|drop|comment on) (?:${SERVER_OBJECTS})|comment on extension|alter extension \\S+ update` +
+    "|select (?:pg_catalog \\. )?(?:setval|pg_sleep|pg_(?:terminate|cancel)_backend|pg_reload_conf|pg_\\w+_replication_slot|lo_\\w+|lowrite|pg_restore_\\w+_stats))(?: |$)",
 );
 
 /** Other settings change nothing in the schema, and many are known to some versions only. */
@@ -33,9 +32,32 @@ function blankOut(statement: Statement, tokens: Token[]): string {
   );
 }
 
-/** The tokens that depend on a tablespace, or on the transaction that a migration tool would open. */
+/** Storage options that an extension adds. */
+const EXTENSION_OPTION = /^(?:timescaledb|tsdb|columnar)$/;
+
+/** `WITH (timescaledb.continuous)` and the like. */
+function extensionOptions(tokens: Token[]): Token[] {
+  const start = tokens.findIndex(
+    ({ key }, index) =>
+      /^(?:with|set|reset)$/.test(key) &&
+      tokens[index + 1]?.key === "(" &&
+      EXTENSION_OPTION.test(tokens[index + 2]?.key ?? ""),
+  );
+  if (start < 0) return [];
+  const end = tokens.findIndex(
+    ({ key }, index) => index > start && key === ")",
+  );
+  return tokens.slice(start, end + 1);
+}
+
+/** The tokens that depend on a tablespace, on an extension's code or version, or on the transaction that a migration tool would open. */
 function tokensToRemove({ tokens, head }: Statement): Token[] {
   if (head.startsWith("set local ")) return [tokens[1]!];
+  if (head.startsWith("create foreign data wrapper ")) return tokens.slice(5);
+  if (head.startsWith("create extension ")) {
+    const version = tokens.findIndex(({ key }) => key === "version");
+    return version < 0 ? [] : tokens.slice(version, version + 2);
+  }
   let depth = 0;
   return tokens.flatMap(({ key }, index) => {
     const keyAt = (step: number): string | undefined =>
@@ -65,25 +87,19 @@ export function sqlToRun(statement: Statement): string | undefined {
   const writesRows =
     head.startsWith("with ") &&
     tokens.some(({ key }) => ["insert", "update", "delete"].includes(key));
-  return writesRows
+  const options = extensionOptions(tokens);
+  const setsOnlyOptions =
+    /^alter [^,]* (?:re)?set \(/.test(head) && options.at(-1) === tokens.at(-1);
+  return writesRows || setsOnlyOptions
     ? undefined
-    : blankOut(statement, tokensToRemove(statement));
+    : blankOut(statement, [...tokensToRemove(statement), ...options]);
 }
 
-/**
- * SQL that creates the role or collation that an error reports as missing. Neither
- * affects a table's structure.
- */
-export function createMissingObjectSql(message: string): string | undefined {
-  const role = /^role "(.*)" does not exist$/s.exec(message)?.[1];
-  if (role !== undefined)
-    return `create role ${quoteIdentifier("postgres", role)} superuser`;
-  const collation =
-    /^collation "(?:pg_catalog\.)?(.*)" for encoding "\w+" does not exist$/s.exec(
-      message,
-    )?.[1];
+/** Whether SQL that a block ran would have been skipped outside one. */
+export function isSkippedSql(text: string): boolean {
+  const tokens = tokenize(text, "postgres");
   return (
-    collation &&
-    `create collation pg_catalog.${quoteIdentifier("postgres", collation)} from "C"`
+    tokens.length > 0 &&
+    sqlToRun({ tokens, start: 0, text, head: headOf(tokens) }) === undefined
   );
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { LFS_POINTER, unifyLineEnds, utf16Of } from "../../util/decode-text.js";
 import { UserError } from "../../util/user-error.js";
 import type { SqlFile } from "./sql-file.js";
 
@@ -8,6 +9,7 @@ const NOT_SQL: [RegExp, string][] = [
     /^(?:PGDMP|toc\.dat\0)/,
     "is a pg_dump archive. Turn it into SQL with: pg_restore --schema-only --file schema.sql",
   ],
+  LFS_POINTER,
   [/^SQLite format 3\0/, "is a SQLite database. Read it with --db."],
   [/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/, "is in UTF-32. Save it as UTF-8."],
 ];
@@ -19,12 +21,6 @@ const DECLARED_ENCODINGS = new Map([
   ["euc_kr", "euc-kr"],
   ["cp932", "sjis"],
 ]);
-
-function utf16Of(head: string): string | undefined {
-  // Without a byte-order mark, the zero bytes of the first two characters show the byte order.
-  if (/^(?:\xff\xfe|[^\0]\0[^\0]\0)/.test(head)) return "utf-16le";
-  return /^(?:\xfe\xff|\0[^\0]\0[^\0])/.test(head) ? "utf-16be" : undefined;
-}
 
 function decodeAsDeclared(bytes: Buffer, head: string): string | undefined {
   const name =
@@ -54,7 +50,7 @@ export function decodeSqlFile(path: string, bytes: Buffer): SqlFile {
     : decodeAsDeclared(bytes, head);
   return {
     path,
-    text: (text ?? bytes.toString()).replace(/\r\r\n|\r\n?/g, "\n"),
+    text: unifyLineEnds(text ?? bytes.toString()),
     hasUndecodedBytes: text === undefined,
   };
 }

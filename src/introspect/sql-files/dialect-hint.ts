@@ -28,3 +28,27 @@ export function dialectHint(file: SqlFile, dialect: DialectName): string {
     return `. The file looks like ${likely[0]}: try --dialect ${likely[0]}`;
   return /table [`[]/i.test(file.text) ? FOREIGN_QUOTE_HINTS[dialect] : "";
 }
+
+/** Syntax that no other dialect accepts, outside comments and strings. */
+const PROOFS: [DialectName, RegExp][] = [
+  ["sqlite", /\bkey\s+autoincrement\b|^pragma\s|\)\s*without rowid\b/im],
+  [
+    "mysql",
+    /(?:int|integer|null|key|unsigned|\))\s+auto_increment\b|\)\s*engine ?= ?(?:innodb|myisam|aria)\b/i,
+  ],
+];
+
+const COMMENT_OR_STRING = /--.*|\/\*[^]*?\*\/|'[^']*'/g;
+
+/** The dialect other than PostgreSQL that files are in, if there is no doubt of it. */
+export function evidentDialect(files: SqlFile[]): DialectName | undefined {
+  const shows = (sign: RegExp): boolean =>
+    files.some(
+      ({ text }) =>
+        sign.test(text) && sign.test(text.replace(COMMENT_OR_STRING, " ")),
+    );
+  const proven = PROOFS.filter(([, proof]) => shows(proof));
+  return proven.length === 1 && !shows(/\bpg_catalog\.|\bplpgsql\b/i)
+    ? proven[0]![0]
+    : undefined;
+}

@@ -1,13 +1,38 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
+import type { DialectName } from "../../../runtime/spec/spec.js";
 import { UserError } from "../../util/user-error.js";
 import type { Reporter } from "../catalog.js";
 import { codeOf, messageOf } from "../connection-errors.js";
 import { redact } from "../redact.js";
+import { changesetsOf, propertiesOf } from "./changesets.js";
+import { chooseDialect, withoutOtherEngines } from "./choose-dialect.js";
+import { noteOnCodeMigrations } from "./code-migrations.js";
 import { decodeSqlFile } from "./decode.js";
-import { migrationFiles } from "./migration-order.js";
-import type { SqlFile } from "./sql-file.js";
+import {
+  type Folder,
+  type Layout,
+  listFolder,
+  pathFrom,
+} from "./layouts/folder.js";
+import { layoutOf } from "./layouts/index.js";
+import { withPlaceholders } from "./placeholders.js";
+import { located, partOf, type SqlFile } from "./sql-file.js";
 import { upMigrationSql } from "./up-migration.js";
+
+/** A SQL file or a folder of migrations, with the settings for reading it. */
+export interface SqlSource {
+  sql: string;
+  dialect?: DialectName | undefined;
+  placeholders?: Record<string, string> | undefined;
+}
+
+/** The SQL to apply, in order. */
+export interface Migrations {
+  files: SqlFile[];
+  dialect: DialectName;
+}
 
 /** For all files together, unpacked. The schema of a thousand tables takes about 3 MB. */
 const MAX_BYTES = 256 * 1024 * 1024;
@@ -31,32 +56,97 @@ function readBytes(path: string, limit: number): Buffer {
   return bytes;
 }
 
-function pathsAt(path: string, reporter: Reporter): string[] {
-  if (!statSync(path).isDirectory()) return [path];
-  const { paths, ignored } = migrationFiles(path);
-  if (paths.length === 0)
-    throw new UserError(`There are no .sql files to apply in ${path}.`);
+/** Reads the files of a layout, each cut where it includes another. */
+function readLayout({ paths, include, searchPath }: Layout): SqlFile[] {
+  let remaining = MAX_BYTES;
+  const included = new Set<string>();
+  function read(path: string, parents: string[]): SqlFile[] {
+    const bytes = readBytes(path, remaining);
+    // A floor, so that small files which include each other many times also reach the limit.
+    remaining -= Math.max(bytes.length, 4096);
+    const decoded = decodeSqlFile(path, bytes);
+    const file = { ...decoded, text: upMigrationSql(decoded.text) };
+    const parts: SqlFile[] = [];
+    let start = 0;
+    for (const line of include ? file.text.matchAll(include.line) : []) {
+      const target = join(include!.folder, line[1]!);
+      const problem = pathFrom(include!.folder, target).startsWith("..")
+        ? `is outside ${include!.folder}`
+        : [...parents, path].includes(target)
+          ? "includes itself"
+          : !existsSync(target) && "does not exist";
+      if (problem)
+        throw new UserError(located(file, line.index, `${target} ${problem}`));
+      included.add(target);
+      parts.push(
+        partOf(file, start, line.index),
+        ...read(target, [...parents, path]),
+      );
+      start = line.index + line[0].length;
+    }
+    return [...parts, start === 0 ? file : partOf(file, start)];
+  }
+  return paths
+    .map((path) => ({ path, parts: read(path, []) }))
+    .filter(({ path }) => !included.has(path))
+    .flatMap(({ parts: [first, ...rest] }) => [
+      { ...first!, ...(searchPath && { searchPath }) },
+      ...rest,
+    ]);
+}
+
+function warnOfIgnored(
+  folder: Folder,
+  layout: Layout,
+  files: SqlFile[],
+  reporter: Reporter,
+): void {
+  const used = new Set(files.map((file) => file.path));
+  const ignored = folder.sqlFiles.filter(
+    (path) => !used.has(path) && !layout.accountsFor?.(path),
+  );
   if (ignored.length > 0)
     reporter.warn(
       `Skipped, as no part of the migrations beside them: ${ignored.join(", ")}.`,
     );
-  return paths;
 }
 
-/** Reads a file, or the migrations of a folder in their order. */
-export function readSqlFiles(path: string, reporter: Reporter): SqlFile[] {
-  let remaining = MAX_BYTES;
+function readMigrations(
+  source: SqlSource,
+  layout: Layout,
+  folder: Folder | undefined,
+  reporter: Reporter,
+): Migrations {
+  if (layout.paths.length === 0)
+    throw new UserError(`There are no .sql files to apply in ${source.sql}.`);
+  const written = readLayout(layout);
+  // A failed dump leaves an empty file.
+  if (written.every((file) => file.text.trim() === ""))
+    throw new UserError(`There is no SQL in ${source.sql}.`);
+  if (folder) warnOfIgnored(folder, layout, written, reporter);
+  const dialect = chooseDialect(
+    source.dialect,
+    layout.engine,
+    written,
+    reporter,
+  );
+  const values = {
+    ...layout.placeholders,
+    ...Object.fromEntries(
+      written.flatMap((file) => propertiesOf(file, dialect)),
+    ),
+    ...source.placeholders,
+  };
+  const files = written
+    .flatMap((file) => changesetsOf(file, dialect))
+    .map((file) => withPlaceholders(file, values, layout, reporter));
+  return { files, dialect };
+}
+
+/** Runs `read`, and reports a failure of the file system as a `UserError`. */
+function onDisk<Result>(path: string, read: () => Result): Result {
   try {
-    const files = pathsAt(path, reporter).map((filePath) => {
-      const bytes = readBytes(filePath, remaining);
-      remaining -= bytes.length;
-      const file = decodeSqlFile(filePath, bytes);
-      return { ...file, text: upMigrationSql(file.text) };
-    });
-    // A failed dump leaves an empty file.
-    if (files.every((file) => file.text.trim() === ""))
-      throw new UserError(`There is no SQL in ${path}.`);
-    return files;
+    return read();
   } catch (error) {
     if (!(error instanceof Error && "syscall" in error)) throw error;
     const failed = redact((error as NodeJS.ErrnoException).path ?? path);
@@ -65,5 +155,34 @@ export function readSqlFiles(path: string, reporter: Reporter): SqlFile[] {
         ? `There is no file or folder at ${failed}.`
         : `Cannot read ${failed}: ${messageOf(error)}`,
     );
+  }
+}
+
+/** Reads a file, or the migrations of a folder in their order, and gives them to `apply`. */
+export async function withSqlFiles<Result>(
+  source: SqlSource,
+  reporter: Reporter,
+  apply: (migrations: Migrations) => Promise<Result>,
+): Promise<Result> {
+  const { sql: path, dialect = "postgres" } = source;
+  const folder = onDisk(path, () =>
+    statSync(path).isDirectory()
+      ? withoutOtherEngines(listFolder(path), dialect)
+      : undefined,
+  );
+  const layout = folder
+    ? onDisk(path, () => layoutOf(folder))
+    : { paths: [path] };
+  const note = folder && noteOnCodeMigrations(folder, layout);
+  try {
+    const result = await apply(
+      onDisk(path, () => readMigrations(source, layout, folder, reporter)),
+    );
+    if (note) reporter.warn(note);
+    return result;
+  } catch (error) {
+    // The table or column that is missing may be one that they make.
+    if (note && error instanceof UserError) error.message += `\n${note}`;
+    throw error;
   }
 }

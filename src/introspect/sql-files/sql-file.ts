@@ -1,5 +1,6 @@
 import { SqlError } from "../../sql-text/lexer.js";
 import { UserError } from "../../util/user-error.js";
+import type { Reporter } from "../catalog.js";
 import { redact } from "../redact.js";
 
 /** A file's text, with `\n` line ends and its original line numbers. */
@@ -8,6 +9,16 @@ export interface SqlFile {
   text: string;
   /** Some bytes were not text, and stand as U+FFFD. That is harmless in data and comments. */
   hasUndecodedBytes: boolean;
+  /** The search path that its tool starts it with, if that is not what the file before it left. */
+  searchPath?: string;
+  /** Its tool goes on to the next file if this one does not apply. */
+  mayFail?: true;
+}
+
+/** A file's text from `start` to `end` as a file of its own, with the same line numbers. */
+export function partOf(file: SqlFile, start: number, end?: number): SqlFile {
+  const linesBefore = file.text.slice(0, start).replace(/[^\n]+/g, "");
+  return { ...file, text: linesBefore + file.text.slice(start, end) };
 }
 
 /** A message about a place in a file, as `path:line: message`. */
@@ -26,16 +37,34 @@ export function located(
   return `${file.path}:${line}: ${redact(message)}`;
 }
 
+/** A sentence to add to an error in a statement that still has a placeholder. */
+function placeholderHint({ text }: SqlFile, offset: number): string {
+  const start = Math.max(text.lastIndexOf(";", offset), offset - 1000, 0);
+  const rest = text.slice(offset, offset + 1000).split(";")[0]!;
+  const placeholder =
+    /^:['"]?[a-z_]\w*['"]?/i.exec(rest) ??
+    /\$\{[\w:.-]+\}|\{\{ *\.\w+ *\}\}/.exec(text.slice(start, offset) + rest);
+  return placeholder
+    ? `. ${placeholder[0]} is a placeholder: give its value under \`placeholders\` in the config`
+    : "";
+}
+
 /** Runs `work`, and turns a `SqlError` from it into a `UserError` with the file and line. */
 export async function inFile(
   file: SqlFile,
   work: () => Promise<void> | void,
+  reporter?: Reporter,
 ): Promise<void> {
   try {
     await work();
   } catch (error) {
-    throw error instanceof SqlError
-      ? new UserError(located(file, error.offset, error.message))
-      : error;
+    if (!(error instanceof SqlError)) throw error;
+    const { offset, message } = error;
+    const hint = placeholderHint(file, offset);
+    if (!file.mayFail || !reporter || hint)
+      throw new UserError(located(file, offset, message + hint));
+    reporter.warn(
+      located(file, offset, `skipped a change that may fail: ${message}.`),
+    );
   }
 }

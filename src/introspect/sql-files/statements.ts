@@ -50,8 +50,25 @@ const STARTS_COMMAND: Record<
   sqlite: ({ key }, isFirst) => isFirst && key === ".",
 };
 
+/** The `head` of a statement with these tokens. */
+export function headOf(tokens: Token[]): string {
+  return tokens
+    .slice(0, HEAD_TOKENS)
+    .map(({ key }) => key || "?")
+    .join(" ");
+}
+
 const isInsert = (token: Token | undefined): boolean =>
   token?.key === "insert" || token?.key === "replace";
+
+/** MySQL wants a space after `--`. Migration tools do not, where it starts a line. */
+function startsLineComment({ key, start }: Token, { text }: SqlFile): boolean {
+  return (
+    key === "-" &&
+    text[start + 1] === "-" &&
+    /(?:^|\n)[ \t]*$/.test(text.slice(Math.max(start - 80, 0), start))
+  );
+}
 
 function skipCopyData(lexer: Lexer): void {
   const end = /^\\\.[ \t]*$/gm;
@@ -133,6 +150,10 @@ export function* statementsOf(
     let wasCut = false;
     const blocks = new BlockDepth(dialect);
     for (; token; token = lexer.next()) {
+      if (startsLineComment(token, file)) {
+        lexer.restOfLine();
+        continue;
+      }
       if (STARTS_COMMAND[dialect](token, tokens.length === 0)) {
         const line = skipClientCommand(token, lexer, file, reporter);
         if (line.startsWith("\\gexec")) [tokens, previous] = [[], undefined];
@@ -183,15 +204,11 @@ export function* statementsOf(
       );
     }
     if (isCopyFromStdin(tokens)) skipCopyData(lexer);
-    const head = tokens
-      .slice(0, HEAD_TOKENS)
-      .map(({ key }) => key || "?")
-      .join(" ");
     yield {
       tokens,
       start,
       text: file.text.slice(start, endOf(previous!)),
-      head,
+      head: headOf(tokens),
     };
   }
 }

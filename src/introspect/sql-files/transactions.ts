@@ -4,10 +4,11 @@ import type { Statement } from "./statements.js";
 /**
  * Yields the statements that would be committed, without BEGIN, COMMIT and the
  * like. The caller runs each outside a transaction, which `create index
- * concurrently` and new enum labels need.
+ * concurrently` and new enum labels need. Inserts are left out unless `needsRows`.
  */
 export function* committedStatements(
   statements: Iterable<Statement>,
+  needsRows: (insert: Statement) => boolean = () => false,
 ): Generator<Statement> {
   let pending: Statement[] | undefined;
   const savepoints = new Map<string, number>();
@@ -31,7 +32,8 @@ export function* committedStatements(
       pending = undefined;
     } else if (
       /^(?:release|insert|replace) /.test(head) &&
-      !changesCatalog(statement)
+      !changesCatalog(statement) &&
+      !needsRows(statement)
     ) {
       continue;
     } else if (pending) {
