@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { inspect } from "node:util";
 import pg from "pg";
+import postgres from "postgres";
 import {
   afterAll,
   beforeAll,
@@ -10,6 +11,7 @@ import {
   it,
   onTestFinished,
 } from "vitest";
+import { postgresJs } from "../../runtime/driver/adapters/postgres-js.js";
 import {
   DatabaseError,
   InvalidInputError,
@@ -88,6 +90,14 @@ const ROUTES: Record<string, () => Promise<Route>> = {
       target: client,
       run: (text) => client.query(text),
       close: () => client.end(),
+    };
+  },
+  async "postgres.js"() {
+    const pool = postgres(database.url, { max: 2, onnotice() {} });
+    return {
+      target: postgresJs(pool),
+      run: async (text) => ({ rows: await pool.unsafe(text) }),
+      close: () => pool.end(),
     };
   },
   async PGlite() {
