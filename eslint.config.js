@@ -34,6 +34,7 @@ const GENERATOR_LAYERS = [
   "config",
   "introspect",
   "resolve",
+  "definitions",
   "emit",
   "output",
   "changes",

@@ -9,6 +9,7 @@ export {
 export type { CommentMark } from "./emit/header.js";
 export { type Config, defineConfig } from "./generate/config.js";
 export {
+  ddl,
   generate,
   type GenerateOptions,
   type GenerateResult,

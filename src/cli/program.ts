@@ -9,6 +9,7 @@ import { redact } from "../introspect/redact.js";
 import { BUILT_IN_PLUGINS } from "../plugins/index.js";
 import { didYouMean } from "../util/nearest.js";
 import { UserError } from "../util/user-error.js";
+import { addDdlCommand } from "./ddl-command.js";
 import { addDiagramCommand } from "./diagram-command.js";
 import { describeFailure, EXIT } from "./failure.js";
 import type { GenerateFlags } from "./generate-command.js";
@@ -27,6 +28,7 @@ Examples:
   qsgen --db "$DATABASE_URL" --out src/db    generate from a database
   qsgen --sql migrations/                    generate from SQL files, with no server
   qsgen --sql schema.sql --dialect mysql --watch
+  qsgen --dbml schema.dbml                   or from --concepts, or --models
   qsgen --check --format github              fail CI if the output is out of date
   qsgen extend users                         add your own methods to db.users
 
@@ -127,6 +129,7 @@ export async function runProgram(
     });
   addInspectCommand(program);
   addDiagramCommand(program);
+  addDdlCommand(program);
 
   // Last, so that the commands do not inherit `allowExcessArguments`.
   addGenerateOptions(program)

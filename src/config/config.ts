@@ -118,7 +118,14 @@ export type TableConfig = Optional<{
 }>;
 
 /** The keys that each name a source of the schema. They are also the flags. */
-export const SOURCE_NAMES = ["db", "sql", "from"] as const;
+export const SOURCE_NAMES = [
+  "db",
+  "sql",
+  "dbml",
+  "concepts",
+  "models",
+  "from",
+] as const;
 
 /** The config key and flag of a source. */
 export type SourceName = (typeof SOURCE_NAMES)[number];
@@ -129,7 +136,13 @@ export type SourceConfig = Optional<{
   db: string;
   /** A SQL file, or a folder of migrations. */
   sql: string;
-  /** The dialect of `sql`. Default: the one that its files show, or else `postgres`. */
+  /** A DBML file. */
+  dbml: string;
+  /** A concept model in YAML. */
+  concepts: string;
+  /** A TypeScript file, or a folder of them, with interfaces that are tagged `@qsgen`. */
+  models: string;
+  /** The dialect of `sql`, `dbml`, `concepts` or `models`. Default: the one that its files show, or else `postgres`. */
   dialect: DialectName;
   /** The values of the placeholders in `sql`: `{ schema: "public" }` fills in Flyway's `${schema}`. */
   placeholders: Record<string, string>;

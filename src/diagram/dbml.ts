@@ -1,9 +1,10 @@
 /** A diagram as DBML, which dbdiagram.io and dbdocs read. */
 import { TABLE_KINDS } from "../emit/files/descriptions.js";
 import { camelCaseToWords } from "../inspect/text.js";
-import type { ColumnModel, Model } from "../resolve/model.js";
-import { sourceNames } from "../resolve/tables.js";
-import type { QualifiedName } from "../schema/schema.js";
+import { quoteString } from "../introspect/mysql/strings.js";
+import type { ColumnModel, Model, TableModel } from "../resolve/model.js";
+import { keysOf, sourceNames } from "../resolve/tables.js";
+import type { ColumnType, QualifiedName } from "../schema/schema.js";
 import { printable } from "../util/printable.js";
 import type { ColumnRow, Edge, EdgeEnd, Graph, TableBox } from "./graph.js";
 
@@ -22,7 +23,7 @@ export function toDbml({ model, boxes, links }: Graph): string {
     // DBML has no table without columns.
     ...boxes
       .filter(({ rows }) => rows.length > 0)
-      .map((box) => table(box, model)),
+      .map((box) => table(box, links, model)),
     links.map((link) => reference(link, model)).join("\n"),
   ];
   return `${sections.filter(Boolean).join("\n\n")}\n`;
@@ -58,20 +59,79 @@ function block(head: string, lines: string[]): string {
 }
 
 function enumName({ source }: ColumnModel, model: Model): string | undefined {
-  const { enum: named, dimensions } = source.type;
-  return named && !dimensions ? path(named, model) : undefined;
+  const { enum: named, labels } = source.type;
+  // DBML has no enum without labels.
+  return named && labels?.length ? path(named, model) : undefined;
 }
 
-function table({ table, rows }: TableBox, model: Model): string {
+/** A type in words that mean something without the database, which alone knows its domains. */
+function typeSql(type: ColumnType): string {
+  const {
+    kind,
+    labels,
+    domains,
+    length,
+    precision,
+    scale,
+    dimensions = 0,
+  } = type;
+  const brackets = "[]".repeat(dimensions);
+  if (kind === "enum") {
+    return labels?.length
+      ? `enum(${labels.map(quoteString).join(",")})`
+      : `text${brackets}`;
+  }
+  if (!domains) return type.sql || kind;
+  const sizes = [length ?? precision, scale].filter(
+    (size) => size !== undefined,
+  );
+  return (
+    type.name + (sizes.length > 0 ? `(${sizes.join(",")})` : "") + brackets
+  );
+}
+
+function isSameSet(
+  a: readonly ColumnModel[],
+  b: readonly ColumnModel[],
+): boolean {
+  return a.length === b.length && a.every((column) => b.includes(column));
+}
+
+/** The lines for the indexes that references point at, where those are not keys, as MySQL allows. */
+function referencedIndexes(
+  table: TableModel,
+  links: readonly Edge[],
+): string[] {
+  const lists = links
+    .filter(({ parent, foreignKey }) => foreignKey && parent.table === table)
+    .filter(
+      ({ parent }) =>
+        !keysOf(table).some((key) => isSameSet(key, parent.columns)),
+    )
+    .map(({ parent }) => columnList(parent.columns));
+  return [...new Set(lists)];
+}
+
+function table(
+  { table, rows }: TableBox,
+  links: readonly Edge[],
+  model: Model,
+): string {
   const { source, primaryKey, uniqueKeys } = table;
   const shown = new Set(rows.map((row) => row.column));
   const indexes = [
     { columns: primaryKey, setting: "pk" },
     ...uniqueKeys.map(({ columns }) => ({ columns, setting: "unique" })),
   ]
-    .filter(({ columns }) => columns.length > 1)
+    // A key of one column is marked on its field, unless that is in the primary key.
+    .filter(
+      ({ columns, setting }) =>
+        columns.length > 1 ||
+        (setting === "unique" && primaryKey.includes(columns[0]!)),
+    )
     .filter(({ columns }) => columns.every((column) => shown.has(column)))
-    .map(({ columns, setting }) => `${columnList(columns)} [${setting}]`);
+    .map(({ columns, setting }) => `${columnList(columns)} [${setting}]`)
+    .concat(referencedIndexes(table, links));
   const remarks = [
     source.kind !== "table" && `(${TABLE_KINDS[source.kind]})`,
     source.comment,
@@ -102,17 +162,31 @@ function field(
       `default: \`${printable(expression)}\``,
     comment && `note: ${note(comment)}`,
   ].filter(Boolean);
-  const type = enumName(column, model) ?? name(source.type.sql || "any");
+  const { dimensions = 0, domains: [domain] = [] } = source.type;
+  const named = enumName(column, model);
+  const type = named
+    ? named + "[]".repeat(dimensions)
+    : name(typeSql(source.type));
   const suffix = settings.length > 0 ? ` [${settings.join(", ")}]` : "";
-  return `${name(source.name)} ${type}${suffix}`;
+  const remark = domain === undefined ? "" : ` // ${printable(domain)}`;
+  return `${name(source.name)} ${type}${suffix}${remark}`;
+}
+
+/**
+ * In a one-to-one reference, DBML takes the second side for the foreign key.
+ * Readers doubt that if only the second side is a primary key, so that is written as one-to-many.
+ */
+function operator({ unique, child, parent }: Edge): string {
+  const isKey = ({ table, columns }: EdgeEnd): boolean =>
+    isSameSet(table.primaryKey, columns);
+  return unique && (isKey(parent) || !isKey(child)) ? "-" : "<";
 }
 
 function reference(link: Edge, model: Model): string {
   const { child, parent, origin, foreignKey } = link;
   const end = ({ table, columns }: EdgeEnd): string =>
     `${path(table.source, model)}.${columnList(columns)}`;
-  // In a one-to-one reference, DBML takes the second side for the foreign key.
-  const ends = `${end(parent)} ${link.unique ? "-" : "<"} ${end(child)}`;
+  const ends = `${end(parent)} ${operator(link)} ${end(child)}`;
   // A reference has no note.
   const remark = [!foreignKey && origin, link.description]
     .filter(Boolean)

@@ -8,6 +8,7 @@ import type { Difference } from "../output/compare.js";
 import { filterSchema } from "../resolve/filter.js";
 import type { Schema } from "../schema/schema.js";
 import type { Config } from "./config.js";
+import { readDdl } from "./ddl.js";
 import { type Job, outputFolder, prepare } from "./prepare.js";
 import { run } from "./run.js";
 import { type Listener, readSource } from "./source.js";
@@ -113,4 +114,17 @@ export async function introspect(
   const { job, listener } = start(options);
   const { schema } = await readSource(job.config, listener);
   return filterSchema(schema, job.config);
+}
+
+/**
+ * The SQL that creates the tables of `dbml`, `concepts` or `models` in an empty database.
+ *
+ * @example
+ * const sql = await ddl({ dbml: "schema.dbml", dialect: "sqlite" });
+ */
+export async function ddl(
+  options: Omit<GenerateOptions, "check" | "write">,
+): Promise<string> {
+  const { job, listener } = start(options);
+  return readDdl(job.config, listener);
 }

@@ -6,6 +6,11 @@ import {
   type SourceConfig,
   type SourceName,
 } from "../config/config.js";
+import {
+  conceptsSource,
+  dbmlSource,
+  modelsSource,
+} from "../definitions/index.js";
 import type { OpenSource } from "../introspect/catalog.js";
 import { AT_PATH, type SchemaSource } from "../introspect/source.js";
 import { shown } from "../util/files.js";
@@ -57,6 +62,9 @@ type AnySource = SchemaSource<OpenSource | SnapshotFile>;
 export const SOURCES: Record<SourceName, AnySource> = {
   db: database,
   sql: sqlFiles,
+  dbml: dbmlSource,
+  concepts: conceptsSource,
+  models: modelsSource,
   from: snapshot,
 };
 

@@ -54,6 +54,16 @@ function dialectOfUrl(url: string): DialectName {
   return "sqlite";
 }
 
+/** Applies SQL in memory. The caller closes the result. */
+export async function applySqlFiles(
+  files: SqlFile[],
+  dialect: DialectName,
+  reporter: Reporter,
+): Promise<OpenSource> {
+  const { applyFiles } = await SOURCE_LOADERS[dialect].files();
+  return applyFiles(files, reporter);
+}
+
 /** Connects to a database, or applies SQL files in memory. The caller closes the result. */
 export async function openSource(
   source: Source,
@@ -61,10 +71,9 @@ export async function openSource(
 ): Promise<OpenSource> {
   if ("sql" in source) {
     const { withSqlFiles } = await import("./sql-files/read-sql-files.js");
-    return withSqlFiles(source, reporter, async ({ files, dialect }) => {
-      const { applyFiles } = await SOURCE_LOADERS[dialect].files();
-      return applyFiles(files, reporter);
-    });
+    return withSqlFiles(source, reporter, ({ files, dialect }) =>
+      applySqlFiles(files, dialect, reporter),
+    );
   }
   const url = source.db.trim();
   const { openDatabase } = await SOURCE_LOADERS[dialectOfUrl(url)].server();

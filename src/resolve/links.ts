@@ -9,6 +9,7 @@ import {
 } from "../config/lookup.js";
 import { compareText } from "../util/compare-text.js";
 import { UserError } from "../util/user-error.js";
+import { relationNamesIn } from "./constraint-names.js";
 import type { ResolveContext } from "./context.js";
 import { LinkInferrer } from "./infer-links.js";
 import { type Link, linkId } from "./link.js";
@@ -20,7 +21,7 @@ export function isOneToOne({ child, from }: Link): boolean {
   return keysOf(child).some((key) => key.every((c) => from.includes(c)));
 }
 
-/** The settings of a link, out of those of its child table. */
+/** The settings of a link: those of its child table, and else the names that its constraint carries. */
 export function linkConfig(link: Link, table: TableConfig): RelationConfig {
   const config =
     (link.foreignKey && own(table.relations, link.foreignKey.name)) ??
@@ -32,7 +33,7 @@ export function linkConfig(link: Link, table: TableConfig): RelationConfig {
     )?.[1];
   return config === false
     ? { name: false, inverse: false, manyToMany: false }
-    : (config ?? {});
+    : { ...relationNamesIn(link.foreignKey?.name), ...config };
 }
 
 type TableIndex = ReadonlyMap<string, TableModel>;

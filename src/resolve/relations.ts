@@ -6,6 +6,7 @@ import {
   relationMethods,
 } from "../../runtime/spec/method-names.js";
 import { sameColumns } from "../config/lookup.js";
+import { relationNamesIn } from "./constraint-names.js";
 import type { ResolveContext } from "./context.js";
 import { emptyRecord, type GivenRelationNames } from "./given-names.js";
 import { type Link, linkId } from "./link.js";
@@ -129,9 +130,12 @@ function requestFor(
   const id = linkId(link);
   const key = configKey(link, siblings);
   const child = context.label(source);
+  const earlier = own(context.earlier(source)?.relations, id)?.[side];
+  // Like a name in the config, one that the constraint carries replaces an earlier one.
+  const carried = relationNamesIn(link.foreignKey?.name)[side];
   const preferredName = context.preferredName(
     ask,
-    own(context.earlier(source)?.relations, id)?.[side],
+    carried === undefined || carried === earlier ? earlier : undefined,
   );
   // An existing relation keeps the name of its count, even if a new column wants that name.
   const keptCount = (name: string): string[] =>

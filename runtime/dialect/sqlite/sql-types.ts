@@ -1,5 +1,8 @@
 import type { Kind } from "../../spec/spec.js";
 
+/** The declared type of a text column that the generator takes for an enum, if a check lists its labels. */
+export const ENUM_TYPE = "enum_text";
+
 /** The first match wins. Well-known names come first, then SQLite's own rules of affinity. */
 const KINDS: [RegExp, Kind][] = [
   [/^(?:any)?$/, "any"],
