@@ -8,8 +8,8 @@ export interface RunOptions {
   readonly withoutHooks?: boolean;
   /** MySQL: an insert stores 0 in an auto-increment column, where that would ask for the next value. */
   readonly keepsZero?: boolean;
-  /** The write is one that has been, or will be, checked against the client's scopes. */
-  readonly scopeChecked?: boolean;
+  /** When a write is checked against the client's scopes. */
+  readonly scopeChecked?: "before" | "after";
   /** SQLite: a write fails where the table's ON CONFLICT REPLACE would delete another row. */
   readonly neverReplaces?: boolean;
   /** MySQL: what the sort within a limited write needs. */

@@ -105,8 +105,10 @@ function updateAndRead(
           : old[index],
       ),
     );
+    const stored = storedRows(createState(inner));
     // A row that has left its scope must be found, for the update to be refused.
-    const all = withoutScopes(storedRows(createState(inner)));
+    const all =
+      inner.run?.scopeChecked === "after" ? withoutScopes(stored) : stored;
     const rows: Row[] = [];
     for (const list of await shortLists(inner, moved))
       rows.push(...(await fetch(withWireKeys(all, key, list))).rows);

@@ -46,12 +46,15 @@ import {
 type Write = (state: QueryState, returning: boolean) => Promise<WriteResult>;
 
 /** The state with the mark that the compiler asks for. */
-export function asChecked(state: QueryState): QueryState {
+export function asChecked(
+  state: QueryState,
+  scopeChecked: "before" | "after" = "before",
+): QueryState {
   const { table } = state;
   const neverReplaces =
     table.spec.replaces === true &&
     (isScoped(state) || cascadesFrom(state, table, "delete").length > 0);
-  return withRun(state, { scopeChecked: true, neverReplaces });
+  return withRun(state, { scopeChecked, neverReplaces });
 }
 
 /** For each foreign key to check, the rows that pointed outside before the write. */
@@ -96,7 +99,10 @@ export async function insertInScope(
   if (verdict && later.length === 0)
     return await insert(asChecked(state), returning);
   return await atomically(state, async (inner) => {
-    const written = await insert(withoutScopes(asChecked(inner)), true);
+    const written = await insert(
+      withoutScopes(asChecked(inner, "after")),
+      true,
+    );
     if (written.rows.length < rows.length && maySkip(table, "insert"))
       throw new ScopeError(
         `A trigger may have taken a row of ${table.property} elsewhere, where its scope cannot be checked, so nothing was stored.`,
@@ -181,7 +187,10 @@ export async function updateInScope(
   const written = await atomically(query, (inner) =>
     checkingCascades(inner, effect, cascades, (target) => {
       const run = (wanted: boolean): Promise<WriteResult> =>
-        update(asChecked(target), returning || wanted);
+        update(
+          asChecked(target, isProven ? "before" : "after"),
+          returning || wanted,
+        );
       return isProven
         ? run(false)
         : updateAndCheck(target, later, canReturn(target, assigned), run);
