@@ -65,14 +65,18 @@ export function outputFolder({ config, base }: Job): string {
 }
 
 function checkConfig(
-  { schema, file }: SourceSchema,
+  { schema, file, otherSchemas = [] }: SourceSchema,
   config: Config,
   { warn }: Listener,
 ): void {
   if (schema.tables.length === 0) {
     const where = schema.schemas.filter(Boolean).join(", ");
+    const advice =
+      otherSchemas.length > 0
+        ? `There are some in ${otherSchemas.join(", ")}: choose with --schema.`
+        : "Run your migrations first, or choose other schemas with --schema.";
     throw new UserError(
-      `Found no tables${where && ` in schema ${where}`}. Run your migrations first, or choose other schemas with --schema.`,
+      `Found no tables${where && ` in schema ${where}`}. ${advice}`,
     );
   }
   // A snapshot lacks what was filtered out, which the config may still name.

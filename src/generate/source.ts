@@ -19,6 +19,8 @@ export interface Listener {
 export interface SourceSchema {
   schema: Schema;
   file?: SnapshotFile;
+  /** If files gave no tables in the chosen schemas, the schemas in which they gave some. */
+  otherSchemas?: string[];
   observed?: Observations | undefined;
   /** Only on request. A snapshot has none. */
   details?: TableDetails[] | undefined;
@@ -68,6 +70,11 @@ export async function readSource(
   try {
     listener.progress("Reading the catalog");
     const schema = await opened.readCatalog(config.schemas);
+    if (job && schema.tables.length === 0 && chosen.source.watched) {
+      const { tables } = await opened.readCatalog("*");
+      const otherSchemas = [...new Set(tables.map((table) => table.schema))];
+      return { schema, otherSchemas };
+    }
     const observed = job && (await opened.observe?.(schema));
     const details = withDetails
       ? await (

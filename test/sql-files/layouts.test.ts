@@ -162,7 +162,7 @@ test.each([
   await expect(readFolder(files)).rejects.toThrow(message);
 });
 
-describe.each(["mysql"])("on %s", (dialect) => {
+describe.each(["mysql", "sqlite"])("on %s", (dialect) => {
   test("a changeset that may fail is skipped with a warning", async () => {
     const { columns, warnings } = await readSql(
       dialect,
@@ -177,13 +177,16 @@ describe.each(["mysql"])("on %s", (dialect) => {
     ]);
   });
 
-  test("a change to a tool's own table is passed over", async () => {
-    const { names } = await readSql(
-      dialect,
-      `${CREATE} alter table __diesel_schema_migrations add note text;`,
-    );
-    expect(names).toEqual(["t"]);
-  });
+  test.runIf(dialect === "mysql")(
+    "a change to a tool's own table is passed over",
+    async () => {
+      const { names } = await readSql(
+        dialect,
+        `${CREATE} alter table __diesel_schema_migrations add note text;`,
+      );
+      expect(names).toEqual(["t"]);
+    },
+  );
 
   test("placeholders take their values from the config", async () => {
     const files = {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { generate } from "../../src/index.js";
 import { read, readAfter } from "../introspect/read.js";
 import { folderOf, readSql } from "./files.js";
 import { shareOnePglite } from "./shared-pglite.js";
@@ -231,6 +232,7 @@ describe("an extension that PGlite lacks", () => {
         perform partman.create_parent(p_parent_table => 'public.log', p_premake => 4);
       end $$;
       select make_log();
+      alter table partman.template_public_log add primary key (at);
       update partman.part_config set retention = '1 year';`);
     expect(names).toEqual(["beat", "hourly", "log", "reading"]);
     expect(columns("reading").at.nullable).toBe(false);
@@ -239,6 +241,9 @@ describe("an extension that PGlite lacks", () => {
     expect(warnings).toEqual([
       expect.stringContaining(':2: skipped the extension "timescaledb"'),
       expect.stringContaining(':4: skipped the extension "pg_partman"'),
+      expect.stringContaining(
+        "partman.template_public_log, which pg_partman manages",
+      ),
     ]);
   });
 
@@ -338,6 +343,10 @@ test("SET LOCAL ends with its file, and an empty default schema names the others
     expect.stringContaining('assumed that the database has the schema "shop"'),
     expect.stringContaining("no tables in public, but there are in shop"),
   ]);
+  const cwd = folderOf({ "shop.sql": shop });
+  await expect(
+    generate({ sql: "shop.sql", cwd, write: false }),
+  ).rejects.toThrow("Found no tables in schema public. There are some in shop");
 });
 
 test("psql's variables are filled in, and a role needs no value", async () => {

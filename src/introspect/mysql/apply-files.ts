@@ -102,7 +102,7 @@ export async function applyFiles(
       const error = attempt(state, apply);
       if (error) throw error;
     };
-    await inFile(file, file.mayFail ? applyOrUndo : apply, reporter);
+    await inFile(file, file.onFailure ? applyOrUndo : apply);
   }
   return {
     handle: { driver: "none" },

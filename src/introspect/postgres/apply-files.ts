@@ -141,10 +141,8 @@ async function applyTo(
   const supplier = new Supplier(database, absent);
   for (const file of files) {
     reporter.progress(`Applying ${file.path}`);
-    await inFile(
-      file,
-      () => applyFile({ database, supplier, absent }, file, reporter),
-      reporter,
+    await inFile(file, () =>
+      applyFile({ database, supplier, absent }, file, reporter),
     );
   }
   // What a new connection would see.

@@ -1,5 +1,6 @@
 /** Liquibase's formatted SQL, in which comments divide a file into changesets. */
 import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { Reporter } from "../catalog.js";
 import { dialectOfEngine } from "./choose-dialect.js";
 import { partOf, type SqlFile } from "./sql-file.js";
 
@@ -55,7 +56,11 @@ export function propertiesOf(
 }
 
 /** The changesets of a file that are for this dialect, each as a file. Any other file is returned whole. */
-export function changesetsOf(file: SqlFile, dialect: DialectName): SqlFile[] {
+export function changesetsOf(
+  file: SqlFile,
+  dialect: DialectName,
+  reporter: Reporter,
+): SqlFile[] {
   const headers = FORMATTED.test(file.text)
     ? [...file.text.matchAll(CHANGESET)]
     : [];
@@ -68,7 +73,9 @@ export function changesetsOf(file: SqlFile, dialect: DialectName): SqlFile[] {
       return {
         ...part,
         text: withSemicolons(part.text, header, dialect),
-        ...(MAY_FAIL.test(part.text) && { mayFail: true as const }),
+        ...(MAY_FAIL.test(part.text) && {
+          onFailure: (warning: string) => reporter.warn(warning),
+        }),
       };
     }),
   ];

@@ -138,7 +138,7 @@ function readMigrations(
     ...source.placeholders,
   };
   const files = written
-    .flatMap((file) => changesetsOf(file, dialect))
+    .flatMap((file) => changesetsOf(file, dialect, reporter))
     .map((file) => withPlaceholders(file, values, layout, reporter));
   return { files, dialect };
 }
@@ -174,12 +174,11 @@ export async function withSqlFiles<Result>(
     ? onDisk(path, () => layoutOf(folder))
     : { paths: [path] };
   const note = folder && noteOnCodeMigrations(folder, layout);
+  if (note) reporter.warn(note);
   try {
-    const result = await apply(
+    return await apply(
       onDisk(path, () => readMigrations(source, layout, folder, reporter)),
     );
-    if (note) reporter.warn(note);
-    return result;
   } catch (error) {
     // The table or column that is missing may be one that they make.
     if (note && error instanceof UserError) error.message += `\n${note}`;

@@ -1,6 +1,5 @@
 import { SqlError } from "../../sql-text/lexer.js";
 import { UserError } from "../../util/user-error.js";
-import type { Reporter } from "../catalog.js";
 import { redact } from "../redact.js";
 
 /** A file's text, with `\n` line ends and its original line numbers. */
@@ -11,8 +10,8 @@ export interface SqlFile {
   hasUndecodedBytes: boolean;
   /** The search path that its tool starts it with, if that is not what the file before it left. */
   searchPath?: string;
-  /** Its tool goes on to the next file if this one does not apply. */
-  mayFail?: true;
+  /** If its tool goes on to the next file when this one does not apply, receives the warning. */
+  onFailure?: (warning: string) => void;
 }
 
 /** A file's text from `start` to `end` as a file of its own, with the same line numbers. */
@@ -53,7 +52,6 @@ function placeholderHint({ text }: SqlFile, offset: number): string {
 export async function inFile(
   file: SqlFile,
   work: () => Promise<void> | void,
-  reporter?: Reporter,
 ): Promise<void> {
   try {
     await work();
@@ -61,9 +59,9 @@ export async function inFile(
     if (!(error instanceof SqlError)) throw error;
     const { offset, message } = error;
     const hint = placeholderHint(file, offset);
-    if (!file.mayFail || !reporter || hint)
+    if (!file.onFailure || hint)
       throw new UserError(located(file, offset, message + hint));
-    reporter.warn(
+    file.onFailure(
       located(file, offset, `skipped a change that may fail: ${message}.`),
     );
   }

@@ -174,7 +174,9 @@ export class StatementRun {
     // A host may have installed it.
     if (kind === "extension")
       return verb !== "create" && missing?.kind === "extension";
-    const host = target.includes(".") && absent.hostOf(target.split(".")[0]!);
+    const schema = /^(.*?)\./.exec(target)?.[1];
+    const host =
+      schema && (absent.hostOf(schema) ?? absent.extensionOf({ name: schema }));
     const isOwn =
       absent.outline.createsTable(target) ||
       (verb === "create" && kind === "view");
