@@ -23,6 +23,8 @@ export interface Argument {
   readonly type: Type;
   /** The kind of its node. */
   readonly is?: string;
+  /** Of a bound value, what `Dialect.variant` said. */
+  readonly variant?: string;
   readonly column?: { readonly label: string };
 }
 

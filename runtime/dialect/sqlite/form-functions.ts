@@ -74,12 +74,16 @@ function nanoseconds(...args: Parameters<typeof timeOf>): string {
   return milliseconds.padStart(16, "0") + (finer ?? "").padEnd(6, "0");
 }
 
+/** A day that starts at noon is whole, and bun:sqlite makes an integer of it. */
 function storedTime(
-  day: number,
+  day: number | bigint,
   format?: TimeForm["format"],
   zone?: string,
 ): unknown {
-  return writeTime(new Date(fromJulianDay(day)), { format, zone } as TimeForm);
+  return writeTime(new Date(fromJulianDay(Number(day))), {
+    format,
+    zone,
+  } as TimeForm);
 }
 
 const IMPLEMENTATIONS: Record<string, (...args: never[]) => unknown> = {

@@ -1,6 +1,6 @@
 /**
  * The SQL for values that a SQLite column can hold in several forms. The usual form is handled in
- * SQL. Any other goes to a function of `form-functions.ts`, which is slower, and throws if it must.
+ * SQL. Any other goes to one of the `SqlFunctions`, which is slower, and throws if it must.
  */
 import { sql } from "kysely";
 import { familyOf } from "../../spec/method-names.js";
@@ -11,11 +11,12 @@ import {
 } from "../../spec/stored-forms.js";
 import { LAST_TIME, MS_PER_DAY } from "../../values/timestamp.js";
 import { isTimestamp, type Type } from "../../values/type.js";
-import type { Call, Spelling, Sql } from "../dialect.js";
+import type { Call, Sql } from "../dialect.js";
 import type { StoredColumn, StoredForms } from "../stored-forms.js";
 import type { Reading } from "./form-functions.js";
+import type { SqlFunctions } from "./sql-functions.js";
 import { BOOLEAN_WORDS, writeBoolean } from "./stored-values.js";
-import { JULIAN_EPOCH, toJulianDay } from "./times.js";
+import { JULIAN_EPOCH, type TimeForm, toJulianDay } from "./times.js";
 
 /** Text sorts after every number, and a blob after all text. */
 const FIRST_TEXT = sql`''`;
@@ -27,15 +28,6 @@ const UNITS: Partial<Record<string, [perDay: number, start: number]>> = {
   "unix-ms": [MS_PER_DAY, toJulianDay(0)],
   julian: [1, 0],
 };
-
-function read(value: Sql, label: string, as: Reading): Sql {
-  return sql`qsgen_read(${value}, ${sql.lit(label)}, ${sql.lit(as)})`;
-}
-
-function formArguments({ format, zone }: Type): Sql[] {
-  const words = zone ? [format ?? "text", zone] : format ? [format] : [];
-  return words.map((word) => sql.lit(word));
-}
 
 /** The values of a column for which SQLite's own arithmetic agrees with the reader, and that arithmetic. */
 function nativeDay(value: Sql, { format, zone }: Type): Sql | undefined {
@@ -50,53 +42,6 @@ function nativeDay(value: Sql, { format, zone }: Type): Sql | undefined {
   return sql`iif((${isUsual}) and (${isDay}), julianday(${value}), null)`;
 }
 
-function timeArguments(value: Sql, type: Type, label: string): Sql {
-  const form = formArguments(type);
-  const named = label || form.length > 0 ? [sql.lit(label), ...form] : [];
-  return sql.join([value, ...named]);
-}
-
-/** A time as a Julian day. `label` names it if it is a column. */
-export function instant(value: Sql, type: Type, label = ""): Sql {
-  if (type.kind === "date") return sql`julianday(${value})`;
-  const day = sql`qsgen_julianday(${timeArguments(value, type, label)})`;
-  const native = label && nativeDay(value, type);
-  return native
-    ? sql`iif(${value} is null, null, coalesce(${native}, ${day}))`
-    : day;
-}
-
-/** A time as text that sorts by it, down to the nanosecond. */
-export function exactInstant(value: Sql, type: Type, label = ""): Sql {
-  return sql`qsgen_nanoseconds(${timeArguments(value, type, label)})`;
-}
-
-/** An index finds the candidates: text that starts with the same second, and the number of each format. */
-export const sameMillisecond: Spelling = ([a, b], { args: [first, other] }) => {
-  const { type } = first!;
-  const day = instant(b, other!.type);
-  const isSame = sql`${instant(a, type, first!.column?.label)} = ${day}`;
-  // Go writes each time with the offset that it happens to have.
-  if (type.format === "go" || type.format === "go-string")
-    return sql`(${timeRange({ sql: a, type }, b, b)} and ${isSame})`;
-  const second = isNumberFormat(type.format)
-    ? sql`datetime(${day})`
-    : sql`substr(${b}, 1, 19)`;
-  const texts = [sql`'T', ' '`, sql`' ', 'T'`].map((separators) => {
-    const start = sql`replace(${second}, ${separators})`;
-    return sql`${a} between ${start} and ${start} || '~'`;
-  });
-  const numbers = Object.keys(UNITS).map(
-    (format) => sql`qsgen_time(${day}, ${sql.lit(format)})`,
-  );
-  return sql`((${sql.join(texts, sql` or `)} or ${a} in (${sql.join(numbers)})) and ${isSame})`;
-};
-
-/** A Julian day in a type's own form. */
-function storedInstant(day: Sql, type: Type): Sql {
-  return sql`qsgen_time(${sql.join([day, ...formArguments(type)])})`;
-}
-
 /** How a type is read, and the condition that a value may need reading. */
 function oddValues(value: Sql, type: Type): [as: Reading, isOdd: Sql] {
   if (familyOf(type) === "Number")
@@ -108,65 +53,11 @@ function oddValues(value: Sql, type: Type): [as: Reading, isOdd: Sql] {
     : ["uuid", sql`${value} >= ${FIRST_BLOB}`];
 }
 
-/** A boolean as 0 or 1, a day without its time, text as text, and a number only if it is one. */
-export function canonical(value: Sql, type: Type, label: string): Sql {
-  if (type.kind === "text") return sql`cast(${value} as text)`;
-  const [as, isOdd] = oddValues(value, type);
-  // An expression is not repeated.
-  return label
-    ? sql`iif(${isOdd}, ${read(value, label, as)}, ${value})`
-    : read(value, label, as);
-}
-
 function spelledBoolean(value: Sql, { format }: Type): Sql {
   const [yes, no] = [true, false].map((each) => writeBoolean(each, format));
   return typeof yes === "string"
     ? sql`case ${value} when 1 then ${sql.lit(yes)} when 0 then ${sql.lit(no)} end`
     : value;
-}
-
-export function convert([value]: Sql[], { type, args, detail }: Call): Sql {
-  const from = args[0]!.type;
-  if (detail === "affinity")
-    return sql`qsgen_storable(${value}, ${sql.lit(type.kind)})`;
-  if (type.kind === "boolean")
-    return spelledBoolean(canonical(value!, from, ""), type);
-  if (type.format === "blob") return sql`unhex(${value}, '-')`;
-  if (from.format === "blob") return read(value!, "", "blob");
-  if (!isTimestamp(type)) return value!;
-  const time = storedInstant(instant(value!, from), type);
-  return detail === "store" && type.format === "unix"
-    ? sql`cast(floor(${time}) as integer)`
-    : time;
-}
-
-function timeRange(
-  { sql: column, type }: Pick<StoredColumn, "sql" | "type">,
-  low: Sql | undefined,
-  high: Sql | undefined,
-): Sql | undefined {
-  if (!type.format) return undefined;
-  const [perDay, start] = UNITS[type.format] ?? [];
-  // A second's margin covers rounding. Text starts with its local day, which is a day from UTC's at most.
-  const bound = (value: Sql, side: "-" | "+"): Sql => {
-    const day = instant(value, type);
-    if (perDay !== undefined)
-      return sql`(${day} - ${sql.lit(start)} ${sql.raw(side)} 0.00001) * ${sql.lit(perDay)}`;
-    return side === "-"
-      ? sql`coalesce(date(${day} - 1), '')`
-      : sql`coalesce(date(${day} + 2), '~')`;
-  };
-  const range = sql.join(
-    [
-      ...(low ? [sql`${column} >= ${bound(low, "-")}`] : []),
-      ...(high ? [sql`${column} <= ${bound(high, "+")}`] : []),
-    ],
-    sql` and `,
-  );
-  const isNumber = isNumberFormat(type.format);
-  if (!(isNumber ? high : low)) return range;
-  const others = sql`${column} ${sql.raw(isNumber ? ">=" : "<")} ${FIRST_TEXT}`;
-  return sql`(${range} or likelihood(${others}, 0.001))`;
 }
 
 /** The words that are read as the same boolean as 0 or 1. */
@@ -201,27 +92,6 @@ function searched({ table }: NonNullable<StoredColumn["leads"]>): Sql {
   return sql`${table} as qsgen_searched`;
 }
 
-/** `low` and `high` are each 0 or 1. A list of values is better than ranges, which keep the rest of an index from being used. */
-function booleanRange(
-  { sql: column, leads }: StoredColumn,
-  low: Sql,
-  high: Sql,
-): Sql {
-  const usual = [...new Set([low, high])].flatMap(booleanForms);
-  if (!leads) {
-    const others = otherNumbers(column).map((each) => sql`${high} and ${each}`);
-    return sql`(${column} in (${sql.join(usual)}) or ${sql.join(others, sql` or `)})`;
-  }
-  const selects = [
-    ...usual.map((value) => sql`select ${value}`),
-    ...otherNumbers(leads.column).map(
-      (each) =>
-        sql`select ${leads.column} from ${searched(leads)} where ${high} and ${each}`,
-    ),
-  ];
-  return sql`${column} in (${sql.join(selects, sql` union all `)})`;
-}
-
 /** Numeric affinity keeps numbers before all text, and would make a number of a bound that looks like one. */
 function textRange(
   column: Sql,
@@ -254,11 +124,140 @@ function dayRange(
   );
 }
 
-export const forms: StoredForms = {
-  storedInstant,
-  range(column, low, high) {
+export class FormSyntax implements StoredForms {
+  readonly #functions: SqlFunctions;
+
+  constructor(functions: SqlFunctions) {
+    this.#functions = functions;
+  }
+
+  /** A time as a Julian day. `label` names it if it is a column. */
+  instant(value: Sql, type: Type, label = ""): Sql {
+    if (type.kind === "date") return sql`julianday(${value})`;
+    const day = this.#functions.julianDay(value, type, label);
+    const native = label && nativeDay(value, type);
+    return native
+      ? sql`iif(${value} is null, null, coalesce(${native}, ${day}))`
+      : day;
+  }
+
+  /** A time as text that sorts by it, down to the nanosecond. */
+  exactInstant(value: Sql, type: Type, label = ""): Sql {
+    return this.#functions.nanoseconds(value, type, label);
+  }
+
+  /** An index finds the candidates: text that starts with the same second, and the number of each format. */
+  sameMillisecond(
+    [a, b]: readonly [Sql, Sql, ...Sql[]],
+    { args: [first, other] }: Call,
+  ): Sql {
+    const { type } = first!;
+    const day = this.instant(b, other!.type);
+    const isSame = sql`${this.instant(a, type, first!.column?.label)} = ${day}`;
+    // Go writes each time with the offset that it happens to have.
+    if (type.format === "go" || type.format === "go-string")
+      return sql`(${this.#timeRange({ sql: a, type }, b, b)} and ${isSame})`;
+    const second = isNumberFormat(type.format)
+      ? sql`datetime(${day})`
+      : sql`substr(${b}, 1, 19)`;
+    const texts = [sql`'T', ' '`, sql`' ', 'T'`].map((separators) => {
+      const start = sql`replace(${second}, ${separators})`;
+      return sql`${a} between ${start} and ${start} || '~'`;
+    });
+    const numbers = Object.keys(UNITS).map((format) =>
+      this.#functions.storedTime(day, { format } as TimeForm),
+    );
+    return sql`((${sql.join(texts, sql` or `)} or ${a} in (${sql.join(numbers)})) and ${isSame})`;
+  }
+
+  /** A boolean as 0 or 1, a day without its time, text as text, and a number only if it is one. */
+  canonical(value: Sql, type: Type, label: string): Sql {
+    if (type.kind === "text") return sql`cast(${value} as text)`;
+    const [as, isOdd] = oddValues(value, type);
+    // An expression is not repeated.
+    return label
+      ? sql`iif(${isOdd}, ${this.#functions.read(value, label, as)}, ${value})`
+      : this.#functions.read(value, label, as);
+  }
+
+  convert([value]: Sql[], { type, args, detail }: Call): Sql {
+    const from = args[0]!.type;
+    if (detail === "affinity")
+      return this.#functions.storable(value!, type.kind);
+    if (type.kind === "boolean")
+      return spelledBoolean(this.canonical(value!, from, ""), type);
+    if (type.format === "blob") return sql`unhex(${value}, '-')`;
+    if (from.format === "blob") return this.#functions.read(value!, "", "blob");
+    if (!isTimestamp(type)) return value!;
+    const time = this.storedInstant(this.instant(value!, from), type);
+    return detail === "store" && type.format === "unix"
+      ? sql`cast(floor(${time}) as integer)`
+      : time;
+  }
+
+  #timeRange(
+    { sql: column, type }: Pick<StoredColumn, "sql" | "type">,
+    low: Sql | undefined,
+    high: Sql | undefined,
+  ): Sql | undefined {
+    if (!type.format) return undefined;
+    const [perDay, start] = UNITS[type.format] ?? [];
+    // A second's margin covers rounding. Text starts with its local day, which is a day from UTC's at most.
+    const bound = (value: Sql, side: "-" | "+"): Sql => {
+      const day = this.instant(value, type);
+      if (perDay !== undefined)
+        return sql`(${day} - ${sql.lit(start)} ${sql.raw(side)} 0.00001) * ${sql.lit(perDay)}`;
+      return side === "-"
+        ? sql`coalesce(date(${day} - 1), '')`
+        : sql`coalesce(date(${day} + 2), '~')`;
+    };
+    const range = sql.join(
+      [
+        ...(low ? [sql`${column} >= ${bound(low, "-")}`] : []),
+        ...(high ? [sql`${column} <= ${bound(high, "+")}`] : []),
+      ],
+      sql` and `,
+    );
+    const isNumber = isNumberFormat(type.format);
+    if (!(isNumber ? high : low)) return range;
+    const others = sql`${column} ${sql.raw(isNumber ? ">=" : "<")} ${FIRST_TEXT}`;
+    return sql`(${range} or likelihood(${others}, 0.001))`;
+  }
+
+  /** `low` and `high` are each 0 or 1. A list of values is better than ranges, which keep the rest of an index from being used. */
+  #booleanRange(
+    { sql: column, leads }: StoredColumn,
+    low: Sql,
+    high: Sql,
+  ): Sql {
+    const usual = [...new Set([low, high])].flatMap(booleanForms);
+    if (!leads) {
+      const others = otherNumbers(column).map(
+        (each) => sql`${high} and ${each}`,
+      );
+      return sql`(${column} in (${sql.join(usual)}) or ${sql.join(others, sql` or `)})`;
+    }
+    const selects = [
+      ...this.#functions.rowsOf(usual),
+      ...otherNumbers(leads.column).map(
+        (each) =>
+          sql`select ${leads.column} from ${searched(leads)} where ${high} and ${each}`,
+      ),
+    ];
+    return sql`${column} in (${sql.join(selects, sql` union all `)})`;
+  }
+
+  storedInstant(day: Sql, type: Type): Sql {
+    return this.#functions.storedTime(day, type);
+  }
+
+  range(
+    column: StoredColumn,
+    low: Sql | undefined,
+    high: Sql | undefined,
+  ): Sql | undefined {
     const { type } = column;
-    if (isTimestamp(type)) return timeRange(column, low, high);
+    if (isTimestamp(type)) return this.#timeRange(column, low, high);
     if (type.kind === "date") return dayRange(column, low, high);
     if (!low || low !== high)
       return type.format === "numeric"
@@ -267,48 +266,52 @@ export const forms: StoredForms = {
     if (type.format === "uuid")
       return sql`${column.sql} in (${low}, unhex(${low}, '-'))`;
     if (type.format === "blob")
-      return sql`${column.sql} in (${low}, ${read(low, "", "blob")})`;
+      return sql`${column.sql} in (${low}, ${this.#functions.read(low, "", "blob")})`;
     return type.kind === "boolean"
-      ? booleanRange(column, low, low)
+      ? this.#booleanRange(column, low, low)
       : sql`${column.sql} = ${low}`;
-  },
-  among(column, values) {
+  }
+
+  among(column: StoredColumn, values: (aggregate?: string) => Sql): Sql {
     const { type, leads } = column;
     if (type.kind === "boolean") {
       const bound = (aggregate: string): Sql =>
         isWordFormat(type.format)
-          ? canonical(values(aggregate), type, "")
+          ? this.canonical(values(aggregate), type, "")
           : values(aggregate);
-      return booleanRange(column, bound("min"), bound("max"));
+      return this.#booleanRange(column, bound("min"), bound("max"));
     }
     if (type.kind !== "date") return sql`${column.sql} in ${values()}`;
     if (!leads) return dayRange(column, values("min"), values("max"));
     const timed = sql`select ${leads.column} from qsgen_days cross join ${searched(leads)} where ${withTime(leads.column, sql`qsgen_day`)}`;
     return sql`${column.sql} in (with qsgen_days (qsgen_day) as ${values()} select qsgen_day from qsgen_days union all ${timed})`;
-  },
-  sameTime(column, type, value) {
+  }
+
+  sameTime(column: Sql, type: Type, value: Sql): { table: Sql; on: Sql } {
     const bound = (ofText: Sql, ofNumber: Sql): Sql =>
       sql`iif(qsgen_form.type = 'text', qsgen_form.value${ofText}, qsgen_form.value ${ofNumber})`;
     // The margin covers the rounding of a Julian day.
     const range = sql`${column} between ${bound(sql``, sql`- 1e-8`)} and ${bound(sql` || '~'`, sql`+ 1e-8`)}`;
     return {
-      table: sql`json_each(qsgen_spellings(${timeArguments(value, type, "")})) as qsgen_form`,
-      on: sql`${range} and ${exactInstant(column, type)} = ${exactInstant(value, type)}`,
+      table: sql`json_each(${this.#functions.spellings(value, type)}) as qsgen_form`,
+      on: sql`${range} and ${this.exactInstant(column, type)} = ${this.exactInstant(value, type)}`,
     };
-  },
-  otherForms(column, type, value) {
+  }
+
+  otherForms(column: Sql, type: Type, value: Sql): Sql | undefined {
     if (isUniformFormat(type.format)) return undefined;
     if (type.kind === "date") return withTime(column, value);
     if (type.kind !== "boolean") return undefined;
     const others = isWordFormat(type.format)
-      ? booleanForms(canonical(value, type, ""))
+      ? booleanForms(this.canonical(value, type, ""))
       : wordsFor(value);
     return sql`${column} in (${sql.join(others)})`;
-  },
-  check({ sql: column, type, label, leads }) {
+  }
+
+  check({ sql: column, type, label, leads }: StoredColumn): Sql {
     const [as, isOdd] = oddValues(column, type);
     return leads && (as === "uuid" || as === "blob")
-      ? sql`not exists (select 1 from ${leads.table} where ${oddValues(leads.column, type)[1]} and ${read(leads.column, label, as)} is null)`
-      : sql`iif(${isOdd}, ${read(column, label, as)} is not null, true)`;
-  },
-};
+      ? sql`not exists (select 1 from ${leads.table} where ${oddValues(leads.column, type)[1]} and ${this.#functions.read(leads.column, label, as)} is null)`
+      : sql`iif(${isOdd}, ${this.#functions.read(column, label, as)} is not null, true)`;
+  }
+}

@@ -2,47 +2,53 @@ import { SqliteAdapter, SqliteQueryCompiler } from "kysely";
 import { UnsupportedError } from "../../errors.js";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
-import { forms } from "./form-syntax.js";
+import { FormSyntax } from "./form-syntax.js";
+import { REGISTERED_FUNCTIONS, type SqlFunctions } from "./sql-functions.js";
 import {
-  comparable,
+  createComparable,
+  createOperators,
   lists,
-  operators,
   param,
   snapshot,
   tieBreaker,
 } from "./syntax.js";
 import { decoder, encode, isLossy } from "./values.js";
 
-export const sqliteDialect: Dialect = {
-  name: "sqlite",
-  title: "SQLite",
-  bindLimit: 32_766,
-  nullsLast: false,
-  conflictTargets: true,
-  ignoresConflicts: true,
-  returning: true,
-  defaultKeyword: false,
-  updateJoinsBeforeSet: false,
-  assignsLeftToRight: false,
-  viewsHideWrites: true,
-  optimizerHints: false,
-  limitsInSubqueries: true,
-  createCompiler: () => new SqliteQueryCompiler(),
-  createAdapter: () => new SqliteAdapter(),
-  encode,
-  decoder,
-  isLossy,
-  forms,
-  param,
-  comparable,
-  tieBreaker,
-  matchesGroups: "everywhere",
-  snapshot,
-  lists,
-  operators,
-  explain(analyze) {
-    if (analyze) throw new UnsupportedError("SQLite cannot analyze a query.");
-    return "explain query plan";
-  },
-  liveColumns,
-};
+export function createSqliteDialect(functions: SqlFunctions): Dialect {
+  const forms = new FormSyntax(functions);
+  return {
+    name: "sqlite",
+    title: "SQLite",
+    bindLimit: 32_766,
+    nullsLast: false,
+    conflictTargets: true,
+    ignoresConflicts: true,
+    returning: true,
+    defaultKeyword: false,
+    updateJoinsBeforeSet: false,
+    assignsLeftToRight: false,
+    viewsHideWrites: true,
+    optimizerHints: false,
+    limitsInSubqueries: true,
+    createCompiler: () => new SqliteQueryCompiler(),
+    createAdapter: () => new SqliteAdapter(),
+    encode,
+    decoder,
+    isLossy,
+    forms,
+    param,
+    comparable: createComparable(functions, forms),
+    tieBreaker,
+    matchesGroups: "everywhere",
+    snapshot,
+    lists,
+    operators: createOperators(functions, forms),
+    explain(analyze) {
+      if (analyze) throw new UnsupportedError("SQLite cannot analyze a query.");
+      return "explain query plan";
+    },
+    liveColumns,
+  };
+}
+
+export const sqliteDialect: Dialect = createSqliteDialect(REGISTERED_FUNCTIONS);

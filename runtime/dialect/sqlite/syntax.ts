@@ -1,39 +1,38 @@
 /** SQLite's SQL. */
 import { sql } from "kysely";
 import { InvalidInputError, UnsupportedError } from "../../errors.js";
-import type { Settings } from "../../options/client-options.js";
 import { familyOf } from "../../spec/method-names.js";
 import { isTimestamp, isWhole, TEXT, type Type } from "../../values/type.js";
 import { fn, infix, namedFn } from "../common-operators.js";
-import type { Call, Lists, Role, SortKey, Spelling, Sql } from "../dialect.js";
+import type {
+  Call,
+  Dialect,
+  Lists,
+  Role,
+  SortKey,
+  Spelling,
+  Sql,
+} from "../dialect.js";
 import type { DatePart, DialectOperator } from "../operator.js";
-import {
-  canonical,
-  convert,
-  exactInstant,
-  instant,
-  sameMillisecond,
-} from "./form-syntax.js";
+import type { FormSyntax } from "./form-syntax.js";
+import type { SqlFunctions } from "./sql-functions.js";
 
 /** A bare placeholder as a limit makes SQLite compile the statement again for each run. */
 export function param(placeholder: Sql, _: Type, role: Role): Sql {
   return role === "limit" ? sql`cast(${placeholder} as integer)` : placeholder;
 }
 
-export function comparable(
-  value: Sql,
-  type: Type,
-  { uniformTimestamps }: Settings,
-  label?: string,
-): Sql {
-  if (type.kind === "json") return sql`qsgen_json(${value})`;
-  if (!isTimestamp(type) || (uniformTimestamps && !type.zone)) return value;
-  return (type.match ? exactInstant : instant)(value, type, label);
-}
-
-/** A call's first argument as a Julian day. */
-function firstInstant(value: Sql, { args: [first] }: Call): Sql {
-  return instant(value, first!.type, first!.column?.label);
+export function createComparable(
+  functions: SqlFunctions,
+  forms: FormSyntax,
+): Dialect["comparable"] {
+  return (value, type, { uniformTimestamps }, label) => {
+    if (type.kind === "json") return functions.json(value);
+    if (!isTimestamp(type) || (uniformTimestamps && !type.zone)) return value;
+    return type.match
+      ? forms.exactInstant(value, type, label)
+      : forms.instant(value, type, label);
+  };
 }
 
 /** Times and JSON sort by their meaning, whatever their text, and a collation may ignore case. */
@@ -116,55 +115,65 @@ const noArrays: Spelling = () => {
   throw new UnsupportedError("SQLite has no arrays.");
 };
 
-export const operators: Record<DialectOperator, Spelling> = {
-  arithmetic: ([a, b], { detail }) => sql`(${a} ${sql.raw(detail)} ${b})`,
-  div: ([a, b]) => sql`(cast(${a} as real) / ${b})`,
-  idiv: ([a, b], { type }) =>
-    isWhole(type) ? sql`(${a} / ${b})` : sql`trunc(cast(${a} as real) / ${b})`,
-  mod: ([a, b], { type }) =>
-    isWhole(type) ? sql`(${a} % ${b})` : sql`mod(${a}, ${b})`,
-  round: ([a], { detail }) => sql`round(${a}, ${sql.raw(detail)})`,
-  avg: fn("avg"),
-  extreme: namedFn,
-  bitAnd: infix("&"),
-  bitOr: infix("|"),
-  bitXor: ([a, b]) => sql`((${a} | ${b}) & ~(${a} & ${b}))`,
-  shiftLeft: infix("<<"),
-  shiftRight: infix(">>"),
-  like: ([a, b], call) => sql`(${a} like ${wholePattern(b, call)} escape '\\')`,
-  ilike: ([a, b], call) =>
-    sql`(qsgen_lower(${a}) like qsgen_lower(${wholePattern(b, call)}) escape '\\')`,
-  regexp: ([a, b]) => sql`qsgen_regexp(${a}, ${b}, 's')`,
-  iregexp: ([a, b]) => sql`qsgen_regexp(${a}, ${b}, 'is')`,
-  lower: fn("qsgen_lower"),
-  upper: fn("qsgen_upper"),
-  length: fn("length"),
-  concat: infix("||"),
-  datePart: ([a], call) =>
-    sql`cast(strftime(${sql.lit(FORMATS[call.detail as DatePart])}, ${firstInstant(a, call)}) as integer)`,
-  day: ([a], call) => sql`date(${firstInstant(a, call)})`,
-  addTime([a, amount], call) {
-    const { type, detail } = call;
-    const sum = sql`${firstInstant(a, call)}, ${amount} || ${sql.lit(` ${detail}`)}, 'floor'`;
-    return type.kind === "date"
-      ? sql`date(${sum})`
-      : sql`replace(datetime(${sum}, 'subsec'), '.000', '')`;
-  },
-  sameMillisecond,
-  convert,
-  canonical: ([a], { args: [first] }) =>
-    canonical(a, first!.type, first!.column?.label ?? ""),
-  // The error quotes the text that is no JSON path.
-  assert: ([a], { detail }) =>
-    sql`json_extract('1', iif(${a}, '$', ${sql.lit(detail)}))`,
-  jsonGet: infix("->"),
-  jsonText: jsonScalar("text"),
-  jsonNumber: jsonScalar("integer", "real"),
-  jsonBoolean: jsonScalar("true", "false"),
-  jsonHasKey: ([a, , path]) =>
-    sql`(case when ${a} is not null then json_type(${a}, ${path}) is not null end)`,
-  jsonContains: fn("qsgen_json_contains"),
-  arrayContains: noArrays,
-  arrayOverlaps: noArrays,
-  arrayLength: noArrays,
-};
+export function createOperators(
+  functions: SqlFunctions,
+  forms: FormSyntax,
+): Record<DialectOperator, Spelling> {
+  /** A call's first argument as a Julian day. */
+  const firstInstant = (value: Sql, { args: [first] }: Call): Sql =>
+    forms.instant(value, first!.type, first!.column?.label);
+  const like = (text: Sql, pattern: Sql, call: Call): Sql =>
+    functions.like(
+      text,
+      wholePattern(pattern, call),
+      call.args[1]!.variant ?? "",
+    );
+  return {
+    arithmetic: ([a, b], { detail }) => sql`(${a} ${sql.raw(detail)} ${b})`,
+    div: ([a, b]) => sql`(cast(${a} as real) / ${b})`,
+    idiv: ([a, b], { type }) =>
+      isWhole(type)
+        ? sql`(${a} / ${b})`
+        : functions.trunc(sql`cast(${a} as real) / ${b}`),
+    mod: ([a, b], { type }) =>
+      isWhole(type) ? sql`(${a} % ${b})` : sql`mod(${a}, ${b})`,
+    round: ([a], { detail }) => sql`round(${a}, ${sql.raw(detail)})`,
+    avg: fn("avg"),
+    extreme: namedFn,
+    bitAnd: infix("&"),
+    bitOr: infix("|"),
+    bitXor: ([a, b]) => sql`((${a} | ${b}) & ~(${a} & ${b}))`,
+    shiftLeft: infix("<<"),
+    shiftRight: infix(">>"),
+    like: ([a, b], call) => like(a, b, call),
+    ilike: ([a, b], call) => like(functions.lower(a), functions.lower(b), call),
+    regexp: ([a, b]) => functions.regexp(a, b, "s"),
+    iregexp: ([a, b]) => functions.regexp(a, b, "is"),
+    lower: ([a]) => functions.lower(a),
+    upper: ([a]) => functions.upper(a),
+    length: fn("length"),
+    concat: infix("||"),
+    datePart: ([a], call) =>
+      sql`cast(strftime(${sql.lit(FORMATS[call.detail as DatePart])}, ${firstInstant(a, call)}) as integer)`,
+    day: ([a], call) => sql`date(${firstInstant(a, call)})`,
+    addTime: ([a, amount], call) =>
+      functions.addTime(firstInstant(a, call), amount, call.detail, call.type),
+    sameMillisecond: (args, call) => forms.sameMillisecond(args, call),
+    convert: (args, call) => forms.convert(args, call),
+    canonical: ([a], { args: [first] }) =>
+      forms.canonical(a, first!.type, first!.column?.label ?? ""),
+    // The error quotes the text that is no JSON path.
+    assert: ([a], { detail }) =>
+      sql`json_extract('1', iif(${a}, '$', ${sql.lit(detail)}))`,
+    jsonGet: infix("->"),
+    jsonText: jsonScalar("text"),
+    jsonNumber: jsonScalar("integer", "real"),
+    jsonBoolean: jsonScalar("true", "false"),
+    jsonHasKey: ([a, , path]) =>
+      sql`(case when ${a} is not null then json_type(${a}, ${path}) is not null end)`,
+    jsonContains: functions.jsonContains,
+    arrayContains: noArrays,
+    arrayOverlaps: noArrays,
+    arrayLength: noArrays,
+  };
+}

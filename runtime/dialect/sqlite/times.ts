@@ -133,7 +133,7 @@ const WRITERS: Record<TimestampFormat, Writer> = {
 };
 
 /** The offsets from UTC that clocks have had in recent decades, in hours. */
-const OFFSETS = [
+export const OFFSETS = [
   -12, -11, -10, -9.5, -9, -8, -7, -6, -5, -4.5, -4, -3.5, -3, -2.5, -2, -1, 0,
   1, 2, 3, 3.5, 4, 4.5, 5, 5.5, 5.75, 6, 6.5, 7, 8, 8.5, 8.75, 9, 9.5, 10, 10.5,
   11, 11.5, 12, 12.75, 13, 13.75, 14,
