@@ -16,7 +16,7 @@ import { withSettings } from "../session/settings-session.js";
 import type { AnyQuerySet } from "../typings/result-types.js";
 import { snapshot } from "../values/snapshot.js";
 import { type Deferred, runBatch } from "../write/deferred.js";
-import { transact } from "../write/transact.js";
+import { transact, transactOrBatch } from "../write/transact.js";
 import { ASYNC_DISPOSE, dispose, disposedBy } from "./dispose.js";
 import { execute, type ExecuteOptions, type ExecuteResult } from "./execute.js";
 import { createKysely } from "./kysely.js";
@@ -70,7 +70,7 @@ class ClientBase {
     options?: TransactionOptions,
   ): Promise<unknown[]> {
     const taken = snapshot(writes);
-    return transact(
+    return transactOrBatch(
       this[CONTEXT],
       (inner) => runBatch(inner, taken),
       snapshot(options),

@@ -1,5 +1,6 @@
 /** The entry point of a generated `index.ts`. */
 import { createPlanCache } from "../compiler/compile.js";
+import { dialectFor } from "../driver/dialect-for.js";
 import type { Database } from "../driver/driver.js";
 import { driverFor } from "../driver/driver-for.js";
 import type {
@@ -120,7 +121,10 @@ export function defineSchema<Tables, KyselyTables>({
     const ambient = settings.ambient ? new AmbientSession(pools) : undefined;
     const schema = primary!.driver.schema ?? defaultSchema;
     const { client } = new ClientContext({
-      dialect: database.dialect,
+      dialect: dialectFor(
+        database,
+        [primary!, ...replicas].map(({ driver }) => driver),
+      ),
       registry,
       int8,
       settings,

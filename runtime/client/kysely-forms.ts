@@ -1,6 +1,7 @@
 /**
  * Tells which column each value of a kysely query is for, and each column of its result is from,
- * so that they take that column's format and zone. Only clients with such columns use it.
+ * so that they take that column's format and zone. Only clients with such columns use it, and those whose
+ * driver tells no types.
  */
 import {
   AliasNode,
@@ -96,6 +97,17 @@ function kindFor(value: unknown): ValueType["kind"] | undefined {
   return typeof value === "string" ? "text" : undefined;
 }
 
+/** The type that the database would tell for one of some columns, if they agree. Text needs none. */
+function declaredType([first, ...others]: readonly ColumnSpec[]):
+  ValueType | undefined {
+  if (!first || first.kind === "text" || first.kind === "enum")
+    return undefined;
+  const { kind, scale } = first;
+  return others.every((other) => other.kind === kind)
+    ? { kind, ...(scale !== undefined && { scale }) }
+    : undefined;
+}
+
 /** The columns that one query uses. */
 export class QueryColumns {
   readonly #nodes: OperationNode[];
@@ -143,10 +155,14 @@ export class QueryColumns {
   }
 
   /** The type that a column of the result is read as. */
-  typeOf({ name, type }: ResultColumn): ValueType {
+  typeOf({ name, type: described, untyped }: ResultColumn): ValueType {
     const aliased = this.#aliases.get(name)?.node;
     const source = aliased && !TableNode.is(aliased) ? aliased : undefined;
     let columns = source ? this.within(source) : this.named(name);
+    const type =
+      untyped && (!source || ReferenceNode.is(source))
+        ? (declaredType(columns) ?? described)
+        : described;
     if (type.kind === "boolean" && columns[0] && columns.every(isTinyNumber))
       return { kind: "integer" };
     const isTime = type.kind === "timestamp";

@@ -77,7 +77,9 @@ export function decodeRows<R>(
   { rows, columns = [] }: Result,
   { query }: CompiledQuery,
 ): R[] {
-  const sources = hasForms(registry) && new QueryColumns(registry, query);
+  const sources =
+    (hasForms(registry) || columns[0]?.untyped) &&
+    new QueryColumns(registry, query);
   const typed = sources
     ? columns.map((column) => ({ ...column, type: sources.typeOf(column) }))
     : columns;

@@ -45,6 +45,8 @@ export interface Statement {
 export interface ResultColumn {
   readonly name: string;
   readonly type: ValueType;
+  /** The database tells no types, so a column of the schema with this name may. */
+  readonly untyped?: boolean;
 }
 
 /** Rows that a driver built to a statement's layout. */
@@ -65,6 +67,14 @@ export interface Result {
   readonly insertId?: string | number | bigint | undefined;
   /** Needed for a statement that has `describe`. */
   readonly columns?: readonly ResultColumn[] | undefined;
+}
+
+/** One statement of an atomic batch. */
+export interface BatchedWrite {
+  readonly statement: Statement;
+  readonly values: unknown[];
+  /** If it changes fewer rows, the batch must be undone, with `TooFewRowsError`. */
+  readonly leastRows: number;
 }
 
 /** An open result that is read a piece at a time. */
@@ -97,6 +107,8 @@ export interface Connection {
   leaveSavepoint(): Promise<void>;
   /** Asked when a statement in a transaction has failed. */
   statusAfterError(): Promise<TransactionStatus>;
+  /** For a driver without transactions: runs writes in order, all or none. Without it, a write of several statements is refused. */
+  batch?(writes: readonly BatchedWrite[]): Promise<Result[]>;
   /** Stops the running statement on the server. Needed with the capability `cancel`. */
   cancel?(): Promise<void>;
   /** A connection that is `broken` is closed and not used again. */
@@ -168,6 +180,8 @@ export interface Failure extends ErrorDetails {
 /** One kind of database: how it spells SQL, and how to reach it without an adapter. */
 export interface Database {
   readonly dialect: Dialect;
+  /** The dialect for a driver that lacks the capability `functions`, where that is another. */
+  dialectWithoutFunctions?(): Dialect;
   /** Opens nothing yet. `target` is a URL or the caller's own pool or database. */
   createDriver(target: unknown, settings: Settings): Driver;
 }

@@ -1,6 +1,7 @@
 /** `qsgen/runtime/driver`: what it takes to write a driver. The adapters in `adapters/` are entry points of their own. */
 export type { BeginOptions } from "../options/run-options.js";
 export type {
+  BatchedWrite,
   Capabilities,
   Connection,
   Cursor,
@@ -21,3 +22,4 @@ export {
 export { classify as classifyMysqlError } from "./mysql/errors.js";
 export { classify as classifyPostgresError } from "./postgres/errors.js";
 export { classify as classifySqliteError } from "./sqlite/errors.js";
+export { TooFewRowsError } from "./too-few-rows.js";

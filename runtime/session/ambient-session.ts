@@ -22,7 +22,8 @@ export class AmbientSession extends ForwardingSession {
     this.#pools = pools;
   }
 
-  protected get target(): Session {
+  /** The session that it stands for at the moment. */
+  get target(): Session {
     return (
       entered.getStore()?.get(this) ??
       this.#pinned.findLast(({ ended }) => !ended) ??

@@ -5,7 +5,7 @@ import type {
   Statement,
 } from "../driver/driver.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
-import type { OpenTransaction, Session } from "./session.js";
+import type { ExecuteBatch, OpenTransaction, Session } from "./session.js";
 
 /** A session that passes everything on to another. */
 export abstract class ForwardingSession implements Session {
@@ -34,6 +34,10 @@ export abstract class ForwardingSession implements Session {
 
   get localSettings(): LocalSettings | undefined {
     return this.target.localSettings;
+  }
+
+  get executeBatch(): ExecuteBatch | undefined {
+    return this.target.executeBatch;
   }
 
   async execute(

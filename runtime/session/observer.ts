@@ -9,11 +9,20 @@ const channels = ["start", "end", "asyncStart", "asyncEnd", "error"].map(
 );
 
 /** Reports a failure in the caller's own callback that must not fail what was already done. */
-export function warnOf(source: string, error: unknown): void {
+function warnOf(source: string, error: unknown): void {
   process.emitWarning(
     `${source} threw: ${error instanceof Error ? error.stack : String(error)}`,
     "QsgenWarning",
   );
+}
+
+/** The data is committed, so a failure here must not look like a failed transaction, which callers retry. */
+export async function runAfterCommit(callback: () => unknown): Promise<void> {
+  try {
+    await callback();
+  } catch (error) {
+    warnOf("An afterCommit callback", error);
+  }
 }
 
 /** Tells the query listener and the tracing channel about statements. */

@@ -5,10 +5,15 @@ import type {
   Result,
   Statement,
 } from "../driver/driver.js";
+import {
+  requireCursors,
+  requireTransactions,
+} from "../driver/require-capabilities.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
+import { runBatch } from "./run-batch.js";
 import type { LendConnection, Runner } from "./runner.js";
-import type { Session } from "./session.js";
+import type { ExecuteBatch, Session } from "./session.js";
 import {
   TransactionConnection,
   unseenCommit,
@@ -18,6 +23,7 @@ import { TransactionSession } from "./transaction-session.js";
 /** Runs each statement on a connection of its own, from the primary or a replica. */
 export class PoolSession implements Session {
   readonly inTransaction = false;
+  readonly executeBatch: ExecuteBatch | undefined;
   readonly #primary: Runner;
   readonly #replicas: readonly Runner[];
   readonly #cursors = new Set<Cursor>();
@@ -27,6 +33,9 @@ export class PoolSession implements Session {
   constructor(primary: Runner, replicas: readonly Runner[]) {
     this.#primary = primary;
     this.#replicas = replicas;
+    this.executeBatch = primary.driver.capabilities.transactions
+      ? undefined
+      : (writes, runs) => runBatch(primary, writes, runs);
   }
 
   #readsReplica(statement: Statement, run: RunOptions | undefined): boolean {
@@ -82,6 +91,7 @@ export class PoolSession implements Session {
     const runner = this.#readsReplica(statement, run)
       ? await this.#runnerForRead()
       : this.#primary;
+    requireCursors(runner.driver);
     // Holding the only connection would block every query made while the stream is read.
     const held = runner.driver.single ? undefined : await runner.acquire(run);
     const lend: LendConnection = async (work, options) => {
@@ -105,6 +115,7 @@ export class PoolSession implements Session {
     options: BeginOptions,
     settings?: LocalSettings,
   ): Promise<TransactionSession> {
+    requireTransactions(this.#primary.driver);
     const connection = await TransactionConnection.open(
       this.#primary,
       options,

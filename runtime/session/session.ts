@@ -1,10 +1,17 @@
 import type {
+  BatchedWrite,
   Cursor,
   LocalSettings,
   Result,
   Statement,
 } from "../driver/driver.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
+
+/** Runs writes in order, all or none. `runs` has the options of each. */
+export type ExecuteBatch = (
+  writes: readonly BatchedWrite[],
+  runs: readonly (RunOptions | undefined)[],
+) => Promise<Result[]>;
 
 /** Where statements go: to the pools, or into one transaction. */
 export interface Session {
@@ -17,6 +24,8 @@ export interface Session {
   readonly transaction?: OpenTransaction | undefined;
   /** What `$withSettings` makes its statements run with. */
   readonly localSettings?: LocalSettings | undefined;
+  /** Set where the driver has no transactions. */
+  readonly executeBatch?: ExecuteBatch | undefined;
   execute(
     statement: Statement,
     values: unknown[],

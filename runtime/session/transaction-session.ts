@@ -7,6 +7,7 @@ import type {
   Statement,
 } from "../driver/driver.js";
 import { Mutex } from "../driver/mutex.js";
+import { requireCursors } from "../driver/require-capabilities.js";
 import {
   DatabaseError,
   InvalidInputError,
@@ -19,7 +20,7 @@ import {
   type RunOptions,
 } from "../options/run-options.js";
 import { checkChoice } from "../values/check.js";
-import { warnOf } from "./observer.js";
+import { runAfterCommit } from "./observer.js";
 import type { OpenTransaction } from "./session.js";
 import { mergeSettings, statementWith } from "./settings-session.js";
 import {
@@ -133,11 +134,12 @@ export class TransactionSession implements OpenTransaction {
     );
   }
 
-  open(
+  async open(
     statement: Statement,
     values: unknown[],
     run?: RunOptions,
   ): Promise<Cursor> {
+    requireCursors(this.#connection.runner.driver);
     const own = statementWith(this.#settings, statement);
     return this.#connection.runner.openCursor(own, values, run, (work) =>
       this.#use(work),
@@ -362,14 +364,5 @@ export class TransactionSession implements OpenTransaction {
     if (this.#status === "over") return;
     this.#status = "over";
     this.#onEnd(broken);
-  }
-}
-
-/** The data is committed, so a failure here must not look like a failed transaction, which callers retry. */
-async function runAfterCommit(callback: () => unknown): Promise<void> {
-  try {
-    await callback();
-  } catch (error) {
-    warnOf("An afterCommit callback", error);
   }
 }

@@ -1,4 +1,5 @@
 import { captureDeepStack } from "../deep-stack.js";
+import { raisedError } from "../dialect/sqlite/plain/raise.js";
 import type { Driver, Failure, Statement } from "../driver/driver.js";
 import {
   AMBIGUOUS_KEY,
@@ -82,6 +83,8 @@ export function translate(
       : new Error(String(error));
   if (String(cause.message).includes(AMBIGUOUS_KEY))
     return ambiguousKey({ cause });
+  const raised = raisedError(cause);
+  if (raised) return raised;
   const code =
     "code" in cause && typeof cause.code === "string" ? cause.code : undefined;
   // MySQL 8 runs such a statement, and only the server knows which it is.

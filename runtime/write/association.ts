@@ -24,6 +24,7 @@ import { readWithoutPreloads } from "../read/read.js";
 import type { Relation } from "../schema/registry.js";
 import type { Column, Row } from "../schema/table.js";
 import { isToMany } from "../spec/method-names.js";
+import { expectingRows, inSteps } from "./batchable.js";
 import {
   createMatching,
   type MatchingOptions,
@@ -244,19 +245,36 @@ export async function attach(
   const { condition, count } = targets;
   if (count === 0) return NONE;
   const { relation, owner } = associationOf(state);
-  let tested = state;
-  if (relation.kind === "hasOne") {
-    tested = await testedFirst(state, targets);
-    const all = cloneWith(createState(state), { deleted: "with" });
-    await detach(
-      state,
-      filtered(all, allOf([isMember(state), negate(condition)])),
+  const adopt = async (own: QueryState, tested: QueryState): Promise<void> => {
+    const rows = filtered(
+      candidates(cloneWith(tested, { context: own.context })),
+      condition,
     );
+    if (
+      (await setParent(
+        expectingRows(rows, count),
+        owner,
+        foreignKeyOf(relation),
+      )) < count
+    )
+      throw await missingTargets(own, targets);
+  };
+  if (relation.kind === "hasOne") {
+    const tested = await testedFirst(state, targets);
+    await inSteps(state, [
+      (own) => {
+        const all = cloneWith(createState(own), { deleted: "with" });
+        return detach(
+          own,
+          filtered(all, allOf([isMember(own), negate(condition)])),
+        );
+      },
+      (own) => adopt(own, tested),
+    ]);
+    return NONE;
   }
   if (hasChildren(relation)) {
-    const rows = filtered(candidates(tested), condition);
-    if ((await setParent(rows, owner, foreignKeyOf(relation))) < count)
-      throw await missingTargets(state, targets);
+    await adopt(state, state);
     return NONE;
   }
   const related = await readTargets(state, targets);
@@ -318,12 +336,21 @@ async function replace(
 ): Promise<void> {
   const { relation, table, owner } = associationOf(state);
   const unwanted = targets.count === 0 ? TRUE : negate(targets.condition);
-  let tested = state;
-  if (targets.count === 0 || isToMany(relation.kind)) {
-    tested = await testedFirst(state, targets);
-    await detach(state, filtered(await leavers(state), unwanted));
-  }
-  const wanted = await attach(tested, targets, mayBeBehind);
+  const detaches = targets.count === 0 || isToMany(relation.kind);
+  const tested = detaches ? await testedFirst(state, targets) : state;
+  let wanted: readonly Row[] = NONE;
+  await inSteps(state, [
+    async (own) => {
+      if (detaches) await detach(own, filtered(await leavers(own), unwanted));
+    },
+    async ({ context }) => {
+      wanted = await attach(
+        cloneWith(tested, { context }),
+        targets,
+        mayBeBehind,
+      );
+    },
+  ]);
   if (
     state.context.dialect.repeatableReads &&
     isToMany(relation.kind) &&
@@ -340,11 +367,17 @@ function adding<T>(
   state: QueryState,
   change: Change,
   work: (state: QueryState, turn: Turn) => Promise<T>,
+  batchable = false,
 ): Promise<T> {
-  return withOwner(state, change, async (inner, turn) => {
-    if (!turn.ownerMatches) throw await missingOwner(inner);
-    return await work(inner, turn);
-  });
+  return withOwner(
+    state,
+    change,
+    async (inner, turn) => {
+      if (!turn.ownerMatches) throw await missingOwner(inner);
+      return await work(inner, turn);
+    },
+    batchable,
+  );
 }
 
 /** Runs a change that only takes rows out. An owner that does not match has none. */
@@ -353,9 +386,19 @@ function removing(
   change: Change,
   work: (state: QueryState, turn: Turn) => Promise<void>,
 ): Promise<void> {
-  return withOwner(state, change, async (inner, turn) => {
-    if (turn.ownerMatches) await work(inner, turn);
-  });
+  return withOwner(
+    state,
+    change,
+    async (inner, turn) => {
+      if (turn.ownerMatches) await work(inner, turn);
+    },
+    true,
+  );
+}
+
+/** A link that was soft-deleted is restored first, and only then is it known which are missing. */
+function canBatchLinks({ through }: Relation): boolean {
+  return !through?.table.softDelete;
 }
 
 export async function addRelated(
@@ -364,8 +407,11 @@ export async function addRelated(
 ): Promise<void> {
   const { relation } = associationOf(state);
   const targets = targetsOf(state, given);
-  await adding(state, relation.kind === "hasOne" ? "replace" : "add", (inner) =>
-    attach(inner, targets),
+  await adding(
+    state,
+    relation.kind === "hasOne" ? "replace" : "add",
+    (inner) => attach(inner, targets),
+    canBatchLinks(relation),
   );
 }
 
@@ -414,6 +460,7 @@ export function setRelated(state: QueryState, given: unknown): Promise<void> {
     state,
     relation.kind === "belongsTo" ? "add" : "replace",
     (inner, turn) => replace(inner, targets, turn, true),
+    canBatchLinks(relation),
   );
 }
 
@@ -460,7 +507,7 @@ export function createRelated(
       const children = checked.map((row) => asChild(row, owner, key));
       return create(withoutAssociation(inner), children);
     };
-    if (ownerQuery) return adding(state, "add", insert);
+    if (ownerQuery) return adding(state, "add", insert, true);
     return copiesOwnerTime(relation)
       ? withExactOwner(state).then(insert)
       : insert(state);

@@ -15,6 +15,7 @@ import type { QueryState } from "../query/tree.js";
 import { wholeTable, wireValuesOf } from "../read/by-keys.js";
 import { fetch } from "../read/fetch.js";
 import type { Row, Table } from "../schema/table.js";
+import { expectingRows } from "./batchable.js";
 import { checkObject, withoutReadOnly, writableColumn } from "./row-input.js";
 import { hasIdentity, isMostOfRow } from "./row-shape.js";
 import type { WriteResult } from "./run-write.js";
@@ -85,7 +86,9 @@ async function updateVersion(
   const expected = version && own(changes, version.property);
   const guarded = version && isPlainValue(expected);
   const written = await updateRows(
-    guarded ? withValues(state, [version], [expected]) : state,
+    guarded
+      ? withValues(expectingRows(state, 1), [version], [expected])
+      : state,
     guarded ? { ...changes, [version.property]: undefined } : changes,
     returning,
     keeping(table, changes, source),
@@ -143,7 +146,10 @@ export async function updateOne(state: QueryState, given: Row): Promise<Row> {
   const { table } = state;
   const source = sourceOf(table, given);
   const changes = source ? withoutReadOnly(table, given) : given;
-  return onlyUpdated(await updateVersion(state, changes, true, source), table);
+  return onlyUpdated(
+    await updateVersion(expectingRows(state, 1), changes, true, source),
+    table,
+  );
 }
 
 /** Updates a row by its key: the chosen columns, or else every writable column that it has. */
@@ -169,7 +175,7 @@ export async function saveRow(
   ];
   const values = valuesOf(row, columns);
   const written = await updateVersion(
-    withRow(state, row, "save"),
+    withRow(expectingRows(state, 1), row, "save"),
     Object.fromEntries(
       columns.map(({ property }, index) => [property, values[index]]),
     ),
@@ -193,7 +199,7 @@ export async function deleteByKey(
   const before = maySkip(table, softDelete ? "update" : "delete")
     ? await contents(state)
     : undefined;
-  if ((await deleteRows(own(state), false)).count > 0) return;
+  if ((await deleteRows(own(expectingRows(state, 1)), false)).count > 0) return;
   if (before === undefined) throw notFound(table);
   const after = await contents(wholeTable(state));
   if (after === before)

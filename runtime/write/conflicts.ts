@@ -67,12 +67,17 @@ export async function findConflicts(
     ? withClauses(query, { lock: { strength, wait: "" } })
     : query;
   const found: (Found | undefined)[] = [];
-  for (let start = 0; start < rows.length; start += MAX_ROWS)
+  // A database that binds few values also takes few columns and conditions.
+  const size = Math.min(
+    MAX_ROWS,
+    Math.ceil(query.context.dialect.bindLimit / 10),
+  );
+  for (let start = 0; start < rows.length; start += size)
     found.push(
       ...(await findByConditions(
         locked,
         keys,
-        rows.slice(start, start + MAX_ROWS),
+        rows.slice(start, start + size),
       )),
     );
   return found;

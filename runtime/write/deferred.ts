@@ -6,6 +6,7 @@ import { checkList } from "../query/node.js";
 import { withScopesOf } from "../query/scopes.js";
 import { cloneWith } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
+import { expectingRows, inContextSteps } from "./batchable.js";
 import { takeDeferred } from "./take-arguments.js";
 
 const APPLY = Symbol.for(`${SHARED} apply`);
@@ -50,7 +51,7 @@ export function deferMethods(
             );
           // The write keeps its own schema, and takes only the batch's transaction and scopes.
           const target = rebuild(
-            cloneWith(state, {
+            cloneWith(method === "create" ? expectingRows(state, 1) : state, {
               context: withScopesOf(state.context.on(context.session), context),
             }),
           );
@@ -78,7 +79,9 @@ export async function runBatch(
       "$batch takes writes that have not run yet, such as db.users.deferred.create(row).",
     );
   }
-  const results: unknown[] = [];
-  for (const write of writes) results.push(await write[APPLY](context));
-  return results;
+  return await inContextSteps(
+    context,
+    writes.map((write) => write[APPLY]),
+    true,
+  );
 }

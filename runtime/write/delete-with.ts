@@ -6,6 +6,7 @@ import { cloneWith, createState } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { Registry, Relation } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
+import { inSteps } from "./batchable.js";
 import { checkObject } from "./row-input.js";
 import { checkStillInScope } from "./scopes/guards.js";
 import { atomically } from "./transact.js";
@@ -68,11 +69,12 @@ async function deleteTree(
   if (keys.length === 0) return 0;
   /** The rows, soft-deleted or not, whose `columns` hold what those that were read have in `own`. */
   const matching = (
+    step: QueryState,
     columns: readonly Column[],
     own: readonly Column[],
   ): QueryState =>
     withWireKeys(
-      cloneWith(createState(state, columns[0]!.table), { deleted: "with" }),
+      cloneWith(createState(step, columns[0]!.table), { deleted: "with" }),
       columns,
       keys
         .map((row) =>
@@ -82,18 +84,23 @@ async function deleteTree(
         )
         .filter((values) => !values.includes(null)),
     );
-  for (const { relation, branches: inner } of branches) {
-    const { from, dependent } = relation;
-    await deleteTree(
-      matching(ownerKeyColumns(relation), from),
-      inner,
-      !marker && dependent,
-    );
-  }
-  const rows = matching(key, key);
-  await checkStillInScope(rows);
-  const { count } = await deleteRows(rows, false, hard);
-  if (!reaches(branches, table)) return count;
+  const counts = await inSteps(state, [
+    ...branches.map(
+      ({ relation, branches: inner }) =>
+        (step: QueryState) =>
+          deleteTree(
+            matching(step, ownerKeyColumns(relation), relation.from),
+            inner,
+            !marker && relation.dependent,
+          ),
+    ),
+    async (step) => {
+      const rows = matching(step, key, key);
+      await checkStillInScope(rows);
+      return (await deleteRows(rows, false, hard)).count;
+    },
+  ]);
+  if (!reaches(branches, table)) return counts.at(-1)!;
   // A row that is the child of another went with the children, and counts all the same.
   const deleted = keys.filter((row) => !marker || row.at(-1) === null);
   return new Set(deleted.map((row) => keyText(row.slice(0, key.length)))).size;
@@ -105,5 +112,11 @@ export async function deleteWith(
 ): Promise<number> {
   checkTarget(state, "deleteWith");
   const branches = branchesOf(state.context.registry, state.table, chosen);
-  return await atomically(state, (inner) => deleteTree(inner, branches, false));
+  // A scope is checked again once the children are gone.
+  const batchable = !state.context.scopes;
+  return await atomically(
+    state,
+    (inner) => deleteTree(inner, branches, false),
+    batchable,
+  );
 }

@@ -193,7 +193,7 @@ async function createOnce(
   // Only an error tells a duplicate from a row that the trigger took elsewhere, such as to a child table.
   let written: WriteResult;
   try {
-    written = await atomically(state, plainly);
+    written = await atomically(state, plainly, true);
   } catch (error) {
     const row = error instanceof UniqueViolationError && (await findAgain());
     if (row) return { row, created: false };

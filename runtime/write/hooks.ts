@@ -2,6 +2,7 @@ import { InvalidInputError } from "../errors.js";
 import type { AnyHooks, CommitEvent } from "../options/hook-types.js";
 import type { QueryState } from "../query/tree.js";
 import type { Row } from "../schema/table.js";
+import { lacksTransactions, withoutWrites } from "./batchable.js";
 import { atomically } from "./transact.js";
 import type { WriteResult } from "./run-write.js";
 
@@ -41,17 +42,26 @@ export function withHooks(
   const [before, after] = HOOK_NAMES[operation];
   const wantsRows = Boolean(hooks[after] ?? hooks.afterCommit);
   if (!wantsRows && !hooks[before]) return write(state, NO_HOOKS, returning);
-  return atomically(state, async (inner) => {
-    const written = await write(inner, hooks, returning || wantsRows);
-    const { rows } = written;
-    if (rows.length > 0) {
-      // Each hook gets an array of its own, since the caller pairs these rows with what it wrote.
-      await hooks[after]?.([...rows], { db: inner.context.client });
-      if (hooks.afterCommit)
-        await inner.context.session.afterCommit(() =>
-          hooks.afterCommit!({ operation, rows: [...rows] }),
-        );
-    }
-    return written;
-  });
+  // A hook that runs after the write can throw, which must undo it.
+  const batchable = !hooks[after];
+  return atomically(
+    state,
+    async (inner) => {
+      const own = lacksTransactions(context)
+        ? { ...hooks, [before]: withoutWrites(inner.context, hooks[before]) }
+        : hooks;
+      const written = await write(inner, own, returning || wantsRows);
+      const { rows } = written;
+      if (rows.length > 0) {
+        // Each hook gets an array of its own, since the caller pairs these rows with what it wrote.
+        await hooks[after]?.([...rows], { db: inner.context.client });
+        if (hooks.afterCommit)
+          await inner.context.session.afterCommit(() =>
+            hooks.afterCommit!({ operation, rows: [...rows] }),
+          );
+      }
+      return written;
+    },
+    batchable,
+  );
 }

@@ -3,6 +3,7 @@ import { keyText } from "../query/keys.js";
 import type { QueryState } from "../query/tree.js";
 import type { Column } from "../schema/table.js";
 import { batchBytes, sizeOf } from "../values/size.js";
+import { inSteps } from "./batchable.js";
 import type { WriteResult } from "./run-write.js";
 import { atomically } from "./transact.js";
 
@@ -76,21 +77,28 @@ export async function splitIntoBatches(
   return batches;
 }
 
-/** Writes batches in order, all or none. `single` says that one batch needs no transaction. */
+/** Writes batches in order, all or none. `single` says that one batch needs no transaction, and `batchable` is that of `atomically`. */
 export function inBatches<Batch>(
   state: QueryState,
   batches: readonly Batch[],
   single: boolean,
   write: (state: QueryState, batch: Batch) => Promise<WriteResult>,
+  batchable = false,
 ): Promise<WriteResult> {
   if (batches.length === 0) return Promise.resolve({ count: 0, rows: [] });
   if (batches.length === 1 && single) return write(state, batches[0]!);
-  return atomically(state, async (inner) => {
-    const parts: WriteResult[] = [];
-    for (const batch of batches) parts.push(await write(inner, batch));
-    return {
-      count: parts.reduce((sum, { count }) => sum + count, 0),
-      rows: parts.flatMap(({ rows }) => rows),
-    };
-  });
+  return atomically(
+    state,
+    async (inner) => {
+      const parts = await inSteps(
+        inner,
+        batches.map((batch) => (own: QueryState) => write(own, batch)),
+      );
+      return {
+        count: parts.reduce((sum, { count }) => sum + count, 0),
+        rows: parts.flatMap(({ rows }) => rows),
+      };
+    },
+    batchable,
+  );
 }

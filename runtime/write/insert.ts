@@ -99,10 +99,15 @@ async function sendInserts(
       insertUnlessTaken(query, batch, returning),
     );
   const conflict = skipDuplicates ? ({ action: "skip" } as const) : undefined;
-  return await inBatches(state, batches, direct, (query, batch) =>
-    direct
-      ? runWrite(query, bindInsert(query, batch, conflict, returning))
-      : insertAndReadBack(query, batch, skipDuplicates, returning),
+  return await inBatches(
+    state,
+    batches,
+    direct,
+    (query, batch) =>
+      direct
+        ? runWrite(query, bindInsert(query, batch, conflict, returning))
+        : insertAndReadBack(query, batch, skipDuplicates, returning),
+    direct,
   );
 }
 
@@ -130,11 +135,15 @@ export async function insertAgain(
 ): Promise<WriteResult> {
   const undo = new Error("undo");
   try {
-    return await atomically(state, async (inner) => {
-      const written = await insert(inner);
-      if (written.count === 0) throw undo;
-      return written;
-    });
+    return await atomically(
+      state,
+      async (inner) => {
+        const written = await insert(inner);
+        if (written.count === 0) throw undo;
+        return written;
+      },
+      !state.table.spec.maySkip,
+    );
   } catch (error) {
     if (error === undo) return { count: 0, rows: [] };
     throw error;

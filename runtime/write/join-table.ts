@@ -14,6 +14,7 @@ import {
 import type { QueryState } from "../query/tree.js";
 import { readColumns } from "../read/columns.js";
 import type { Row } from "../schema/table.js";
+import { lacksTransactions } from "./batchable.js";
 import { pointingAt, withParent } from "./foreign-key.js";
 import { createRows, insertAgain } from "./insert.js";
 import type { WriteResult } from "./run-write.js";
@@ -101,10 +102,13 @@ export async function link(
     return createRows(createState(inner, table), links, options);
   };
 
-  const linksAreUnique = table.uniqueKeys.some((key) =>
-    key.every((column) => from.includes(column) || to.includes(column)),
-  );
-  if (linksAreUnique) {
+  // Without a transaction there can be only one insert, so the missing links are looked for first.
+  const insertsFirst =
+    !lacksTransactions(state.context) &&
+    table.uniqueKeys.some((key) =>
+      key.every((column) => from.includes(column) || to.includes(column)),
+    );
+  if (insertsFirst) {
     if (table.softDelete)
       await updateRows(
         cloneWith(linksTo(state, related), { deleted: "only" }),
@@ -123,13 +127,13 @@ export async function link(
   if (
     missing.length > 0 &&
     state.context.dialect.repeatableReads &&
-    (linksAreUnique || mayBeBehind)
+    (insertsFirst || mayBeBehind)
   )
     missing = await unlinked(state, missing, latest(ownLinks(state)));
   if (missing.length === 0) return;
   const plainly = (inner: QueryState): Promise<WriteResult> =>
     insert(inner, missing, false);
-  await (linksAreUnique ? insertAgain(state, plainly) : plainly(state));
+  await (insertsFirst ? insertAgain(state, plainly) : plainly(state));
 }
 
 /** Deletes the links from the owner to some rows. */

@@ -15,7 +15,8 @@ import {
   foreignKeyOf,
   targetsOf,
 } from "./association.js";
-import { checkNewRows, type Relate } from "./create-matching.js";
+import { lacksTransactions } from "./batchable.js";
+import { checkNewRows, needsCheck, type Relate } from "./create-matching.js";
 import { withParent } from "./foreign-key.js";
 import { createRows, onlyRow } from "./insert.js";
 import { checkObject } from "./row-input.js";
@@ -122,11 +123,33 @@ async function createTrees(
   return written;
 }
 
-export function createNested(state: QueryState, data: unknown): Promise<Row> {
-  return atomically(state, async (inner) => {
-    const written = await (inner.association
-      ? createRelated(inner, [data], createTrees)
-      : createTrees(inner, [data]));
-    return (await loadOnto(inner, [onlyRow(written, inner.table)]))[0]!;
-  });
+/** Whether a nested row is one insert, since it only connects parents, and is not checked afterwards. */
+function isOneInsert(state: QueryState, data: unknown): boolean {
+  const { nested } = splitNested(state, data);
+  return (
+    !state.association &&
+    !needsCheck(state, [{}]) &&
+    nested.every(
+      ({ relation, create }) =>
+        relation.kind === "belongsTo" && create === undefined,
+    )
+  );
+}
+
+export async function createNested(
+  state: QueryState,
+  data: unknown,
+): Promise<Row> {
+  const batchable =
+    lacksTransactions(state.context) && isOneInsert(state, data);
+  return await atomically(
+    state,
+    async (inner) => {
+      const written = await (inner.association
+        ? createRelated(inner, [data], createTrees)
+        : createTrees(inner, [data]));
+      return (await loadOnto(inner, [onlyRow(written, inner.table)]))[0]!;
+    },
+    batchable,
+  );
 }

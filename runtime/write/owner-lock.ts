@@ -143,18 +143,21 @@ async function lockOwner(
   return { ownerMatches: await lockRow(state, strength), mayBeBehind: false };
 }
 
-/** Changes a relation, all or nothing. */
+/** Changes a relation, all or nothing. `batchable` is that of `atomically`. */
 export async function withOwner<T>(
   given: QueryState,
   change: Change,
   work: (state: QueryState, turn: Turn) => Promise<T>,
+  batchable: boolean,
 ): Promise<T> {
   const { ownerQuery, table, relation } = associationOf(given);
   const state = copiesOwnerTime(relation) ? await withExactOwner(given) : given;
   const exclusive = change === "replace";
   if (!exclusive && !ownerQuery)
-    return await atomically(state, (inner) =>
-      work(inner, { ownerMatches: true, mayBeBehind: false }),
+    return await atomically(
+      state,
+      (inner) => work(inner, { ownerMatches: true, mayBeBehind: false }),
+      batchable,
     );
   let lockable = state.context.dialect.lock !== undefined && !table.spec.view;
   let denied = false;
@@ -164,17 +167,21 @@ export async function withOwner<T>(
     throw error;
   };
   const attempt = (): Promise<T> =>
-    atomically(state, async (inner) => {
-      const turn = lockable
-        ? await lockOwner(inner, change).catch(noteDenial)
-        : undefined;
-      if (turn?.ownerMatches) return await work(inner, turn);
-      // A privilege, a row policy or a view may rule the row lock out.
-      if (exclusive) await lockName(inner);
-      const ownerMatches =
-        !ownerQuery || (await readExists(ownerQueryOf(inner)));
-      return await work(inner, { ownerMatches, mayBeBehind: exclusive });
-    });
+    atomically(
+      state,
+      async (inner) => {
+        const turn = lockable
+          ? await lockOwner(inner, change).catch(noteDenial)
+          : undefined;
+        if (turn?.ownerMatches) return await work(inner, turn);
+        // A privilege, a row policy or a view may rule the row lock out.
+        if (exclusive) await lockName(inner);
+        const ownerMatches =
+          !ownerQuery || (await readExists(ownerQueryOf(inner)));
+        return await work(inner, { ownerMatches, mayBeBehind: exclusive });
+      },
+      batchable,
+    );
   try {
     return await attempt();
   } catch (error) {

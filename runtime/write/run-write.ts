@@ -39,12 +39,17 @@ export async function runWrite(
   bound: BoundPlan,
 ): Promise<WriteResult> {
   const { plan } = bound;
+  // Where a trigger may change the key, reading the rows again can fail the write.
   if (plan.readsAgain)
-    return await atomically(state, async (inner) => {
-      const written = await runPlan(inner, bound);
-      const rows = await readAgain(inner, plan.map(written));
-      return { count: written.count, rows };
-    });
+    return await atomically(
+      state,
+      async (inner) => {
+        const written = await runPlan(inner, bound);
+        const rows = await readAgain(inner, plan.map(written));
+        return { count: written.count, rows };
+      },
+      state.table.spec.changedAfterWrite !== "key",
+    );
   try {
     const result = await runPlan(state, bound);
     return { count: result.count, rows: plan.map(result).rows };

@@ -66,12 +66,16 @@ export function withSkippedRows(
   const key = table.identity;
   // Without a key, a join would count a row once for each match.
   if (!key && joins.length > 0) return update(state);
-  return atomically(state, async (inner) => {
-    if (key && (returning || limit || offset || clauses?.lock))
-      return await updateByKeys(inner, key, returning, update);
-    const matched = await readCount(
-      locking(asWriteTarget(inner, "update", false)),
-    );
-    return counting(await update(inner), matched);
-  });
+  return atomically(
+    state,
+    async (inner) => {
+      if (key && (returning || limit || offset || clauses?.lock))
+        return await updateByKeys(inner, key, returning, update);
+      const matched = await readCount(
+        locking(asWriteTarget(inner, "update", false)),
+      );
+      return counting(await update(inner), matched);
+    },
+    true,
+  );
 }

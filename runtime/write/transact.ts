@@ -14,6 +14,7 @@ import { cloneWith } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { OpenTransaction } from "../session/session.js";
 import { checkCount } from "../values/check.js";
+import { batched, lacksTransactions } from "./batchable.js";
 
 const LONGEST_PAUSE = 1000;
 const ONCE = { attempts: 1 };
@@ -103,12 +104,31 @@ export async function transact<T>(
   );
 }
 
-/** Runs a write of several statements so that all of it happens or none, inside a transaction too. */
+/** Like `transact`, for work that is batchable. A batch is serializable and never conflicts, but cannot be read-only. */
+export async function transactOrBatch<T>(
+  context: Context,
+  work: (context: Context) => Promise<T>,
+  options: TransactionOptions = {},
+): Promise<T> {
+  return await (lacksTransactions(context) && !options.readOnly
+    ? batched(context, work)
+    : transact(context, work, options));
+}
+
+/**
+ * Runs a write of several statements so that all of it happens or none, inside a transaction too.
+ * A driver without transactions refuses it, unless it is `batchable`, as `batchable.ts` defines that.
+ */
 export function atomically<T>(
   state: QueryState,
   work: (state: QueryState) => Promise<T>,
+  batchable = false,
 ): Promise<T> {
   const { context } = state;
+  if (batchable && lacksTransactions(context))
+    return batched(context, (inner) =>
+      work(cloneWith(state, { context: inner })),
+    );
   const callsUser = context.settings.hooks !== undefined;
   // With none of the caller's code in it, a write that lost a deadlock is safe to run again.
   const retry =

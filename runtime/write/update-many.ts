@@ -13,6 +13,7 @@ import { exactKeys } from "../read/exact-keys.js";
 import type { Column, Row } from "../schema/table.js";
 import { batchBytes, sizeOf } from "../values/size.js";
 import { assignedNode } from "./assignments.js";
+import { expectingRows } from "./batchable.js";
 import { withHooks } from "./hooks.js";
 import { inBatches } from "./insert-batches.js";
 import { checkObject, withoutReadOnly, writableColumn } from "./row-input.js";
@@ -174,7 +175,7 @@ async function writeBatch(
   const keys = batch.map(({ key }) => key);
   const rows = version
     ? among(
-        state,
+        expectingRows(state, batch.length),
         [...identity, version],
         batch.map((change) => [...change.key, change.version]),
       )
@@ -221,13 +222,19 @@ export async function updateMany(
       const write = async (query: QueryState): Promise<WriteResult> => {
         const changes = await changesOf(query, identity, given, hooks);
         const batches = await splitChanges(query, changes);
-        return await inBatches(query, batches, !table.version, (inner, batch) =>
-          writeBatch(inner, identity, batch, returning),
+        return await inBatches(
+          query,
+          batches,
+          !table.version,
+          (inner, batch) => writeBatch(inner, identity, batch, returning),
+          true,
         );
       };
       if (!(limit ?? offset)) return await write(outer);
-      return await atomically(outer, async (inner) =>
-        write(await withinLimit(inner, identity, given)),
+      return await atomically(
+        outer,
+        async (inner) => write(await withinLimit(inner, identity, given)),
+        true,
       );
     },
   );

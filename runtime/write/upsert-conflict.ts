@@ -73,7 +73,7 @@ async function runSplitting(
   if (rows.length === 1) return await run(state);
   try {
     // Without a savepoint, the refusal would end a transaction.
-    return await (repeats ? atomically(state, run) : run(state));
+    return await (repeats ? atomically(state, run, true) : run(state));
   } catch (error) {
     const canGoOn = repeats || !state.context.session.inTransaction;
     if (!(

@@ -8,6 +8,7 @@ import { wholeTable, wireValuesOf } from "../read/by-keys.js";
 import { countIn } from "../read/read.js";
 import type { Row } from "../schema/table.js";
 import { createRelated } from "./association.js";
+import { expectingRows } from "./batchable.js";
 import { findConflicts } from "./conflicts.js";
 import { checkNewRows, needsCheck, type Relate } from "./create-matching.js";
 import { withHooks } from "./hooks.js";
@@ -139,29 +140,42 @@ async function writeBatches(
     !chained &&
     (!mayRefuse(first) ||
       (first.rows.length === 1 && !state.table.spec.maySkip));
+  const batchable =
+    conflictTargets &&
+    !looksUp &&
+    !chained &&
+    !relate &&
+    !state.table.spec.maySkip;
   let refused: UpsertBatch | undefined;
   const undo = new Error("undo");
   try {
-    return await inBatches(state, batches, single, async (inner, batch) => {
-      const { rows, upsert } = batch;
-      const isNew = chained && (await areNew(inner, batch));
-      const written = await write(
-        scoped && !looksUp ? asChecked(inner) : inner,
-        rows,
-        upsert,
-      );
-      if (written.count < rows.length && mayRefuse(batch)) {
-        refused = batch;
-        throw undo;
-      }
-      await relate?.(inner, written.rows);
-      if (isNew?.includes(true))
-        await checkNewRows(
-          cloneWith(chained!, { context: inner.context }),
-          written.rows.filter((_, index) => isNew[index]),
+    return await inBatches(
+      state,
+      batches,
+      single,
+      async (own, batch) => {
+        const { rows, upsert } = batch;
+        const inner = mayRefuse(batch) ? expectingRows(own, rows.length) : own;
+        const isNew = chained && (await areNew(inner, batch));
+        const written = await write(
+          scoped && !looksUp ? asChecked(inner) : inner,
+          rows,
+          upsert,
         );
-      return written;
-    });
+        if (written.count < rows.length && mayRefuse(batch)) {
+          refused = batch;
+          throw undo;
+        }
+        await relate?.(inner, written.rows);
+        if (isNew?.includes(true))
+          await checkNewRows(
+            cloneWith(chained!, { context: inner.context }),
+            written.rows.filter((_, index) => isNew[index]),
+          );
+        return written;
+      },
+      batchable,
+    );
   } catch (error) {
     // After a single statement that failed, PostgreSQL takes no other in the same transaction.
     const isTaken =

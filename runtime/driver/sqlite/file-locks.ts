@@ -2,8 +2,8 @@
  * Waits for a database file that another connection has locked. SQLite's own wait blocks the
  * thread, so a holder in this process could never go on and give the lock up.
  */
-import type { Database } from "better-sqlite3";
 import { shared } from "../../copies.js";
+import { readPragma, type SqliteHandle } from "./handle.js";
 
 /** How long SQLite itself waits on a connection that qsgen opens, before the event loop gets a turn. */
 export const BLOCKING_WAIT = 100;
@@ -38,21 +38,41 @@ function nextChance(): Promise<void> {
   });
 }
 
+/** Records whether a connection to a file has a transaction or a stream open. */
+export function setHolding(holder: object, holding: boolean): void {
+  if (holding) everyone.holders.add(holder);
+  else if (everyone.holders.delete(holder))
+    for (const wake of everyone.waiters) wake();
+}
+
+/** Repeats work that changes nothing if it finds the file locked, until it does not or the deadline has passed. */
+export async function untilFree<T>(
+  work: () => T | Promise<T>,
+  deadline = performance.now() + PATIENCE,
+): Promise<T> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isBusy(error) || performance.now() >= deadline) throw error;
+    }
+    await nextChance();
+  }
+}
+
 /** One connection's part in taking turns. */
 export class FileLocks {
-  readonly #database: Database;
+  readonly #database: SqliteHandle;
   readonly #borrowed: boolean;
 
-  constructor(database: Database, borrowed: boolean) {
+  constructor(database: SqliteHandle, borrowed: boolean) {
     this.#database = database;
     this.#borrowed = borrowed;
   }
 
   /** Records whether the connection has a transaction or a stream open. */
   setHolding(holding: boolean): void {
-    if (holding && !this.#database.memory) everyone.holders.add(this);
-    else if (everyone.holders.delete(this))
-      for (const wake of everyone.waiters) wake();
+    setHolding(this, holding && !this.#database.inMemory);
   }
 
   /** Runs work that changes nothing if it finds the file locked, and repeats it until it does not. */
@@ -67,17 +87,14 @@ export class FileLocks {
   }
 
   async #repeat<T>(work: () => T, start: number, first: unknown): Promise<T> {
-    const patience = Math.max(this.#timeout(), this.#borrowed ? 0 : PATIENCE);
-    let failure = first;
-    while (isBusy(failure) && performance.now() - start < patience) {
-      await nextChance();
-      try {
-        return this.#attempt(work);
-      } catch (error) {
-        failure = error;
-      }
-    }
-    throw failure;
+    const own = this.#timeout();
+    // Where the library waits by default, a shorter wait is the caller's choice.
+    const isChosen =
+      this.#borrowed && (own > 0 || this.#database.waitsByDefault);
+    const deadline = start + (isChosen ? own : Math.max(own, PATIENCE));
+    if (performance.now() >= deadline) throw first;
+    await nextChance();
+    return await untilFree(() => this.#attempt(work), deadline);
   }
 
   #attempt<T>(work: () => T): T {
@@ -92,11 +109,9 @@ export class FileLocks {
     }
   }
 
-  /** Reads or sets how long SQLite waits. Unlike `pragma()`, a statement can run while a stream is open. */
+  /** Reads or sets how long SQLite waits. */
   #timeout(milliseconds?: number): number {
     const change = milliseconds === undefined ? "" : ` = ${milliseconds}`;
-    return Number(
-      this.#database.prepare(`pragma busy_timeout${change}`).pluck().get(),
-    );
+    return readPragma(this.#database, `busy_timeout${change}`);
   }
 }

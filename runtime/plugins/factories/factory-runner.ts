@@ -9,10 +9,11 @@ import type { QueryState } from "../../query/tree.js";
 import { readCount, readFirst } from "../../read/read.js";
 import type { Registry, Relation } from "../../schema/registry.js";
 import type { Column, Row, Table } from "../../schema/table.js";
+import { withoutWrites } from "../../write/batchable.js";
 import { createRows, onlyRow } from "../../write/insert.js";
 import { storedRows } from "../../write/read-back.js";
 import { pinnedRow } from "../../write/scopes/proofs.js";
-import { transact } from "../../write/transact.js";
+import { transactOrBatch } from "../../write/transact.js";
 import {
   type DraftRow,
   FactoryError,
@@ -110,8 +111,10 @@ export class FactoryRunner {
     for (let attempt = 1; ; attempt++) {
       const draft = new Map([...this.#pinned(context, table), ...given]);
       try {
-        const row = await transact(context, async (inner) => {
-          await this.#fillDraft(inner, { ...request, wanted }, draft);
+        const row = await transactOrBatch(context, async (inner) => {
+          await withoutWrites(inner, () =>
+            this.#fillDraft(inner, { ...request, wanted }, draft),
+          )();
           return onlyRow(
             await createRows(cloneWith(state, { context: inner }), [
               rowOf(draft),

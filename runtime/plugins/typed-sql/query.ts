@@ -6,7 +6,8 @@ import { InvalidInputError } from "../../errors.js";
 import type { RunOptions } from "../../options/run-options.js";
 import type { Context } from "../../query/context.js";
 import type { Table } from "../../schema/table.js";
-import { transact } from "../../write/transact.js";
+import { inContextSteps } from "../../write/batchable.js";
+import { transact, transactOrBatch } from "../../write/transact.js";
 import { bindBatch, type BoundSql } from "./batch.js";
 import { Binder } from "./bind.js";
 import { ResultReader } from "./read-result.js";
@@ -53,19 +54,23 @@ export class Query {
     table: Table | undefined,
   ): Promise<unknown> {
     const statements = await bindBatch(context, this.#name, this.#spec, items);
-    const runAll = async (inner: Context): Promise<unknown[]> => {
-      const results: unknown[] = [];
-      for (const bound of statements) {
-        const result = await this.#execute(inner, bound, run, table);
-        results.push(this.#reader.read(inner.dialect, result, table));
-      }
-      return results;
-    };
+    const runAll = (outer: Context): Promise<unknown[]> =>
+      inContextSteps(
+        outer,
+        statements.map((bound) => async (inner: Context) => {
+          const result = await this.#execute(inner, bound, run, table);
+          return this.#reader.read(inner.dialect, result, table);
+        }),
+        true,
+      );
     const { effect, result, head } = this.#spec;
     const needsTransaction =
       effect !== "reads" && statements.length > (head ? 1 : 0);
+    // Too many or too few rows for one item must undo the others.
+    const together =
+      result === "one" || result === "optional" ? transact : transactOrBatch;
     const results = await (needsTransaction
-      ? transact(context, runAll)
+      ? together(context, runAll)
       : runAll(context));
     if (result === "none") return undefined;
     return result === "count"

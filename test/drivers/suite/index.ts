@@ -47,10 +47,11 @@ export interface Report {
 export async function runSuite(
   profile: Profile,
   subject: Subject,
+  checks = checksFor(profile),
 ): Promise<Report> {
   const report: Report = { passed: 0, failed: [] };
   const db = subject.connect();
-  for (const check of checksFor(profile)) {
+  for (const check of checks) {
     try {
       await runCheck(check, db, subject);
       report.passed++;

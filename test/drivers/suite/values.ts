@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import type { Untyped } from "../../support/generated.js";
-import { type Check, collect, failsCleanly, type Profile } from "./check.js";
+import { type Check, collect, type Profile } from "./check.js";
 import { samplesOf } from "./schema.js";
 
 /** Within a column's hundred, the rows that qsgen writes start here. */
@@ -44,14 +44,6 @@ export function valueChecks({
           // The database itself says that what was bound equals the literal.
           const twins = samples.filter({ id: { in: [firstId + index, id] } });
           const count = (query: Untyped) => query.count();
-          const comparesJson = only === "compared" && sql === "json";
-          if (comparesJson && lacks.includes("functions")) {
-            await assert.rejects(
-              async () => await count(twins[`${column}Eq`](value)),
-              module.UnsupportedError,
-            );
-            continue;
-          }
           assert.equal(await count(twins[`${column}Eq`](value)), 2);
           assert.equal(await count(twins[`${column}In`]([value, value])), 2);
         }
@@ -85,13 +77,16 @@ export function valueChecks({
       },
     },
     {
-      name: "values: are compared without case beyond ASCII, or refused",
+      name: "values: are compared without case, beyond ASCII where there are functions",
       async run(db) {
         await db.owners.create({ id: 3, name: "Émile" });
-        const find = async () => await db.owners.nameIlike("éM%").pluck("id");
-        if (lacks.includes("functions"))
-          await failsCleanly(db, "UnsupportedError", find);
-        else assert.deepEqual(await find(), [3]);
+        const find = (pattern: string) =>
+          db.owners.nameIlike(pattern).pluck("id");
+        assert.deepEqual(await find("ÉM%"), [3]);
+        assert.deepEqual(
+          await find("éM%"),
+          lacks.includes("functions") ? [] : [3],
+        );
       },
     },
     {

@@ -1,10 +1,4 @@
-import type {
-  ColumnDefinition,
-  Database,
-  Statement as Prepared,
-} from "better-sqlite3";
 import { FUNCTIONS } from "../../dialect/sqlite/functions.js";
-import { kindOf } from "../../dialect/sqlite/sql-types.js";
 import type { BeginOptions } from "../../options/run-options.js";
 import type { ConnectionMutex } from "../connection-mutex.js";
 import type {
@@ -15,48 +9,33 @@ import type {
   TransactionStatus,
 } from "../driver.js";
 import { FileLocks } from "./file-locks.js";
-
-type Rows = Prepared<unknown[], unknown[]>;
+import {
+  type ColumnDescription,
+  type PreparedStatement,
+  readPragma,
+  type SqliteHandle,
+} from "./handle.js";
+import { resultColumn } from "./result-columns.js";
 
 /** A result column's name, without the table that `pragma full_column_names` puts before it. */
 function nameOf(
-  { database }: Rows,
-  { name, table, column }: ColumnDefinition,
+  database: SqliteHandle,
+  { name, table, column }: ColumnDescription,
 ): string {
   const isFull =
     name === `${table}.${column}` &&
-    Number(database.prepare("pragma full_column_names").pluck().get()) === 1;
+    readPragma(database, "full_column_names") === 1;
   return isFull ? column! : name;
-}
-
-function resultOf(
-  prepared: Rows,
-  rows: unknown[][],
-  describe: boolean | undefined,
-): Result {
-  if (!describe) return { rows, count: rows.length };
-  const columns = prepared.columns().map((column) => {
-    const { type } = column;
-    const scale = /,\s*(\d+)\s*\)/.exec(type ?? "")?.[1];
-    return {
-      name: nameOf(prepared, column),
-      type: {
-        kind: kindOf(type ?? ""),
-        ...(scale && { scale: Number(scale) }),
-      },
-    };
-  });
-  return { rows, count: rows.length, columns };
 }
 
 /** The one connection to a SQLite database. Its calls are synchronous, and are promises only to fit the others. */
 export class SqliteConnection implements Connection {
-  readonly #database: Database;
+  readonly #database: SqliteHandle;
   readonly #mutex: ConnectionMutex;
   /** A prepared statement is freed when its plan leaves the cache. */
-  readonly #prepared = new WeakMap<Statement, Rows>();
+  readonly #prepared = new WeakMap<Statement, PreparedStatement>();
   readonly #cursors = new Map<
-    IterableIterator<unknown[]>,
+    Iterator<unknown[]>,
     { inTransaction: boolean }
   >();
   readonly #locks: FileLocks;
@@ -66,34 +45,43 @@ export class SqliteConnection implements Connection {
   /** `query_only` was turned on for that, and must be turned off again. */
   #readOnly = false;
 
-  constructor(database: Database, mutex: ConnectionMutex, borrowed: boolean) {
+  constructor(
+    database: SqliteHandle,
+    mutex: ConnectionMutex,
+    borrowed: boolean,
+  ) {
     this.#database = database;
     this.#mutex = mutex;
     this.#borrowed = borrowed;
     this.#locks = new FileLocks(database, borrowed);
-    for (const [name, run] of FUNCTIONS)
-      database.function(
-        name,
-        { deterministic: true, varargs: true, safeIntegers: true },
-        run,
-      );
+    for (const [name, run] of FUNCTIONS) database.addFunction(name, run);
   }
 
-  #prepare({ sql, wide }: Statement): Rows {
-    const prepared = this.#database
-      .prepare<unknown[], unknown[]>(sql)
-      .safeIntegers(wide);
-    return prepared.reader ? prepared.raw(true) : prepared;
+  #prepare({ sql, wide }: Statement): PreparedStatement {
+    return this.#database.prepare(sql, wide);
   }
 
-  /** The driver refuses writes while a stream is open, though SQLite allows them, and other callers must go on. */
+  #columnsOf(
+    prepared: PreparedStatement,
+    { describe }: Statement,
+  ): Result["columns"] {
+    return describe
+      ? prepared
+          .columns()
+          .map((column) =>
+            resultColumn(nameOf(this.#database, column), column.type),
+          )
+      : undefined;
+  }
+
+  /** better-sqlite3 refuses writes while a stream is open, though SQLite allows them, and other callers must go on. */
   #besideStreams<T>(work: () => T): T {
     if (this.#cursors.size === 0) return work();
-    this.#database.unsafeMode(true);
+    this.#database.allowWritesWhileReading?.(true);
     try {
       return work();
     } finally {
-      this.#database.unsafeMode(false);
+      this.#database.allowWritesWhileReading?.(false);
     }
   }
 
@@ -109,8 +97,14 @@ export class SqliteConnection implements Connection {
     let prepared = this.#prepared.get(statement);
     if (!prepared)
       this.#prepared.set(statement, (prepared = this.#prepare(statement)));
-    if (prepared.reader)
-      return resultOf(prepared, prepared.all(values), statement.describe);
+    if (prepared.reader) {
+      const rows = prepared.all(values);
+      return {
+        rows,
+        count: rows.length,
+        columns: this.#columnsOf(prepared, statement),
+      };
+    }
     const { changes, lastInsertRowid } = prepared.run(values);
     return { rows: [], count: changes, insertId: lastInsertRowid };
   }
@@ -119,9 +113,9 @@ export class SqliteConnection implements Connection {
     // The first step takes the lock, and an iterator cannot go on after a failure.
     const { columns, iterator, first } = await this.#locks.whenFree(() => {
       const prepared = this.#prepare(statement);
-      const { columns } = resultOf(prepared, [], statement.describe);
       const iterator = prepared.iterate(values);
       const first = iterator.next();
+      const columns = this.#columnsOf(prepared, statement);
       this.#cursors.set(iterator, { inTransaction: this.#begun });
       this.#noteLocks();
       return { columns, iterator, first };
@@ -146,7 +140,7 @@ export class SqliteConnection implements Connection {
     this.#locks.setHolding(this.#begun || this.#cursors.size > 0);
   }
 
-  #close(iterator: IterableIterator<unknown[]>): void {
+  #close(iterator: Iterator<unknown[]>): void {
     if (this.#cursors.delete(iterator)) iterator.return?.();
     this.#noteLocks();
   }
@@ -156,14 +150,12 @@ export class SqliteConnection implements Connection {
     for (const iterator of this.#cursors.keys()) this.#close(iterator);
   }
 
-  #pragma(text: string): unknown {
-    return this.#besideStreams(() =>
-      this.#database.pragma(text, { simple: true }),
-    );
+  #setQueryOnly(on: boolean): void {
+    this.#besideStreams(() => this.#database.exec(`pragma query_only = ${on}`));
   }
 
   async inCallersTransaction(): Promise<boolean> {
-    return this.#borrowed && this.#database.inTransaction;
+    return this.#borrowed && this.#database.inTransaction();
   }
 
   /** Every transaction is serializable. Taking the write lock first avoids failing halfway for want of it. */
@@ -179,7 +171,7 @@ export class SqliteConnection implements Connection {
   async end(command: "commit" | "rollback"): Promise<void> {
     this.#tidy();
     // Some errors roll back by themselves.
-    if (command === "commit" || this.#database.inTransaction)
+    if (command === "commit" || this.#database.inTransaction())
       await this.#whenFree(() => this.#database.exec(command));
     this.#setBegun(false);
   }
@@ -195,15 +187,15 @@ export class SqliteConnection implements Connection {
   }
 
   #applyOptions({ readOnly = false }: BeginOptions): void {
-    this.#readOnly = readOnly && !Number(this.#pragma("query_only"));
-    if (this.#readOnly) this.#pragma("query_only = on");
+    this.#readOnly = readOnly && !readPragma(this.#database, "query_only");
+    if (this.#readOnly) this.#setQueryOnly(true);
   }
 
   /** Ends what was started within the transaction. */
   #tidy(): void {
     for (const [iterator, { inTransaction }] of this.#cursors)
       if (inTransaction) this.#close(iterator);
-    if (this.#readOnly) this.#pragma("query_only = off");
+    if (this.#readOnly) this.#setQueryOnly(false);
     this.#readOnly = false;
   }
 
@@ -213,7 +205,7 @@ export class SqliteConnection implements Connection {
   }
 
   async statusAfterError(): Promise<TransactionStatus> {
-    return this.#database.inTransaction ? "usable" : "rolledBack";
+    return this.#database.inTransaction() ? "usable" : "rolledBack";
   }
 
   release(): void {

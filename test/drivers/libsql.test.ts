@@ -1,0 +1,166 @@
+import { copyFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Client, type Config, createClient } from "@libsql/client";
+import { libsql } from "qsgen/runtime/drivers/libsql";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import type { Untyped } from "../support/generated.js";
+import { useSqliteFixture } from "./sqlite/fixture.js";
+import {
+  allChecks,
+  EMBEDDED,
+  LIBSQL,
+  sqliteChecks,
+  STATEMENTS,
+} from "./sqlite/index.js";
+import { type Check, runCheck, type Subject } from "./suite/index.js";
+
+const fixture = useSqliteFixture();
+
+let copies = 0;
+
+/** The URL of a copy of the database. Two SQLite libraries in one process must not share a file. */
+function fileUrl(): string {
+  const path = join(fixture.folder, `copy-${copies++}.db`);
+  copyFileSync(fixture.database.name, path);
+  return `file:${path}`;
+}
+
+async function inMemory(config: Partial<Config> = {}): Promise<Client> {
+  const client = createClient({ url: ":memory:", ...config });
+  await client.batch(STATEMENTS);
+  return client;
+}
+
+function describeChecks(
+  name: string,
+  checks: Check[],
+  open: () => Promise<Client | undefined>,
+): void {
+  describe(name, () => {
+    let subject: Subject;
+    let db: Untyped;
+    beforeAll(async () => {
+      const { module } = fixture;
+      const url = fileUrl();
+      const client = await open();
+      subject = {
+        module,
+        connect: (options) =>
+          module.connect(client ? libsql(client) : url, options),
+      };
+      db = subject.connect();
+      return async () => {
+        await db.$close();
+        client?.close();
+      };
+    });
+    for (const check of checks)
+      it(check.name, () => runCheck(check, db, subject));
+  });
+}
+
+describeChecks("libSQL on a file", allChecks(LIBSQL), async () => {
+  const client = createClient({ url: fileUrl() });
+  await client.execute("pragma synchronous = off");
+  return client;
+});
+
+describeChecks(
+  "libSQL in memory, with integers as strings",
+  allChecks(LIBSQL).filter(({ name }) =>
+    /^(?:values|transactions|keys|kysely|\$verify)/.test(name),
+  ),
+  () => inMemory({ intMode: "string" }),
+);
+
+describeChecks(
+  "libSQL with integers as bigints",
+  allChecks(LIBSQL).filter(({ name }) =>
+    /^values: (?:integer|bigint|no type)/.test(name),
+  ),
+  () => inMemory({ intMode: "bigint" }),
+);
+
+describeChecks(
+  "better-sqlite3, whose functions the plain SQL must agree with",
+  sqliteChecks(EMBEDDED),
+  async () => undefined,
+);
+
+describe("libSQL", () => {
+  function connect(url: string): { client: Client; db: Untyped } {
+    const client = createClient({ url });
+    onTestFinished(() => client.close());
+    return { client, db: fixture.module.connect(libsql(client)) };
+  }
+
+  it.each(["delete", "wal"])(
+    "waits for a locked file, and loses no later write, with the journal mode %s",
+    async (mode) => {
+      const url = fileUrl();
+      const [one, other] = [connect(url), connect(url)];
+      await one.client.execute(`pragma journal_mode = ${mode}`);
+      await other.db.books.count();
+      const tx = await one.db.$begin();
+      await tx.books.create({ title: "first" });
+      const waiting = other.db.books.create({ title: "second" });
+      await new Promise(setImmediate);
+      await tx.$commit();
+      await waiting;
+      await other.db.books.create({ title: "third" });
+      expect(await one.db.books.orderById().pluck("title")).toEqual([
+        "first",
+        "second",
+        "third",
+      ]);
+    },
+  );
+
+  it("refuses explain on a file, and searches an index", async () => {
+    await expect(connect(fileUrl()).db.books.explain()).rejects.toThrow(
+      /explain is refused/,
+    );
+    const client = await inMemory();
+    onTestFinished(() => client.close());
+    const { events } = fixture.module.connect(libsql(client));
+    expect(await events.doneEq(true).explain()).toMatch(
+      /SEARCH events USING INDEX events_done/,
+    );
+  });
+
+  it("reports a closed client and a statement beyond its limits", async () => {
+    const { client, db } = connect(fileUrl());
+    await expect(
+      db.events.pluck((e: Untyped) => e.price.mod("2")),
+    ).rejects.toMatchObject({
+      name: "UnsupportedError",
+      message: "libSQL cannot run this statement: no such function: mod.",
+    });
+    client.close();
+    await expect(db.books.count()).rejects.toMatchObject({
+      name: "ConnectionError",
+    });
+  });
+
+  it("sends a replica only the SQL that it can run", async () => {
+    const client = await inMemory();
+    const { module } = fixture;
+    const url = fileUrl();
+    const mixed = module.connect(url, { replicas: [libsql(client)] });
+    const alone = module.connect(url);
+    onTestFinished(async () => {
+      await Promise.all([mixed.$close(), alone.$close()]);
+      client.close();
+    });
+    await alone.books.create({ title: "Émile" });
+    await client.execute(
+      "insert into books (title) values ('Émile'), ('émile')",
+    );
+    expect(await alone.books.titleIlike("é%").pluck("title")).toEqual([
+      "Émile",
+    ]);
+    expect(await mixed.books.titleIlike("é%").pluck("title")).toEqual([
+      "émile",
+    ]);
+  });
+});
