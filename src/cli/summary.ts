@@ -1,6 +1,7 @@
 /** What a run says when it has written the output. */
 import { existsSync } from "node:fs";
 import path from "node:path";
+import { hasBuiltInSqlite } from "../../runtime/driver/sqlite/built-in.js";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { importPath } from "../config/imports.js";
 import type { Prepared } from "../generate/prepare.js";
@@ -67,10 +68,10 @@ function isInsidePackage(folders: string[], name: string): boolean {
 }
 
 /** The driver that the user must install. Those for PostgreSQL and MySQL come with qsgen. */
-const DRIVER_PACKAGES: Record<DialectName, string[]> = {
-  postgres: [],
-  mysql: [],
-  sqlite: ["better-sqlite3"],
+const DRIVER_PACKAGES: Record<DialectName, () => string[]> = {
+  postgres: () => [],
+  mysql: () => [],
+  sqlite: () => (hasBuiltInSqlite() ? [] : ["better-sqlite3"]),
 };
 
 function missingPackages(
@@ -81,7 +82,7 @@ function missingPackages(
   // Yarn's Plug'n'Play has no node_modules to look in.
   if (process.versions.pnp) return [];
   const folders = upFrom(out);
-  const ofClient = modelsOnly ? [] : ["qsgen", ...DRIVER_PACKAGES[dialect]];
+  const ofClient = modelsOnly ? [] : ["qsgen", ...DRIVER_PACKAGES[dialect]()];
   return [...new Set([...ofClient, ...ofPlugins])].filter(
     (name) =>
       !isInsidePackage(folders, name) &&

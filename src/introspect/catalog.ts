@@ -1,7 +1,7 @@
 import type { PGlite } from "@electric-sql/pglite";
-import type { Database } from "better-sqlite3";
 import type { Connection } from "mysql2/promise";
 import type { Client } from "pg";
+import type { SqliteHandle } from "../../runtime/driver/sqlite/handle.js";
 import type { Schema } from "../schema/schema.js";
 
 /** Receives warnings and progress messages for the user. */
@@ -18,7 +18,7 @@ export type DriverHandle =
   | { driver: "pg"; client: Client }
   | { driver: "pglite"; database: PGlite }
   | { driver: "mysql2"; connection: Connection }
-  | { driver: "better-sqlite3"; database: Database }
+  | { driver: "sqlite"; database: SqliteHandle }
   | { driver: "none" };
 
 /** Some of the values that are not NULL, by table and column. */

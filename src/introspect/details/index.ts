@@ -34,7 +34,7 @@ export async function readDetails(
         schema,
         reporter,
       );
-    case "better-sqlite3":
+    case "sqlite":
       return (await import("./sqlite.js")).readSqliteDetails(
         handle.database,
         schema,

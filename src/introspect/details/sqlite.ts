@@ -1,5 +1,5 @@
 /** The details of SQLite's tables, from the statements that it stores. */
-import type { Database } from "better-sqlite3";
+import type { SqliteHandle } from "../../../runtime/driver/sqlite/handle.js";
 import type {
   ColumnDetails,
   Deferral,
@@ -9,6 +9,7 @@ import type { Schema, Table } from "../../schema/schema.js";
 import { Cursor } from "../../sql-text/cursor.js";
 import { endOf, type Token, tokenize, unquote } from "../../sql-text/lexer.js";
 import { findNamed } from "../keys.js";
+import { queryRows } from "../sqlite/driver.js";
 import { tablesNamedIn } from "./view-tables.js";
 
 interface StoredRow {
@@ -86,14 +87,13 @@ function tableDetails(sql: string, table: Table): Partial<TableDetails> {
 
 /** SQLite has no privileges. */
 export function readSqliteDetails(
-  database: Database,
+  database: SqliteHandle,
   schema: Schema,
 ): TableDetails[] {
-  const stored = database
-    .prepare<[], StoredRow>(
-      "select name, sql from sqlite_schema where type in ('table', 'view')",
-    )
-    .all();
+  const stored = queryRows<StoredRow>(
+    database,
+    "select name, sql from sqlite_schema where type in ('table', 'view')",
+  );
   const statements = new Map(stored.map(({ name, sql }) => [name, sql]));
   return schema.tables.map((table) => {
     const sql = statements.get(table.name) ?? "";

@@ -1,4 +1,4 @@
-import type { Database } from "better-sqlite3";
+import type { SqliteHandle } from "../../../runtime/driver/sqlite/handle.js";
 import {
   endOf,
   SqlError,
@@ -54,11 +54,11 @@ function rewriteForError(sql: string, message: string): string {
   }, sql);
 }
 
-function run(database: Database, sql: string): void {
+function run(database: SqliteHandle, sql: string): void {
   for (;;) {
     try {
       // Unlike exec, prepare refuses a second statement.
-      database.prepare(sql).run();
+      database.prepare(sql).run([]);
       return;
     } catch (error) {
       const rewritten = rewriteForError(sql, messageOf(error));
@@ -99,7 +99,7 @@ function sqlOf(
 }
 
 function applyFile(
-  database: Database,
+  database: SqliteHandle,
   file: SqlFile,
   reporter: Reporter,
 ): void {
@@ -140,10 +140,10 @@ export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
 ): Promise<OpenSource> {
-  const Sqlite = await loadSqlite();
-  const database = new Sqlite(":memory:");
+  const open = await loadSqlite();
+  const database = open(":memory:");
   try {
-    database.pragma("temp_store = memory");
+    database.exec("pragma temp_store = memory");
     for (const file of files) {
       reporter.progress(`Applying ${file.path}`);
       await inFile(file, () => applyFile(database, file, reporter));

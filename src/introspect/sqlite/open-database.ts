@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import type { Database } from "better-sqlite3";
+import type { SqliteHandle } from "../../../runtime/driver/sqlite/handle.js";
 import { sqlitePath } from "../../../runtime/driver/sqlite/url.js";
 import { didYouMean } from "../../util/nearest.js";
 import { UserError } from "../../util/user-error.js";
@@ -13,11 +13,11 @@ import { sampleValues } from "./sample-values.js";
 
 /** Wraps an open database, on disk or in memory. */
 export function sqliteSource(
-  database: Database,
+  database: SqliteHandle,
   reporter: Reporter,
 ): OpenSource {
   return {
-    handle: { driver: "better-sqlite3", database },
+    handle: { driver: "sqlite", database },
     async readCatalog(schemas) {
       chooseSchemas(schemas, {
         noun: "schema",
@@ -25,9 +25,12 @@ export function sqliteSource(
         system: [],
         current: "main",
       });
-      return database.transaction(() =>
-        readSqliteCatalog(database, reporter),
-      )();
+      database.exec("begin");
+      try {
+        return readSqliteCatalog(database, reporter);
+      } finally {
+        if (database.inTransaction()) database.exec("rollback");
+      }
     },
     observe: async (schema) => ({ samples: sampleValues(database, schema) }),
     close: async () => void database.close(),
@@ -66,11 +69,11 @@ export async function openDatabase(
       `${path} is not a SQLite file. For a folder of migrations, use --sql.`,
     );
   }
-  const Sqlite = await loadSqlite();
-  let database: Database | undefined;
+  const open = await loadSqlite();
+  let database: SqliteHandle | undefined;
   try {
-    database = new Sqlite(path, { readonly: true, fileMustExist: true });
-    database.prepare("select count(*) from sqlite_schema").get();
+    database = open(path);
+    database.prepare("select count(*) from sqlite_schema").all([]);
     return sqliteSource(database, reporter);
   } catch (cause) {
     database?.close();

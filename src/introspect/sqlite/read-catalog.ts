@@ -1,4 +1,4 @@
-import type { Database } from "better-sqlite3";
+import type { SqliteHandle } from "../../../runtime/driver/sqlite/handle.js";
 import { kindOf } from "../../../runtime/dialect/sqlite/sql-types.js";
 import type { WriteEvent } from "../../../runtime/spec/spec.js";
 import type {
@@ -21,6 +21,7 @@ import { messageOf } from "../connection-errors.js";
 import { actionOf, findNamed, uniqueKeysOf } from "../keys.js";
 import { sortSchema } from "../sort-schema.js";
 import { changedAfterWrite } from "./after-triggers.js";
+import { queryRows } from "./driver.js";
 import {
   declaredCollations,
   indexExpression,
@@ -90,8 +91,10 @@ interface TableRows extends TableRow {
   changedAfterWrite: boolean;
 }
 
+/** SQLite's own tables are left out, and so are those of Cloudflare D1. */
 const TABLES = `select name, type, wr from pragma_table_list
-  where schema = 'main' and type <> 'shadow' and name not like 'sqlite\\_%' escape '\\' order by name`;
+  where schema = 'main' and type <> 'shadow' and name not like 'sqlite\\_%' escape '\\'
+    and name not glob '_cf_*' and name <> 'd1_migrations' order by name`;
 
 const STORED = `select tbl_name as "table", type, sql from sqlite_schema where type in ('table', 'trigger')`;
 
@@ -329,40 +332,36 @@ function toTable(
 
 /** Reads the main database. A view or virtual table that needs the application's own code is skipped with a warning. */
 export function readSqliteCatalog(
-  database: Database,
+  database: SqliteHandle,
   reporter: Reporter,
 ): Schema {
   function byTable<Row extends { table: string }>(
     sql: string,
   ): (table: string) => Row[] {
-    const groups = groupBy(database.prepare<[], Row>(sql).all(), (row) =>
+    const groups = groupBy(queryRows<Row>(database, sql), (row) =>
       lowerAscii(row.table),
     );
     return (table) => groups.get(lowerAscii(table)) ?? [];
   }
   const storedOf = byTable<StoredRow>(STORED);
   const changed = changedAfterWrite(
-    database
-      .prepare<[], StoredRow>(STORED)
-      .all()
-      .filter((row) => row.type === "trigger"),
+    queryRows<StoredRow>(database, STORED).filter(
+      (row) => row.type === "trigger",
+    ),
   );
   const columnsOf = byTable<ColumnRow>(COLUMNS);
   const indexPartsOf = byTable<IndexPartRow>(INDEX_PARTS);
   const foreignKeyPartsOf = byTable<ForeignKeyPartRow>(FOREIGN_KEY_PARTS);
   // Views and virtual tables are described one at a time, since one broken one
   // would fail a query over all of them.
-  const describe = database.prepare<[string], ColumnRow>(
-    "select * from pragma_table_xinfo(?, 'main')",
-  );
+  const describe = (name: string): ColumnRow[] =>
+    queryRows(database, "select * from pragma_table_xinfo(?, 'main')", name);
 
   const tables = new Map<string, TableRows>();
-  for (const { name, type, wr } of database
-    .prepare<[], TableRow>(TABLES)
-    .all()) {
+  for (const { name, type, wr } of queryRows<TableRow>(database, TABLES)) {
     let columns: ColumnRow[];
     try {
-      columns = type === "table" ? columnsOf(name) : describe.all(name);
+      columns = type === "table" ? columnsOf(name) : describe(name);
     } catch (error) {
       reporter.warn(
         `Skipped the ${type === "view" ? "view" : "virtual table"} ${name}: ${messageOf(error)}.`,

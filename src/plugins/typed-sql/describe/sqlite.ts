@@ -1,19 +1,38 @@
 /** Describes a statement by preparing it. The statement never runs. */
-import type { Database } from "better-sqlite3";
+import type {
+  ColumnDescription,
+  SqliteHandle,
+} from "../../../../runtime/driver/sqlite/handle.js";
 import { FUNCTIONS } from "../../../../runtime/dialect/sqlite/functions.js";
 import { messageOf } from "../../../introspect/connection-errors.js";
+import { loadSqlite } from "../../../introspect/sqlite/driver.js";
 import { typeOf } from "../../../introspect/sqlite/read-catalog.js";
 import { DescribeError, type Describer } from "./describer.js";
+import { SchemaCopy } from "./sqlite-origins.js";
 
-export function sqliteDescriber(database: Database): Describer {
-  for (const [name, run] of FUNCTIONS)
-    database.function(name, { varargs: true }, run);
+function withFunctions(database: SqliteHandle): SqliteHandle {
+  for (const [name, run] of FUNCTIONS) database.addFunction(name, run);
+  return database;
+}
+
+export function sqliteDescriber(database: SqliteHandle): Describer {
+  withFunctions(database);
+  let copy: SchemaCopy | undefined;
+  async function columnsOf(sql: string): Promise<ColumnDescription[]> {
+    const statement = database.prepare(sql);
+    const columns = statement.reader ? statement.columns() : [];
+    if (columns.every(({ table }) => table !== undefined)) return columns;
+    copy ??= new SchemaCopy(
+      database,
+      withFunctions((await loadSqlite())(":memory:")),
+    );
+    return copy.withOrigins(sql, columns);
+  }
   return {
     validatesSql: true,
     async describe(sql) {
       try {
-        const statement = database.prepare(sql);
-        const columns = statement.reader ? statement.columns() : [];
+        const columns = await columnsOf(sql);
         return {
           columns: columns.map(({ name, type, table, column }) => ({
             name,
