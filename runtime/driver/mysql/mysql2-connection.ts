@@ -24,6 +24,7 @@ import {
   type TransactionStatus,
 } from "../driver.js";
 import { rewriteLongLists } from "./long-lists.js";
+import { parseRowsOf, streamRowsOf } from "./mysql2-old-releases.js";
 import { RowBuilder } from "./mysql2-row-builder.js";
 import type { SessionSettings } from "./session-settings.js";
 import {
@@ -35,6 +36,7 @@ import {
 
 /** The server's cap, 16,382 by default, is shared by all of its clients. */
 const MAX_PREPARED = 100;
+const STREAM_ROWS = 256;
 const IN_TRANSACTION_FLAG = 1;
 const AUTOCOMMIT_FLAG = 2;
 const CHANGES_NOTHING = /^[\s(]*(?:select|savepoint|release|rollback)\b/i;
@@ -140,6 +142,11 @@ export class MysqlConnection implements Connection {
     });
     // The pool listens only for the first error, and an error with no listener ends the process.
     connection.on("error", () => {});
+  }
+
+  /** mysql2 3.25 both began to keep `serverStatus` and mended the last of its wrong values. */
+  get #isOldRelease(): boolean {
+    return this.#connection.serverStatus === undefined;
   }
 
   /** Runs fixed text, unprepared. */
@@ -287,8 +294,9 @@ export class MysqlConnection implements Connection {
           );
         },
       );
+      if (this.#isOldRelease) parseRowsOf(execution);
       // The caller's pool may be of any release of mysql2.
-      if (statement.layout && !this.lease.borrowed)
+      else if (statement.layout && !this.lease.borrowed)
         builder = new RowBuilder(execution, statement.layout);
     });
   }
@@ -323,7 +331,10 @@ export class MysqlConnection implements Connection {
       this.#inTransaction || (await this.inCallersTransaction());
     const connection = this.#connection;
     const command = connection.execute(this.#request(fitted), bound as never);
-    const stream = command.stream({ highWaterMark: 256 }).on("error", () => {});
+    const stream = this.#isOldRelease
+      ? streamRowsOf(command, connection, STREAM_ROWS)
+      : command.stream({ highWaterMark: STREAM_ROWS });
+    stream.on("error", () => {});
     let fields: FieldPacket[] | undefined;
     let finished = false;
     let onLoss: (error: Error) => void;

@@ -67,7 +67,7 @@ export class PostgresJsConnection extends PostgresConnection {
     );
     if (!Array.isArray(rows[0]) || rows[0].length !== 1 || !Number(rows[0][0]))
       throw new UnsupportedError(
-        "This release of postgres.js applies transform.row to qsgen's queries too. Upgrade it, or pass an sql without that option.",
+        "This release of postgres.js applies transform.row to qsgen's queries too. Upgrade it to 4.2 or later, or pass an sql without that option.",
       );
     // A pooler makes up the process id that it hands its clients.
     const direct = Number(rows[0][0]) === this.#pid;
@@ -234,7 +234,7 @@ export class PostgresJsConnection extends PostgresConnection {
   #requireNames({ describe }: Statement): void {
     if (describe && !this.#findings!.keepsNames)
       throw new UnsupportedError(
-        "On a transaction or reserved connection, this release of postgres.js applies transform.column to qsgen's queries too, and this one needs the real names. Upgrade it, or pass the pool.",
+        "This query needs the real names of its columns, which transform.column has changed. Upgrade postgres.js to 4.2 or later, or pass an sql without that option.",
       );
   }
 

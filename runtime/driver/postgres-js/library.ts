@@ -50,8 +50,7 @@ export interface Rows extends Array<(string | Buffer | null)[]> {
   readonly count?: number | null;
   readonly command?: string | null;
   readonly state?: { readonly pid: number } | null;
-  readonly columns?:
-    readonly { name: string; _name?: string; type: number }[] | null;
+  readonly columns?: readonly { name: string; type: number }[] | null;
 }
 
 export function isPool(sql: Sql): sql is Pool {

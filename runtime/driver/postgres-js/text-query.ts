@@ -40,8 +40,8 @@ export function replyOf(result: Rows): Reply {
     rowCount: result.count,
     command: result.command ?? undefined,
     get fields() {
-      return (result.columns ?? []).map(({ name, _name = name, type }) => ({
-        name: _name,
+      return (result.columns ?? []).map(({ name, type }) => ({
+        name,
         dataTypeID: type,
       }));
     },

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { connect } from "node:net";
 import { LRUCache } from "lru-cache";
 import type { Client, CustomTypesConfig, QueryArrayConfig } from "pg";
+import { UnsupportedError } from "../../errors.js";
 import type { Statement } from "../driver.js";
 import { PostgresConnection, type Reply, type Sequence } from "./connection.js";
 import { PgExecution } from "./pg-execution.js";
@@ -98,6 +99,11 @@ export class PgConnection extends PostgresConnection {
 
   /** Runs before the first statement, and again once the caller may have changed a setting. */
   async init(searchPath?: readonly string[]): Promise<void> {
+    // These releases frame a message wrongly when it is sent as `PgExecution` does.
+    if (this.#client.connection && "writer" in this.#client.connection)
+      throw new UnsupportedError(
+        "qsgen needs pg 8.2 or later. Upgrade it, or pass a URL to connect.",
+      );
     const { pid, overrides } = await this.inspect(searchPath);
     this.needsInit = false;
     // A pooler makes up the process id that it hands its clients.
