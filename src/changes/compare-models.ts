@@ -106,14 +106,22 @@ function compareSettings(before: Model, after: Model, log: ChangeLog): void {
       after.modelsOnly && connect,
     );
   }
+  if (before.singleFile !== after.singleFile) {
+    log.safe(
+      "setting-changed",
+      after.singleFile
+        ? "The tables are now in index.ts; import them from there."
+        : "Each table now has a file of its own.",
+    );
+  }
 }
 
-function compareTable({ name, before, after, log }: TablePair): void {
+function compareTable({ name, before, after, models, log }: TablePair): void {
   const subject = title(before, name);
   const renames = [
     [`db.${before.property}`, `db.${after.property}`],
     [before.names.row, after.names.row],
-    [`${before.file}.ts`, `${after.file}.ts`],
+    models.before.singleFile ? [] : [`${before.file}.ts`, `${after.file}.ts`],
   ].filter(([from, to]) => from !== to);
   if (renames.length > 0) {
     const list = renames.map(([from, to]) => `${from} is now ${to}`).join(", ");

@@ -29,7 +29,7 @@ export interface GenerateFlags
 
 /** The config, with these flags overriding it. */
 export function loadGenerateJob(flags: GenerateFlags): Promise<LoadedJob> {
-  const { modelsOnly, int8, importExtension, tsconfig } = flags;
+  const { modelsOnly, singleFile, int8, importExtension, tsconfig } = flags;
   const pluginSettings = BUILT_IN_PLUGINS.flatMap(
     (plugin) => plugin.flags ?? [],
   ).map(({ key, isPath }): [string, unknown] => {
@@ -39,6 +39,7 @@ export function loadGenerateJob(flags: GenerateFlags): Promise<LoadedJob> {
   return loadJob(flags, {
     ...Object.fromEntries(pluginSettings),
     modelsOnly,
+    singleFile,
     int8,
     importExtension,
     tsconfig: tsconfig && path.resolve(tsconfig),

@@ -54,6 +54,7 @@ function addGenerateOptions(program: Command): Command {
       ),
     )
     .option("--interval <seconds>", "how often to poll a database", seconds, 2)
+    .option("--single-file", "write all tables into one index.ts")
     .option("--models-only", "generate interfaces and enums only")
     .addOption(
       new Option("--int8 <type>", "type of 64-bit integers").choices([

@@ -181,6 +181,8 @@ export type ModelConfig = Optional<{
   conventions: ConventionsConfig | false;
   /** Generate interfaces and enums only, which need no runtime. */
   modelsOnly: boolean;
+  /** Write all tables into one `index.ts`, in place of a file for each. */
+  singleFile: boolean;
   /** Also write Zod schemas, in `zod/`. */
   zod: boolean;
   /** Also write converters between rows and JSON, in `json/`. */

@@ -189,6 +189,7 @@ const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   rowSecurity: v.boolean(),
   conventions,
   modelsOnly: v.boolean(),
+  singleFile: v.boolean(),
   zod: v.boolean(),
   json: v.boolean(),
   factories: v.boolean(),

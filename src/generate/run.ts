@@ -5,9 +5,11 @@ import {
   checkRuntimeVersion,
   RUNTIME_PACKAGE,
 } from "../config/runtime-package.js";
-import { planFiles } from "../emit/index.js";
+import { planFiles, type PlannedFile } from "../emit/index.js";
 import { importingRuntime } from "../emit/runtime-imports.js";
+import { planSingleFile } from "../emit/single-file/plan.js";
 import { compareFolder, type Difference } from "../output/compare.js";
+import { extensionImports } from "../output/extensions.js";
 import { currentBuild } from "../output/generator-build.js";
 import { printJson } from "../output/json.js";
 import { findStyle, type Style } from "../output/prettier.js";
@@ -73,6 +75,17 @@ function refuseToOverwrite(blocked: string[], { out, model }: Prepared): never {
   );
 }
 
+function planOutput(
+  { model, out }: Prepared,
+  plugins: PluginResults,
+): PlannedFile[] {
+  const files = [...planFiles(model, plugins.mixins), ...plugins.files];
+  const arranged = model.singleFile
+    ? planSingleFile(model, files, extensionImports(out))
+    : files;
+  return arranged.map((file) => importingRuntime(file, model.runtime));
+}
+
 /** Brings the output folder up to date, or says how it is not. */
 export async function run(
   prepared: Prepared,
@@ -88,9 +101,7 @@ export async function run(
   const earlier = committed?.snapshot;
   const unfinished = unfinishedFiles(out).map((file) => [file, ""] as const);
   const { texts, records, differences, disowned } = await compareFolder(
-    [...planFiles(model, plugins.mixins), ...plugins.files].map((file) =>
-      importingRuntime(file, model.runtime),
-    ),
+    planOutput(prepared, plugins),
     {
       out,
       recorded: earlier && {

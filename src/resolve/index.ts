@@ -77,6 +77,7 @@ export function resolve(
     enums,
     int8: options.int8 ?? "bigint",
     modelsOnly: options.modelsOnly ?? false,
+    ...(options.singleFile && { singleFile: true }),
     importExtension: importExtension === "none" ? "" : importExtension,
     runtime: options.runtime ?? RUNTIME_MODULE,
   };

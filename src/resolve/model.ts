@@ -23,6 +23,8 @@ export interface Model {
   int8: Int8Mode;
   /** Emit interfaces and enums only, with no use of the runtime. */
   modelsOnly: boolean;
+  /** The tables are written into `index.ts`, and not into their own files. */
+  singleFile?: true;
   /** What relative imports end in. */
   importExtension: ".js" | ".ts" | "";
   /** The module to import the runtime from. */

@@ -81,7 +81,9 @@ export class SubfolderScope {
   }
 
   #labels(model: EnumModel): string {
-    if (this.#isOwn(model)) return stringList(model.labels);
+    // A single file would bring the driver along.
+    if (this.#isOwn(model) || this.model.singleFile)
+      return stringList(model.labels);
     const from = this.#main("enums");
     return this.imports.value({ name: model.valuesName, from });
   }
