@@ -128,6 +128,25 @@ test.each(DIALECTS.filter((dialect) => dialect !== "sqlite"))(
   },
 );
 
+test("PostgreSQL files give the grants that they leave", async () => {
+  const project = await createProject("");
+  project.write(
+    "schema.sql",
+    `create table old (a int unique deferrable, b int);
+     grant select, delete, update (b) on all tables in schema public to app, other;
+     alter table old rename to t; revoke delete on t from app; grant usage on schema gone to app;
+     alter default privileges grant insert on tables to app with grant option;
+     create view v as select a from t;`,
+  );
+  const { t, v } = await inspect(project.root, "--sql", "schema.sql");
+  expect(grantsOn(t, "app")).toEqual(["SELECT table", "UPDATE b"]);
+  expect(grantsOn(v, "")).toEqual(["INSERT table +"]);
+  expect(v.uses).toEqual([{ schema: "public", name: "t" }]);
+  expect(t.uniqueKeys).toMatchObject([
+    { deferrable: true, initiallyDeferred: false },
+  ]);
+});
+
 test("MySQL files give what they state", async () => {
   const project = await createProject("");
   project.write(

@@ -3,6 +3,7 @@ import { SqlError } from "../../sql-text/lexer.js";
 import { UserError } from "../../util/user-error.js";
 import type { OpenSource, Reporter } from "../catalog.js";
 import { messageOf } from "../connection-errors.js";
+import type { DetailedSource } from "../details/index.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
@@ -10,6 +11,7 @@ import { committedStatements } from "../sql-files/transactions.js";
 import { AbsentObjects, type Warn } from "./embedded/absent-objects.js";
 import { type Embedded, startEmbedded } from "./embedded/extensions.js";
 import { attempt, type Failure, missingObject } from "./embedded/failure.js";
+import { applyGrant, mayGrant } from "./embedded/grants.js";
 import { Outline } from "./embedded/outline.js";
 import { WITHOUT_TRIGGERS } from "./embedded/rows.js";
 import { printedByPostgis } from "./embedded/stand-ins/postgis.js";
@@ -82,6 +84,7 @@ async function applyFile(
   context: RunContext,
   file: SqlFile,
   reporter: Reporter,
+  withGrants: boolean,
 ): Promise<void> {
   const { database, absent } = context;
   const needsRows = (statement: Statement): boolean =>
@@ -104,6 +107,7 @@ async function applyFile(
       reporter.warn(located(file, statement.start, message));
     const sql = sqlToRun(statement);
     if (sql === undefined) {
+      if (withGrants) await applyGrant(database, statement);
       if (needsRows(statement)) await writeRows(context, statement, warn);
       continue;
     }
@@ -136,13 +140,14 @@ async function applyTo(
   files: SqlFile[],
   outline: Outline,
   reporter: Reporter,
+  withGrants: boolean,
 ): Promise<OpenSource["readCatalog"]> {
   const absent = new AbsentObjects(outline, lacking);
   const supplier = new Supplier(database, absent);
   for (const file of files) {
     reporter.progress(`Applying ${file.path}`);
     await inFile(file, () =>
-      applyFile({ database, supplier, absent }, file, reporter),
+      applyFile({ database, supplier, absent }, file, reporter, withGrants),
     );
   }
   // What a new connection would see.
@@ -164,7 +169,8 @@ async function applyTo(
 export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
-): Promise<OpenSource> {
+  withGrants = false,
+): Promise<DetailedSource> {
   reporter.progress("Starting the embedded PostgreSQL");
   const outline = new Outline(files);
   const embedded = await startEmbedded(outline);
@@ -172,7 +178,21 @@ export async function applyFiles(
   try {
     return {
       handle: { driver: "pglite", database },
-      readCatalog: await applyTo(embedded, files, outline, reporter),
+      readCatalog: await applyTo(
+        embedded,
+        files,
+        outline,
+        reporter,
+        withGrants,
+      ),
+      async readDetails(schema) {
+        const { readPostgresDetails } = await import("../details/postgres.js");
+        if (withGrants || !mayGrant(files))
+          return readPostgresDetails(database, schema, true);
+        // Grants get a database of their own, so that they cannot change the schema that is read.
+        const again = await applyFiles(files, { ...reporter, warn() {} }, true);
+        return again.readDetails!(schema).finally(() => again.close());
+      },
       close: () => database.close(),
     };
   } catch (error) {
