@@ -44,6 +44,9 @@ export const TYPE_NAMES: readonly string[] = [...FAMILIES.keys()];
 const TYPE_SYNTAX =
   /^([\p{L}_][\p{L}\d_. -]*?) ?(?:\(([\w, -]*)\)([a-z ]*))?$/iu;
 
+/** A name in quotes, such as PostgreSQL's `"char"`, which is not its `char`. */
+const QUOTED_TYPE = /^(?:\w+\.)?"[\w ]+"$/;
+
 function labelsIn(list: string): string[] {
   // The DBML parser takes the quotes off.
   if (!/^\s*['"]/.test(list))
@@ -105,6 +108,10 @@ export function parseType(
   if (listed) {
     const sql = `set(${labelsIn(list).map(quoteString).join(",")})`;
     return { family: "text", written: { sql, name: "set" }, dimensions };
+  }
+
+  if (QUOTED_TYPE.test(element)) {
+    return { written: { sql: element, name: element }, dimensions };
   }
 
   const spaced = element.replace(/\s+/g, " ");

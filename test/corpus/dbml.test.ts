@@ -48,9 +48,13 @@ test.each(CORPUS)(
     const { dialect } = entry;
     const schemas = dialect === "postgres" ? "*" : undefined;
     const database = await loadCorpus(entry);
-    const { model } = resolve(
-      await introspect({ db: database.url, schemas }).finally(database.drop),
+    const schema = await introspect({ db: database.url, schemas }).finally(
+      database.drop,
     );
+    // DBML has no triggers, and a column that one fills can make a table count as a join table.
+    for (const column of schema.tables.flatMap(({ columns }) => columns))
+      delete column.keptOnInsert;
+    const { model } = resolve(schema);
     writeFileSync(
       join(cwd, "schema.dbml"),
       await drawDiagram(model, { format: "dbml" }),
