@@ -35,6 +35,14 @@ import {
 const running = new AsyncLocalStorage<TransactionSession>();
 let runningCount = 0;
 
+function switchOffTracking(): void {
+  try {
+    running.disable();
+  } catch {
+    // Cloudflare Workers refuse this, and tracking costs them nothing.
+  }
+}
+
 const WRITES = /^\s*(insert|update|delete|replace|merge|truncate)\b/i;
 
 /**
@@ -115,7 +123,7 @@ export class TransactionSession implements OpenTransaction {
     try {
       return await running.run(this, callback);
     } finally {
-      if (--runningCount === 0) running.disable();
+      if (--runningCount === 0) switchOffTracking();
     }
   }
 

@@ -1,15 +1,13 @@
 /** What a run says when it has written the output. */
-import { existsSync } from "node:fs";
 import path from "node:path";
-import { hasBuiltInSqlite } from "../../runtime/driver/sqlite/built-in.js";
-import type { DialectName } from "../../runtime/spec/spec.js";
 import { importPath } from "../config/imports.js";
 import type { Prepared } from "../generate/prepare.js";
 import type { Outcome } from "../generate/run.js";
 import { type Convention, CONVENTIONS } from "../resolve/conventions.js";
 import type { Model } from "../resolve/model.js";
 import { isView } from "../schema/schema.js";
-import { readText, shown, upFrom } from "../util/files.js";
+import { shown } from "../util/files.js";
+import { missingPackages } from "./missing-packages.js";
 
 const NAMES_SHOWN = 3;
 
@@ -50,46 +48,6 @@ function conventions(model: Model, verbose: boolean): string[] {
     const more = columns.length - listed.length;
     return `${CONVENTION_TITLES[convention]}: ${listed.join(", ")}${more > 0 ? ` and ${more} more` : ""}.`;
   });
-}
-
-/** Whether the nearest package.json is that of `name`: a package can import itself through its `exports`. */
-function isInsidePackage(folders: string[], name: string): boolean {
-  const manifest = folders
-    .map((folder) => path.join(folder, "package.json"))
-    .find((file) => existsSync(file));
-  if (!manifest) return false;
-  try {
-    const own = JSON.parse(readText(manifest)!) as Record<string, unknown>;
-    return own.name === name && own.exports !== undefined;
-  } catch {
-    // A broken package.json must not fail a run that has written its output.
-    return false;
-  }
-}
-
-/** The driver that the user must install. Those for PostgreSQL and MySQL come with qsgen. */
-const DRIVER_PACKAGES: Record<DialectName, () => string[]> = {
-  postgres: () => [],
-  mysql: () => [],
-  sqlite: () => (hasBuiltInSqlite() ? [] : ["better-sqlite3"]),
-};
-
-function missingPackages(
-  { dialect, modelsOnly }: Model,
-  ofPlugins: readonly string[],
-  out: string,
-): string[] {
-  // Yarn's Plug'n'Play has no node_modules to look in.
-  if (process.versions.pnp) return [];
-  const folders = upFrom(out);
-  const ofClient = modelsOnly ? [] : ["qsgen", ...DRIVER_PACKAGES[dialect]()];
-  return [...new Set([...ofClient, ...ofPlugins])].filter(
-    (name) =>
-      !isInsidePackage(folders, name) &&
-      !folders.some((folder) =>
-        existsSync(path.join(folder, "node_modules", name, "package.json")),
-      ),
-  );
 }
 
 function nextStep(

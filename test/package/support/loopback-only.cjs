@@ -9,5 +9,10 @@ Socket.prototype.connect = function (...args) {
   const host = typeof first === "object" ? first.host : second;
   if (typeof host !== "string" || LOOPBACK.test(host))
     return connect.apply(this, args);
-  return this.destroy(new Error(`The tests do not connect to ${host}.`));
+  // As with a real failure, the caller gets time to listen for the error.
+  this.connecting = true;
+  globalThis.setImmediate(() =>
+    this.destroy(new Error(`The tests do not connect to ${host}.`)),
+  );
+  return this;
 };
