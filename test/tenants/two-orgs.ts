@@ -51,7 +51,7 @@ function schemaOf(dialect: DialectName): string {
     create table shortcuts (${own}, folder_id int, ${refers("folder_id", "folders")});
     create table logs (org_id int not null default 8, level int, place int);
     create table cards (${own}, kind int);
-    create table slots (${own}, code int unique);
+    create table slots (${own}, code int unique ${dialect === "sqlite" ? "on conflict replace" : ""});
     create view slugs as select id, org_id, slug from notes;
     ${TRIGGERS[dialect]}`;
 }

@@ -56,7 +56,10 @@ function costOf(size: number, code: string) {
     module: "NodeNext",
     lib: ["ES2023"],
     types: ["node"],
-    paths: { "qsgen/runtime": ["./runtime/index.d.ts"] },
+    paths: {
+      "qsgen/runtime": ["./runtime/index.d.ts"],
+      "qsgen/runtime/types": ["./runtime/plugins/types/index.d.ts"],
+    },
   };
   writeFileSync(
     join(folder, "tsconfig.json"),

@@ -26,6 +26,7 @@ import {
   declaredCollations,
   indexExpression,
   type IndexPart,
+  replacesRows,
   skippedWrites,
 } from "./key-details.js";
 import {
@@ -322,6 +323,7 @@ function toTable(
     checks,
     indexes,
     ...present({
+      replaces: replacesRows(rows.sql),
       maySkip: rows.maySkip.length > 0 && rows.maySkip,
       changedAfterWrite:
         rows.changedAfterWrite &&
