@@ -12,12 +12,10 @@ import { isPlainObject } from "../values/plain-object.js";
 
 /**
  * What `$scoped` takes: for any table, a function that adds filters to its QuerySet.
+ * Name it as `Scopes<Db>`.
  *
  * @example
- * const scopesOf = (userId: number): Scopes<Db> => ({
- *   posts: (posts) => posts.userIdEq(userId),
- * });
- * await db.$scoped(scopesOf(1)).posts.count();
+ * await db.$scoped({ posts: (posts) => posts.userIdEq(1) }).posts.count();
  * // select count(*) from posts where (posts.user_id = $1)
  */
 export type Scopes<Tables> = {
