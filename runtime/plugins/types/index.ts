@@ -26,6 +26,7 @@ export type {
   Computed as qs$Computed,
   Defaulted as qs$Defaulted,
 } from "../../client/kysely.js";
+export type { Scopes as qs$Scopes } from "../../client/scoped.js";
 export type { Mismatch as qs$Mismatch } from "../../client/verify.js";
 export type { TimeUnit as qs$TimeUnit } from "../../dialect/operator.js";
 export type { DriverFactory as qs$DriverFactory } from "../../driver/driver-factory.js";
@@ -46,6 +47,7 @@ export type {
   NotFoundError as qs$NotFoundError,
   NotNullViolationError as qs$NotNullViolationError,
   QsgenError as qs$QsgenError,
+  ScopeError as qs$ScopeError,
   StaleRowError as qs$StaleRowError,
   TimeoutError as qs$TimeoutError,
   TooManyRowsError as qs$TooManyRowsError,
