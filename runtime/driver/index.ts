@@ -21,5 +21,9 @@ export {
 } from "./driver-factory.js";
 export { classify as classifyMysqlError } from "./mysql/errors.js";
 export { classify as classifyPostgresError } from "./postgres/errors.js";
+export {
+  postgresConnection,
+  type PostgresLink,
+} from "./postgres/linked-connection.js";
 export { classify as classifySqliteError } from "./sqlite/errors.js";
 export { TooFewRowsError } from "./too-few-rows.js";
