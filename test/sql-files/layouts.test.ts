@@ -177,16 +177,13 @@ describe.each(["mysql", "sqlite"])("on %s", (dialect) => {
     ]);
   });
 
-  test.runIf(dialect === "mysql")(
-    "a change to a tool's own table is passed over",
-    async () => {
-      const { names } = await readSql(
-        dialect,
-        `${CREATE} alter table __diesel_schema_migrations add note text;`,
-      );
-      expect(names).toEqual(["t"]);
-    },
-  );
+  test("a change to a tool's own table is passed over", async () => {
+    const { names } = await readSql(
+      dialect,
+      `${CREATE} alter table __diesel_schema_migrations add note text;`,
+    );
+    expect(names).toEqual(["t"]);
+  });
 
   test("placeholders take their values from the config", async () => {
     const files = {
@@ -209,6 +206,14 @@ describe.each(["mysql", "sqlite"])("on %s", (dialect) => {
       /V1__t.sql:1: .*\$\{prefix\} is a placeholder: give its value under `placeholders`/,
     );
   });
+});
+
+test("a write to SQLite's catalog is skipped with a warning", async () => {
+  const { warnings } = await readSql(
+    "sqlite",
+    `${CREATE} update sqlite_master set sql = 'create table t(b)'`,
+  );
+  expect(warnings).toEqual([expect.stringContaining("SQLite's catalog")]);
 });
 
 test("a placeholder in quotes that has no value is pointed out", async () => {

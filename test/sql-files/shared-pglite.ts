@@ -30,7 +30,7 @@ export function shareOnePglite() {
     const extensions = { citext, pgcrypto, "uuid-ossp": uuid_ossp, vector };
     const database = await PGlite.create({ extensions });
     const close = database.close.bind(database);
-    const { FS } = database.Module as never as Record<string, any>;
+    const { FS } = database.Module as never;
     const controls = new Map(
       Object.keys(extensions).map((name) => [
         name,
@@ -40,7 +40,7 @@ export function shareOnePglite() {
     database.close = async () => void (await database.exec(CLEAR));
     const spy = vi
       .spyOn(PGlite, "create")
-      .mockImplementation(async (options: any) => {
+      .mockImplementation(async (options) => {
         for (const file of FS.readdir(FOLDER))
           if (/(?<!plpgsql)\.control$/.test(file))
             FS.unlink(`${FOLDER}/${file}`);

@@ -1,5 +1,6 @@
 /** Liquibase's formatted SQL, in which comments divide a file into changesets. */
 import type { DialectName } from "../../../runtime/spec/spec.js";
+import { SYNTAX } from "../../sql-text/lexer.js";
 import type { Reporter } from "../catalog.js";
 import { dialectOfEngine } from "./choose-dialect.js";
 import { partOf, type SqlFile } from "./sql-file.js";
@@ -35,7 +36,7 @@ function withSemicolons(
     .exec(header)?.[1]
     ?.replaceAll("\\", "");
   // PostgreSQL's bodies end in dollars of their own.
-  if (!delimiter || (dialect === "postgres" && delimiter.includes("$")))
+  if (!delimiter || (SYNTAX[dialect].dollarQuote && delimiter.includes("$")))
     return text;
   const literal = delimiter.replace(/\W/g, "\\$&");
   const start = /^\w/.test(delimiter) ? "^[ \\t]*" : "(?<!\\*)";

@@ -11,6 +11,7 @@ import { messageOf } from "../connection-errors.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
+import { changesToolTable } from "../sql-files/tool-tables.js";
 import {
   changesCatalog,
   committedStatements,
@@ -77,9 +78,18 @@ function sqlOf(
   const { head, text, start, tokens } = statement;
   if (EXECUTED.test(head)) return text;
   if (changesCatalog(statement)) {
-    return tokenize(text, "sqlite")
+    const sql = tokenize(text, "sqlite")
       .map(unquote)
       .find((value) => /^create virtual table /i.test(value));
+    if (sql === undefined)
+      reporter.warn(
+        located(
+          file,
+          start,
+          "skipped a write to SQLite's catalog. If it changes tables, use --db.",
+        ),
+      );
+    return sql;
   }
   if (head.startsWith("attach ")) {
     reporter.warn(
@@ -119,7 +129,10 @@ function applyFile(
             `skipped a virtual table: ${message}.`,
           ),
         );
-      } else if (!MAKES_INTERNAL_TABLE.test(message)) {
+      } else if (
+        !MAKES_INTERNAL_TABLE.test(message) &&
+        !changesToolTable(statement, message)
+      ) {
         const near = /^near "(.*)": syntax error$/s.exec(message)?.[1];
         const suspects = statement.tokens.filter(
           (token) => token.text === near,
