@@ -1,5 +1,5 @@
 import type { LiveColumn, RunSql } from "../dialect.js";
-import { kindOf } from "./sql-types.js";
+import { ENUM_TYPE, kindOf } from "./sql-types.js";
 
 const TABLES =
   "select name, type = 'table' and not wr, type = 'table' from pragma_table_list where schema = 'main'";
@@ -19,7 +19,9 @@ export async function liveColumns(run: RunSql): Promise<LiveColumn[]> {
         /^integer$/i.test(String(type));
       // Generation takes a primary key to be NOT NULL, though SQLite does not insist.
       const nullable = !notNull && !inKey;
-      const kind = ordinary ? kindOf(String(type)) : undefined;
+      // Only its check says whether such a column is an enum or text.
+      const hasKind = ordinary && String(type).toLowerCase() !== ENUM_TYPE;
+      const kind = hasKind ? kindOf(String(type)) : undefined;
       columns.push({
         schema: "",
         table: String(table),

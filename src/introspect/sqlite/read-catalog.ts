@@ -22,6 +22,7 @@ import { actionOf, findNamed, uniqueKeysOf } from "../keys.js";
 import { sortSchema } from "../sort-schema.js";
 import { changedAfterWrite } from "./after-triggers.js";
 import { queryRows } from "./driver.js";
+import { withLabels } from "./enums.js";
 import {
   declaredCollations,
   indexExpression,
@@ -311,7 +312,7 @@ function toTable(
     schema: "",
     name: rows.name,
     kind: rows.type,
-    columns: toColumns(rows),
+    columns: toColumns(rows).map((column) => withLabels(column, checks)),
     ...present({
       primaryKey: primary.length > 0 && {
         name: nameOf("primary", primary),
