@@ -64,6 +64,7 @@ export default defineConfig({
           exclude: [...ISOLATED, "test/{corpus,package,soak}/**"],
           // Loading and warming up the generator once for each worker saves minutes.
           isolate: false,
+          setupFiles: ["test/support/pglite-setup.ts"],
         },
       },
     ],

@@ -6,12 +6,14 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
+  writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, it, onTestFinished } from "vitest";
 import config from "../generated-example/qsgen.config.js";
 import { generate } from "../src/index.js";
+import { qsgen } from "./cli/run-cli.js";
 import { BLOG_CONFIG, blogSchema } from "./fixtures/blog.js";
 import { compile } from "./support/compile.js";
 import { createDatabase } from "./support/databases.js";
@@ -68,24 +70,28 @@ it("tells which lines a migration breaks, and then rewrites only what it touched
     "alter table posts drop column slug; create table awards (id serial primary key);",
   );
 
-  const failure = await tsx(
-    "src/cli/main.ts",
-    "--config",
-    join(copy, "qsgen.config.ts"),
-    "--check",
-  ).then(
-    () => expect.unreachable(),
-    (error) => error,
-  );
+  // The config imports the whole generator, and the search for uses would parse all that.
+  rmSync(join(copy, "qsgen.config.ts"));
+  writeFileSync(join(copy, "qsgen.config.json"), JSON.stringify(config));
+
+  const failure = await qsgen(copy, "--check");
   const line =
     readFileSync(join(copy, "app.ts"), "utf8")
       .split("\n")
       .findIndex((text) => text.includes("post.slug")) + 1;
-  expect(failure.code).toBe(1);
+  expect(failure.status).toBe(1);
   expect(failure.stdout + failure.stderr).toMatch(
     new RegExp(`posts\\.slug[^]*app\\.ts:${line}\\b[^]*awards`),
   );
 
+  // The search has been seen to work, and a project without files spares a second one.
+  writeFileSync(
+    join(copy, "tsconfig.json"),
+    JSON.stringify({
+      compilerOptions: { module: "NodeNext", noLib: true, types: [] },
+      files: [],
+    }),
+  );
   const { written } = await generate({ ...config, cwd: copy });
   expect(written.filter((path) => !path.includes("/")).sort()).toEqual([
     "awards.ts",

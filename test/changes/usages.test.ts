@@ -11,6 +11,7 @@ const TSCONFIG = JSON.stringify({
     strict: true,
     module: "preserve",
     target: "es2023",
+    lib: ["es2023"],
     types: [],
     paths: { "qsgen/runtime": [fromRoot("runtime/index.ts")] },
   },

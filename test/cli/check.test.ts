@@ -1,18 +1,15 @@
-import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { BLOG, createProject } from "../output/project.js";
 import { qsgen, spawnQsgen } from "./run-cli.js";
 
-const RUNTIME = fileURLToPath(
-  new URL("../../runtime/index.ts", import.meta.url),
-);
-
 test("in CI: migrate, then check, which names what breaks and where", async () => {
   const project = await createProject(BLOG, "postgres");
+  // A row's type needs neither the runtime nor the larger libraries, which take seconds to parse.
   const compilerOptions = {
     module: "NodeNext",
     strict: true,
-    paths: { "qsgen/runtime": [RUNTIME] },
+    lib: ["es5"],
+    types: [],
   };
   project.write("tsconfig.json", JSON.stringify({ compilerOptions }));
   project.write(

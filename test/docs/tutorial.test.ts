@@ -11,8 +11,10 @@
  */
 import { spawnSync } from "node:child_process";
 import {
+  chmodSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
   rmSync,
   symlinkSync,
@@ -20,6 +22,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { buildSync } from "esbuild";
 import { expect, it, onTestFinished } from "vitest";
 import { createDatabase, type TestDatabase } from "../support/databases.js";
 import { PAGES, ROOT, TUTORIAL } from "./examples.js";
@@ -29,9 +32,9 @@ const read = (...path: string[]) => readFileSync(join(...path), "utf8");
 const MANIFEST = JSON.parse(read(ROOT, "package.json"));
 const TARBALL = `${MANIFEST.name}-${MANIFEST.version}.tgz`;
 
-function write(path: string, text: string, mode?: number) {
+function write(path: string, text: string) {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text, { mode });
+  writeFileSync(path, text);
 }
 
 function link(target: string, path: string) {
@@ -39,24 +42,30 @@ function link(target: string, path: string) {
   symlinkSync(target, path);
 }
 
-/** Stands in for the tarball with the package's sources, which need no build. */
+/**
+ * Stands in for the tarball, without the time of a build: esbuild makes the JavaScript, and the
+ * runtime's sources serve as its declarations, which a user's compiler does not check either.
+ */
 function installQsgen(modules: string) {
   const home = join(modules, "qsgen");
-  const exports = Object.entries<{ import?: string }>(MANIFEST.exports).flatMap(
-    ([name, { import: built }]) =>
-      built ? [[name, built.replace(/dist\/esm\/(.*)js$/, "$1ts")]] : [],
-  );
-  write(
-    join(home, "package.json"),
-    JSON.stringify({ ...MANIFEST, exports: Object.fromEntries(exports) }),
-  );
-  for (const folder of ["src", "runtime"])
-    link(join(ROOT, folder), join(home, folder));
-  write(
-    join(modules, ".bin/qsgen"),
-    `#!/bin/sh\nexec "${ROOT}/node_modules/.bin/tsx" "${ROOT}/src/cli/main.ts" "$@"\n`,
-    0o755,
-  );
+  const outdir = join(home, "dist/esm");
+  const sourcesIn = (folder: string) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
+      .filter((file) => file.endsWith(".ts"))
+      .map((file) => join(folder, file));
+  buildSync({
+    absWorkingDir: ROOT,
+    entryPoints: ["src", "runtime"].flatMap(sourcesIn),
+    outdir,
+    format: "esm",
+    target: "node20",
+  });
+  for (const file of sourcesIn("runtime"))
+    write(join(outdir, file), `// @ts-nocheck\n${read(ROOT, file)}`);
+  write(join(home, "package.json"), JSON.stringify(MANIFEST));
+  link(join(ROOT, "node_modules"), join(home, "node_modules"));
+  chmodSync(join(home, MANIFEST.bin.qsgen), 0o755);
+  link(join(home, MANIFEST.bin.qsgen), join(modules, ".bin/qsgen"));
 }
 
 function install(modules: string, name: string) {
@@ -86,7 +95,9 @@ async function run(line: string, cwd: string, database: TestDatabase) {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^npm_/i.test(name),
   );
-  const { status, stdout, stderr } = spawnSync(line, {
+  // This is what npx would run, after it has taken most of a second to start.
+  const command = line.replace(/^npx /, "node_modules/.bin/");
+  const { status, stdout, stderr } = spawnSync(command, {
     shell: true,
     cwd,
     encoding: "utf8",

@@ -1,7 +1,7 @@
-import { PGlite } from "@electric-sql/pglite";
 import { describe } from "vitest";
 import { DIALECTS, type TestDatabase } from "../support/databases.js";
 import type { Lent } from "../support/unfriendly.js";
+import { startPglite } from "../support/pglite.js";
 import { describeDriver, useFixture } from "./describe-driver.js";
 import { schemaOf } from "./suite/index.js";
 
@@ -16,7 +16,7 @@ describe("postgres", () => {
     { dialect, lacks: ["cancel"] },
     fixture,
     async () => {
-      const target = new PGlite();
+      const target = await startPglite();
       await target.exec(schemaOf(dialect).join(";"));
       return { target, close: () => target.close() };
     },

@@ -27,30 +27,41 @@ async function filesOf(...args: Parameters<typeof resolve>) {
   ];
 }
 
-it.each(DIALECTS)(
-  "writes a suite that passes on %s and leaves no row",
-  async (dialect) => {
-    const { folder, database, db } = await factoriesFor(
-      dialect,
-      blogSchema(dialect) + BLOG_ROWS,
-      { ...BLOG_CONFIG, tests: true },
+it("writes a suite that passes on every dialect and leaves no row", async () => {
+  const outputs = [];
+  for (const dialect of DIALECTS) {
+    const sql = blogSchema(dialect) + BLOG_ROWS;
+    outputs.push(
+      await factoriesFor(dialect, sql, { ...BLOG_CONFIG, tests: true }),
     );
-    writeFileSync(
-      join(folder, "vitest.config.ts"),
-      `import { base } from ${JSON.stringify(join(ROOT, "vitest.config.ts"))}; export default { resolve: base.resolve, test: { testTimeout: 60_000 } };`,
-    );
-    const { stdout } = spawnSync(
-      join(ROOT, "node_modules/.bin/vitest"),
-      ["run", "--root", folder],
-      {
-        env: { ...process.env, DATABASE_URL: database.url, NO_COLOR: "1" },
-        encoding: "utf8",
-      },
-    );
-    expect(stdout).toMatch(/Tests +9 passed \(9\)/);
+  }
+  // One run in one worker, which loads the runtime once. Each suite connects as it is imported.
+  const imports = outputs.map(
+    ({ folder, database }) =>
+      `describe(${JSON.stringify(database.name)}, async () => {
+         process.env.DATABASE_URL = ${JSON.stringify(database.url)};
+         await import(${JSON.stringify(join(folder, "db/factories/tables.test.ts"))});
+       });`,
+  );
+  const { folder } = outputs[0]!;
+  writeFileSync(
+    join(folder, "all.test.ts"),
+    `import { describe } from "vitest"; ${imports.join("\n")}`,
+  );
+  writeFileSync(
+    join(folder, "vitest.config.ts"),
+    `import { base } from ${JSON.stringify(join(ROOT, "vitest.config.ts"))}; export default { resolve: base.resolve, test: { include: ["all.test.ts"], testTimeout: 60_000 } };`,
+  );
+  const { stdout } = spawnSync(
+    join(ROOT, "node_modules/.bin/vitest"),
+    ["run", "--root", folder],
+    { env: { ...process.env, NO_COLOR: "1" }, encoding: "utf8" },
+  );
+  const count = 9 * DIALECTS.length;
+  expect(stdout).toContain(` ${count} passed (${count})`);
+  for (const { db } of outputs)
     expect([await db.users.count(), await db.audits.count()]).toEqual([5, 0]);
-  },
-);
+});
 
 it("types overrides and results by table", async () => {
   const app = `

@@ -1,4 +1,3 @@
-import { PGlite } from "@electric-sql/pglite";
 import Sqlite from "better-sqlite3";
 import { sql } from "kysely";
 import mysql from "mysql2/promise";
@@ -30,6 +29,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { startPglite } from "../support/pglite.js";
 
 const SCHEMA = `create table shelves (id int primary key);
   create table boxes (id int primary key, shelf_id int, foreign key (shelf_id) references shelves (id));`;
@@ -59,7 +59,7 @@ const LENDERS: Record<
     "a pool of one": (connectionString) =>
       queried(new pg.Pool({ connectionString, max: 1 })),
     async PGlite() {
-      const target = new PGlite();
+      const target = await startPglite();
       await target.exec(SCHEMA);
       return { ...queried(target), close: () => target.close() };
     },

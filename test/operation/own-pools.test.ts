@@ -1,4 +1,3 @@
-import { PGlite } from "@electric-sql/pglite";
 import Sqlite from "better-sqlite3";
 import mysql from "mysql2/promise";
 import pg from "pg";
@@ -8,6 +7,7 @@ import type { Db } from "../golden/blog/index.js";
 import { useBlog, WRITE_TARGETS } from "../support/blog.js";
 import { DIALECTS } from "../support/databases.js";
 import { generateFor } from "../support/generated.js";
+import { startPglite } from "../support/pglite.js";
 
 /** Something that a caller may pass to `connect`, with a check that it still works in the caller's own way. */
 interface Own {
@@ -60,7 +60,7 @@ const OWN: Record<
     "a client": (connectionString) =>
       ofPg(new pg.Client({ connectionString, types: MANGLED })),
     async PGlite() {
-      const target = new PGlite();
+      const target = await startPglite();
       await target.exec(
         `set time zone 'UTC'; ${blogSchema("postgres")} ${BLOG_ROWS}`,
       );

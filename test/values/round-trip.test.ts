@@ -1,9 +1,9 @@
-import { PGlite } from "@electric-sql/pglite";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { type Target, WRITE_TARGETS } from "../support/blog.js";
 import { createDatabase, type TestDatabase } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { underBothSettings } from "../support/unfriendly.js";
+import { startPglite } from "../support/pglite.js";
 import { CASES, PREAMBLE } from "./cases.js";
 
 const ZONES = ["UTC", "Asia/Tokyo", "America/Los_Angeles"];
@@ -57,7 +57,7 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
         ]),
       ),
     });
-    const pglite = target === PGLITE ? new PGlite() : undefined;
+    const pglite = target === PGLITE ? await startPglite() : undefined;
     await pglite?.exec(`${script} set time zone 'Asia/Kolkata'`);
     const db = module.connect(pglite ?? database.url, options);
     Object.assign(suite, { db, module, database });
@@ -69,7 +69,7 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
   });
 
   function declareTests(client: { db: Untyped; unfriendly?: boolean }): void {
-    it.each(cases)("$sql", async ({ table, values, only }) => {
+    it.each(cases)("$sql", async ({ table, sql, values, only }) => {
       const query = client.db[table];
       const own = values.map(([, v], index) => ({ id: OWN + index, v }));
       const all = [
@@ -81,7 +81,13 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
         id === NULL_ID ? [] : [id % OWN, OWN + (id % OWN)];
       const idsOf = (rows: Untyped) => rows.orderById().pluck("id");
 
-      for (const zone of client.unfriendly ? ZONES.slice(-1) : ZONES) {
+      // The process's zone can change only what holds a time.
+      const holdsTime =
+        /date|time|year|interval|range|json|any/i.test(sql) ||
+        values.flat(3).some((value) => value instanceof Date);
+      const zones = holdsTime && !client.unfriendly ? ZONES : ZONES.slice(-1);
+
+      for (const zone of zones) {
         vi.stubEnv("TZ", zone);
         await query.idGte(OWN).delete();
         expect(await query.createMany(own)).toEqual(own);
