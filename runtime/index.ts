@@ -39,6 +39,7 @@ export {
   tuple,
   type Tuple,
 } from "./expression/functions.js";
+export { lit } from "./expression/literal.js";
 export type {
   ClientOptions,
   PasswordFunction,
