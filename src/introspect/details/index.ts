@@ -34,12 +34,12 @@ export async function readDetails(
         schema,
         reporter,
       );
-    case "sqlite":
+    case "none":
+      return undefined;
+    default:
       return (await import("./sqlite.js")).readSqliteDetails(
         handle.database,
         schema,
       );
-    case "none":
-      return undefined;
   }
 }
