@@ -106,8 +106,9 @@ function manifest(esmFiles) {
     typesVersions: {
       "*": {
         ...rebased(qsgen.typesVersions["*"], "runtime/", ""),
-        // Without this, the pattern `*` would also take the main entry's own path.
+        // Without these, the pattern `*` would take them for optional outputs.
         "dist/*": ["./dist/*"],
+        "package.json": ["./package.json"],
       },
     },
     types: main.replace(/\.js$/, ".d.ts"),

@@ -78,8 +78,8 @@ export const inKysely = {
 };
 
 /** What each method takes and gives. A QuerySet has too many for the compiler to write out. */
-function signaturesOf<T>(_: T) {
-  return {} as {
+function signaturesOf<T>(value: T) {
+  return value as unknown as {
     [K in keyof T & string]: T[K] extends (...args: infer A) => infer R
       ? [A, R]
       : T[K];
