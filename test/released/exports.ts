@@ -1,6 +1,6 @@
 /** Lists what a package exports, in lines of `subject: fact fact …`. */
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { join, parse } from "node:path";
 import { pathToFileURL } from "node:url";
 import ts from "typescript";
 import { ROOT } from "./stored.js";
@@ -22,14 +22,28 @@ export const manifestOf = (root: string): Manifest =>
   JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
 
 /** The ES module of each entry point, by the name that imports it. */
-export function modulesOf({ exports }: Manifest): Map<string, string> {
-  return new Map(
-    Object.entries(exports).flatMap(([path, target]) =>
-      typeof target === "string"
-        ? []
-        : [[`qsgen${path.slice(1)}`, target.import]],
-    ),
-  );
+export function modulesOf(
+  { exports }: Manifest,
+  code: Locate,
+): Map<string, string> {
+  const modules = new Map<string, string>();
+  for (const [path, target] of Object.entries(exports)) {
+    if (typeof target === "string") continue;
+    const name = `qsgen${path.slice(1)}`;
+    if (!name.endsWith("*")) {
+      modules.set(name, target.import);
+      continue;
+    }
+    const { dir, ext } = parse(code(target.import));
+    for (const file of readdirSync(dir).map((file) => parse(file))) {
+      if (file.ext !== ext || file.name.endsWith(".d")) continue;
+      modules.set(
+        name.replace("*", file.name),
+        target.import.replace("*", file.name),
+      );
+    }
+  }
+  return modules;
 }
 
 /** A program under this project's strict settings. */
@@ -137,7 +151,7 @@ export async function describePackage(
     ([path, target]) =>
       `qsgen${path.slice(1)}: ${typeof target === "string" ? "file" : Object.keys(target).join(" ")}`,
   );
-  for (const [name, built] of modulesOf(manifest)) {
+  for (const [name, built] of modulesOf(manifest, code)) {
     const values = Object.keys(await import(pathToFileURL(code(built)).href));
     lines.push(...describeModule(program, name, types(built), values));
   }

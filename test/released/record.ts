@@ -26,9 +26,9 @@ import { CHECKSUMS, checksumsOf, readLines, STORED } from "./stored.js";
 if (!process.argv[2]) throw new Error("Give the folder of the built release.");
 const checkout = resolve(process.argv[2]);
 const manifest = manifestOf(checkout);
-const modules = modulesOf(manifest);
 const release = `release-${manifest.version}`;
 const code = (built: string) => join(checkout, built);
+const modules = modulesOf(manifest, code);
 const types = (built: string) => code(built).replace(/\.js$/, ".d.ts");
 const load = (file: string) => import(pathToFileURL(file).href);
 

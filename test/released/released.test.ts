@@ -32,7 +32,7 @@ const GENERATED_KINDS = `
   .split(/\s+/);
 
 const manifest = manifestOf(ROOT);
-const modules = modulesOf(manifest);
+const modules = modulesOf(manifest, sourceOf);
 const samples = RELEASES.flatMap(samplesOf);
 const recorded = (folder: string, file: string) =>
   readLines(join(STORED, folder, file));
