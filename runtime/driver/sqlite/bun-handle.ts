@@ -1,14 +1,23 @@
 import {
+  type ColumnDescription,
   type OpenHandle,
   type PreparedStatement,
   type SqliteHandle,
   withBuffers,
 } from "./handle.js";
+import {
+  asSelect,
+  shapeOf,
+  withoutRows,
+  withTwinNames,
+} from "./statement-shape.js";
 import { requireOneStatement } from "./statement-text.js";
 
 interface BunStatement {
   readonly columnNames: string[];
   readonly declaredTypes: (string | null)[];
+  readonly native: { readonly columnsCount: number };
+  finalize(): void;
   safeIntegers(enabled: boolean): unknown;
   values(...values: unknown[]): unknown[][];
   iterate(...values: unknown[]): Iterable<Record<string, unknown>>;
@@ -48,10 +57,41 @@ function* iterate(
   values: unknown[],
 ): Generator<unknown[]> {
   const names = statement.columnNames;
-  if (new Set(names).size < names.length)
+  if (new Set(names).size < statement.native.columnsCount)
     return yield* statement.values(...values).map(withBuffers);
-  for (const row of statement.iterate(...values))
-    yield withBuffers(names.map((name) => row[name]));
+  let isFinished = false;
+  try {
+    for (const row of statement.iterate(...values))
+      yield withBuffers(names.map((name) => row[name]));
+    isFinished = true;
+  } finally {
+    // An older Bun would keep the statement's lock.
+    if (!isFinished) statement.finalize();
+  }
+}
+
+function columnsOf({
+  columnNames,
+  declaredTypes,
+}: BunStatement): ColumnDescription[] {
+  return columnNames.map((name, index) => ({
+    name,
+    type: declaredTypes[index] ?? null,
+  }));
+}
+
+/** An older Bun lists a repeated name once, and tells types only after a run. So a select without rows is run for them. */
+function columnsInOlderBun(
+  database: BunDatabase,
+  statement: BunStatement,
+  sql: string,
+): ColumnDescription[] {
+  const shape = shapeOf(sql);
+  if (shape.is === "other")
+    return statement.columnNames.map((name) => ({ name, type: null }));
+  const empty = database.prepare(withoutRows(asSelect(shape)));
+  empty.values();
+  return withTwinNames(columnsOf(empty));
 }
 
 function prepare(
@@ -64,13 +104,10 @@ function prepare(
   let changes: BunStatement | undefined;
   return {
     reader: statement.columnNames.length > 0,
-    columns() {
-      const types = statement.declaredTypes;
-      return statement.columnNames.map((name, index) => ({
-        name,
-        type: types[index] ?? null,
-      }));
-    },
+    columns: () =>
+      takesFunctions(database)
+        ? columnsOf(statement)
+        : columnsInOlderBun(database, statement, sql),
     all: (values) => statement.values(...values).map(withBuffers),
     iterate: (values) => iterate(statement, values),
     run(values) {

@@ -6,7 +6,14 @@
 import { quoteIdentifier } from "../../dialect/quote-identifier.js";
 import type { Result, ResultColumn, Statement } from "../driver.js";
 import { resultColumn } from "./result-columns.js";
-import { type Item, shapeOf, type StatementShape } from "./statement-shape.js";
+import {
+  asSelect,
+  type Item,
+  shapeOf,
+  type StatementShape,
+  withoutRows,
+  withTwinNames,
+} from "./statement-shape.js";
 import { Placeholders } from "./statement-text.js";
 
 /** Runs a select that has no rows, for its columns. */
@@ -80,8 +87,7 @@ export class ExactRows {
     let asked = false;
     const exact = await this.#rewrite(statement, (select) => {
       asked = true;
-      const sql = new Placeholders(select).fill(() => "(0 + 0)");
-      return ask(`select * from (${sql}) limit 0`);
+      return ask(withoutRows(select));
     });
     // A migration may change the answer.
     if (!asked) this.#known.set(statement, exact);
@@ -101,13 +107,7 @@ export class ExactRows {
       ? this.#hasTypes || items.some(({ name }) => name === undefined)
       : hasStar && shape.is === "select";
     const described = mustAsk
-      ? withTwinNames(
-          await ask(
-            shape.is === "select"
-              ? shape.sql
-              : shape.select(items.map((item) => item.sql).join(", ")),
-          ),
-        )
+      ? withTwinNames(await ask(asSelect(shape)))
       : items.map(({ name = "" }) => resultColumn(name, null));
     const columns = described.map((column) => ({
       ...column,
@@ -134,15 +134,6 @@ export class ExactRows {
       columns,
     };
   }
-}
-
-/** In a subquery, SQLite calls a second `id` `id:1`. */
-function withTwinNames(columns: readonly ResultColumn[]): ResultColumn[] {
-  const names = new Set(columns.map(({ name }) => name.toLowerCase()));
-  return columns.map((column) => {
-    const name = column.name.replace(/:\d+$/, "");
-    return names.has(name.toLowerCase()) ? { ...column, name } : column;
-  });
 }
 
 /** The result of a statement that gives rows. `reported` are the columns of one that could not be rewritten, such as a pragma. */

@@ -1,6 +1,7 @@
 /** What kind of statement some SQL is, and which columns it gives. */
 import {
   outerTokens,
+  Placeholders,
   requireOneStatement,
   type Token,
 } from "./statement-text.js";
@@ -110,4 +111,29 @@ export function shapeOf(text: string): StatementShape {
     select: (items) =>
       `${sql.slice(0, tokens[0]!.start)}select ${items} from ${tableOf(tokens)}`,
   };
+}
+
+/** A select with the columns of a statement. */
+export function asSelect(
+  shape: Exclude<StatementShape, { is: "other" }>,
+): string {
+  return shape.is === "select"
+    ? shape.sql
+    : shape.select(shape.items.map(({ sql }) => sql).join(", "));
+}
+
+/** A select with the same columns, which takes no values and reads no rows. */
+export function withoutRows(select: string): string {
+  return `select * from (${new Placeholders(select).fill(() => "(0 + 0)")}) limit 0`;
+}
+
+/** Undoes what `withoutRows` does to names. In a subquery, SQLite calls a second `id` `id:1`. */
+export function withTwinNames<Column extends { name: string }>(
+  columns: readonly Column[],
+): Column[] {
+  const names = new Set(columns.map(({ name }) => name.toLowerCase()));
+  return columns.map((column) => {
+    const name = column.name.replace(/:\d+$/, "");
+    return names.has(name.toLowerCase()) ? { ...column, name } : column;
+  });
 }
