@@ -18,7 +18,7 @@ export type DriverHandle =
   | { driver: "pg"; client: Client }
   | { driver: "pglite"; database: PGlite }
   | { driver: "mysql2"; connection: Connection }
-  | { driver: "sqlite"; database: SqliteHandle }
+  | { driver: "sqlite-library"; database: SqliteHandle }
   | { driver: "none" };
 
 /** Some of the values that are not NULL, by table and column. */

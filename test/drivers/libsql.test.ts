@@ -1,17 +1,26 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Client, type Config, createClient } from "@libsql/client";
+import {
+  type Client,
+  type Config,
+  createClient,
+  type InStatement,
+  type InValue,
+} from "@libsql/client";
+import { d1 } from "qsgen/runtime/drivers/d1";
 import { libsql } from "qsgen/runtime/drivers/libsql";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import type { Untyped } from "../support/generated.js";
 import { useSqliteFixture } from "./sqlite/fixture.js";
 import {
   allChecks,
+  D1,
   EMBEDDED,
   LIBSQL,
   sqliteChecks,
   STATEMENTS,
 } from "./sqlite/index.js";
+import { longWriteChecks } from "./sqlite/long-writes.js";
 import { type Check, runCheck, type Subject } from "./suite/index.js";
 
 const fixture = useSqliteFixture();
@@ -35,18 +44,18 @@ function describeChecks(
   name: string,
   checks: Check[],
   open: () => Promise<Client | undefined>,
+  adapt: (client: Client) => unknown = libsql,
 ): void {
   describe(name, () => {
     let subject: Subject;
     let db: Untyped;
     beforeAll(async () => {
       const { module } = fixture;
-      const url = fileUrl();
       const client = await open();
+      const target = client ? adapt(client) : fileUrl();
       subject = {
         module,
-        connect: (options) =>
-          module.connect(client ? libsql(client) : url, options),
+        connect: (options) => module.connect(target, options),
       };
       db = subject.connect();
       return async () => {
@@ -58,6 +67,29 @@ function describeChecks(
       it(check.name, () => runCheck(check, db, subject));
   });
 }
+
+/** libSQL in the shape of a D1 binding, so that batches are tested without workerd. test/package has the real one. */
+function asD1(client: Client): unknown {
+  const prepare = (sql: string, args: InValue[] = []) => ({
+    sql,
+    args,
+    bind: (...values: InValue[]) => prepare(sql, values),
+    async raw() {
+      const { columns, rows } = await client.execute({ sql, args });
+      return [columns, ...rows];
+    },
+  });
+  const batch = async (statements: InStatement[]) =>
+    (await client.batch(statements)).map(({ rows }) => ({ results: rows }));
+  return d1({ prepare, batch });
+}
+
+describeChecks(
+  "batches in place of transactions",
+  longWriteChecks(D1),
+  inMemory,
+  asD1,
+);
 
 describeChecks("libSQL on a file", allChecks(LIBSQL), async () => {
   const client = createClient({ url: fileUrl() });

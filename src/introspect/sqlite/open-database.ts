@@ -17,7 +17,7 @@ export function sqliteSource(
   reporter: Reporter,
 ): OpenSource {
   return {
-    handle: { driver: "sqlite", database },
+    handle: { driver: "sqlite-library", database },
     async readCatalog(schemas) {
       chooseSchemas(schemas, {
         noun: "schema",

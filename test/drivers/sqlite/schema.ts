@@ -40,6 +40,7 @@ insert into books (id, title) values (:id, :title);`,
 
 export const CONFIG = {
   queries: "queries.sql",
+  importExtension: ".js",
   tables: {
     books: { conventions: { version: "version" } },
     events: {

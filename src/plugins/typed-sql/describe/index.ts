@@ -11,7 +11,7 @@ export async function describerFor(
     case "pg":
     case "pglite":
       return (await import("./postgres.js")).postgresDescriber(handle, schema);
-    case "sqlite":
+    case "sqlite-library":
       return (await import("./sqlite.js")).sqliteDescriber(handle.database);
     default:
       return (await import("./mysql.js")).mysqlDescriber(
