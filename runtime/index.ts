@@ -25,6 +25,7 @@ export type {
   SqliteTarget,
 } from "./driver/targets.js";
 export * from "./errors.js";
+export { fullText } from "./expression/full-text.js";
 export {
   and,
   type Case,
@@ -90,9 +91,13 @@ export type {
   OrderedField,
   PlainField,
   RowFields,
+  Searchable,
+  SearchOptions,
   Subquery,
   TextField,
+  TsvectorField,
   ValueOf,
+  VectorField,
 } from "./typings/field-types.js";
 export type { Filter } from "./typings/filter-types.js";
 export type {

@@ -26,6 +26,8 @@ type Finding = [problem: Mismatch["problem"], text: string];
 const EQUIVALENT_KINDS: Partial<Record<Kind, Kind>> = {
   real: "double",
   timestamptz: "timestamp",
+  // The config makes a vector of a type that the catalog calls `other`.
+  vector: "other",
 };
 
 function isKept(table: TableSpec, property: string): boolean {

@@ -27,6 +27,7 @@ import {
 } from "../query/scopes.js";
 import type { CallNode, ListNode, Node, QueryState } from "../query/tree.js";
 import type { Column, ColumnNode, Table } from "../schema/table.js";
+import type { TableSpec } from "../spec/spec.js";
 import { isWordFormat } from "../spec/stored-forms.js";
 import { isTimestamp, type Type } from "../values/type.js";
 import {
@@ -185,7 +186,10 @@ export class Renderer {
   }
 
   /** Names a table for a use that neither shows nor changes a stored row, such as an insert or a look at a column's type. */
-  unfilteredName({ spec }: Table, query = this.#queries.at(-1)!): Sql {
+  unfilteredName(
+    { spec }: { spec: Pick<TableSpec, "name" | "schema"> },
+    query = this.#queries.at(-1)!,
+  ): Sql {
     const schema = spec.schema ?? schemaIn(this.#frame, query);
     return schema === undefined ? sql.id(spec.name) : sql.id(schema, spec.name);
   }
@@ -220,6 +224,7 @@ export class Renderer {
       case "query":
         return this.#subquery(this, node.query, false);
       case "sql": {
+        if (node.spell) return node.spell(this);
         const pieces = node.args.flatMap((arg, index) => [
           this.node(arg),
           sql.raw(node.parts[index + 1]!),

@@ -46,7 +46,9 @@ import {
   widened,
 } from "./arithmetic.js";
 import { defineMethods } from "./define-methods.js";
+import { searchNode } from "./search-nodes.js";
 import { track, type TrackedNode } from "./unused-conditions.js";
+import { VECTOR_METHODS } from "./vectors.js";
 
 const TRACKED = Symbol("tracked");
 
@@ -215,6 +217,10 @@ const METHODS: Record<string, (node: Node, ...args: never[]) => Node> = {
       integer(start, "substring", 1),
       ...(length === undefined ? [] : [integer(length, "substring", 0)]),
     ]),
+
+  matches: (node, text, options) => searchNode([node], false, text, options),
+  rank: (node, text, options) => searchNode([node], true, text, options),
+  ...VECTOR_METHODS,
 
   year: datePart("year"),
   month: datePart("month"),

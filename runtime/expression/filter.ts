@@ -6,7 +6,7 @@ import { PREDICATES } from "../query/predicates.js";
 import type { Node, QueryState } from "../query/tree.js";
 import type { Column, Table } from "../schema/table.js";
 import { type Predicate, predicatesOf } from "../spec/method-names.js";
-import type { DialectName } from "../spec/spec.js";
+import { type DialectName, holdsArrays } from "../spec/spec.js";
 import { checkValue, describeValue } from "../values/check.js";
 import { arrayError, MAX_DIMENSIONS } from "../values/limits/arrays.js";
 import {
@@ -138,7 +138,7 @@ class FilterReader {
       refuseIf(valueError(rules, this.#limits, stored, isBound), column);
     if (!type.array) check(type.codec ? checkValue(type, value, label) : value);
     else if (Array.isArray(value)) {
-      const nests = type.kind !== "json" && !type.codec;
+      const nests = !holdsArrays(type.kind) && !type.codec;
       if (nests) refuseIf(arrayError(value), column);
       const stored = checkValue(type, value, label) as unknown[];
       for (const element of nests ? stored.flat(MAX_DIMENSIONS) : stored)

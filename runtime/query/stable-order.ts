@@ -129,6 +129,28 @@ function withOneValuePerRow(state: QueryState): QueryState | undefined {
   });
 }
 
+/** Whether an order starts with a distance between vectors, which an index may give. */
+function startsWithDistance(
+  state: QueryState,
+  [first]: readonly Ordering[],
+): boolean {
+  return (
+    first?.node.is === "sql" &&
+    first.node.role === "distance" &&
+    !isGrouped(state)
+  );
+}
+
+/** An index of vectors gives only some of the nearest rows, so pages that used it would end early. The sum hides it. */
+function withExactDistance([
+  first,
+  ...others
+]: readonly Ordering[]): Ordering[] {
+  const { node, direction } = first!;
+  const exact = wrapped(node, { type: node.type, parts: ["", " + 0"] });
+  return [new Ordering(exact, direction), ...others];
+}
+
 /**
  * The query, sorted so that only rows that are the same in every value tie. `order` is its own
  * order followed by some of its key.
@@ -139,7 +161,13 @@ export function sortedFully(
   key: RowKey,
   method: string,
 ): QueryState {
-  const query = withOneValuePerRow(cloneWith(state, { order }));
+  const query = withOneValuePerRow(
+    cloneWith(state, {
+      order: startsWithDistance(state, order)
+        ? withExactDistance(order)
+        : order,
+    }),
+  );
   if (query)
     return cloneWith(query, {
       order: thenBy(query.order, tieBreakers(state, key)),
@@ -170,6 +198,9 @@ export function sortedStably(
   method: string,
 ): QueryState {
   if (!key && isViewInItsOwnOrder(state)) return state;
+  // Before PostgreSQL 17, a tie-breaker keeps an index of vectors from finding the nearest row.
+  if (/^(?:first|last)$/.test(method) && startsWithDistance(state, state.order))
+    return state;
   const { nodes, rest } = key ?? {
     nodes: NONE,
     rest: [

@@ -1,10 +1,17 @@
 /** A query as data. Expressions hold subqueries and queries hold expressions, so one file declares both. */
 import { shareClasses, SHARED } from "../copies.js";
-import type { IndexHint, Lock, Role } from "../dialect/dialect.js";
+import type {
+  Dialect,
+  IndexHint,
+  Lock,
+  Role,
+  Sql,
+} from "../dialect/dialect.js";
 import type { Operator } from "../dialect/operator.js";
 import type { RunOptions } from "../options/run-options.js";
 import type { Relation } from "../schema/registry.js";
 import type { ColumnNode, Row, Table } from "../schema/table.js";
+import type { TableSpec } from "../spec/spec.js";
 import { checkChoice } from "../values/check.js";
 import type { Type } from "../values/type.js";
 import type { Context } from "./context.js";
@@ -55,6 +62,17 @@ export interface SqlNode {
   readonly type: Type;
   readonly parts: readonly string[];
   readonly args: readonly Node[];
+  /** Gives SQL that depends on the dialect. `parts` then only tell it from others in a cache key. */
+  readonly spell?: (speller: Speller) => Sql;
+  /** Set for a distance between vectors, or for the negative of one, which is its only argument. */
+  readonly role?: "distance" | "similarity";
+}
+
+/** What a node that spells itself may ask of the compiler. */
+export interface Speller {
+  readonly dialect: Dialect;
+  node(node: Node): Sql;
+  unfilteredName(table: { spec: Pick<TableSpec, "name" | "schema"> }): Sql;
 }
 
 /** A subquery. */
@@ -89,6 +107,15 @@ export class Ordering {
   constructor(node: Node, direction: Direction) {
     this.node = node;
     this.direction = checkChoice(direction, DIRECTIONS, "A direction");
+    // An index of vectors gives only rising distances, with NULLs last.
+    if (
+      node.is === "sql" &&
+      node.role === "similarity" &&
+      /^desc(?! nulls first)/.test(direction)
+    ) {
+      this.node = node.args[0]!;
+      this.direction = "asc";
+    }
   }
 }
 

@@ -6,6 +6,7 @@ import {
   ambiguousKey,
   CheckViolationError,
   ConnectionError,
+  DatabaseError,
   NotNullViolationError,
   QsgenError,
   UniqueViolationError,
@@ -94,6 +95,11 @@ export function translate(
         "which is where a union, asTable, and an aggregate or in() after a limit or distinct put it. " +
         `The server said: ${cause.message}`,
       { cause },
+    );
+  if (code === "ER_FT_MATCHING_KEY_NOT_FOUND")
+    return new DatabaseError(
+      `${cause.message}. A full-text search on MySQL needs a FULLTEXT index on exactly the columns that it searches.`,
+      { code, cause },
     );
   const failure: Failure =
     code && SOCKET_CODE.test(code)

@@ -30,7 +30,8 @@ export type FieldFamily =
   | "Text"
   | "Date"
   | "Json"
-  | "Array";
+  | "Array"
+  | "Vector";
 
 const FAMILIES: Record<Kind, FieldFamily> = {
   boolean: "Boolean",
@@ -53,6 +54,7 @@ const FAMILIES: Record<Kind, FieldFamily> = {
   binary: "Plain",
   bits: "Plain",
   geometry: "Plain",
+  vector: "Vector",
   any: "Text",
   other: "Plain",
 };

@@ -2,6 +2,7 @@
  * The table descriptions that generated code hands to the runtime. Users commit
  * these, so a field may be added but never changed in meaning.
  */
+import type { FullTextSpec } from "./full-text.js";
 import type { KeyForm, UniqueIndexSpec } from "./key-specs.js";
 import type { StoredFormat } from "./stored-forms.js";
 
@@ -41,10 +42,17 @@ export type Kind =
   | "bits"
   /** A MySQL spatial type: well-known text. */
   | "geometry"
+  /** pgvector's `vector` or `halfvec`, where the config types it as `number[]`. */
+  | "vector"
   /** A SQLite column without a declared type. */
   | "any"
   /** Everything else: a string in the database's text form. */
   | "other";
+
+/** Whether a kind's own values can be arrays. In an array column, those are then elements and not further dimensions. */
+export function holdsArrays(kind: Kind): boolean {
+  return kind === "json" || kind === "vector";
+}
 
 /** The TypeScript type that 64-bit integers are read as. */
 export type Int8Mode = "bigint" | "number" | "string";
@@ -67,7 +75,7 @@ export interface ValueType {
   readonly labels?: readonly string[];
   /** Digits after the point of a SQLite decimal, which is padded to them. */
   readonly scale?: number;
-  /** The width of a `bits` column, or 1 for a MySQL `tinyint(1)` that is a number. */
+  /** The width of a `bits` column, the dimensions of a vector, or 1 for a MySQL `tinyint(1)` that is a number. */
   readonly length?: number;
   /** For SQLite. On MySQL, `integer` marks a boolean that any number but 0 makes true. */
   readonly format?: StoredFormat;
@@ -75,7 +83,7 @@ export interface ValueType {
   readonly charset?: string;
   /** The IANA zone whose local time a `timestamp` holds. */
   readonly zone?: string;
-  /** Digits of a second in a timestamp that is declared with fewer than six. */
+  /** Digits of a second in a timestamp that is declared with fewer than six, or 16 for the bits of a `halfvec`'s numbers. */
   readonly precision?: number;
   /** A PostgreSQL type that has no equality or order of its own, such as `json` or `point`, is compared as this one. */
   readonly comparedAs?: "jsonb" | "text";
@@ -223,6 +231,8 @@ export interface TableSpec {
   readonly constraints?: Readonly<Record<string, readonly string[]>>;
   /** The first column of each index, listed only if the primary key is auto-incremented. Not for PostgreSQL. */
   readonly indexed?: readonly string[];
+  /** How its columns are prepared for full-text search. Not for MySQL. */
+  readonly fullText?: readonly FullTextSpec[];
   readonly relations?: Readonly<Record<string, RelationSpec>>;
   /** The foreign keys whose relations the config has turned off. Scopes still check them. */
   readonly unnamedKeys?: readonly Pick<RelationSpec, "table" | "from" | "to">[];

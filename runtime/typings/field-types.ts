@@ -50,6 +50,7 @@ export interface FieldsByFamily<T> {
   Date: DateField<T>;
   Json: JsonField<T>;
   Array: ArrayField<T>;
+  Vector: VectorField<T>;
 }
 
 /** The same field, able to be NULL. */
@@ -248,7 +249,7 @@ type Text = string | Expr<string | null>;
  * A string. As in SQL, the database decides whether `like`, `contains`, `startsWith` and
  * `endsWith` are case-sensitive.
  */
-export interface TextField<T> extends OrderedField<T, "Text"> {
+export interface TextField<T> extends OrderedField<T, "Text">, Searchable {
   /**
    * True where this matches the pattern. `%` stands for any text and `_` for one character.
    * A backslash makes the next character literal.
@@ -384,4 +385,64 @@ export interface ArrayField<T> extends Field<T, "Array"> {
   overlaps(elements: readonly ElementOf<T>[]): Condition;
   /** The number of elements in this array or set. */
   length(): Part<T>;
+}
+
+/** The options of a full-text search. */
+export interface SearchOptions {
+  /**
+   * PostgreSQL's text search configuration, such as `"french"` or `"simple"`. Default: that of
+   * the columns' index, of a `tsvector` column's expression or trigger, or else `"english"`.
+   */
+  language?: string | undefined;
+}
+
+/** Text that can be searched for words. */
+export interface Searchable {
+  /**
+   * True where this has all the words of a search text, and never NULL. The text may come from
+   * anyone: `"a phrase"`, `-unwanted` and `or` have a meaning, and nothing is an error. A text
+   * without words matches no row.
+   *
+   * @example
+   * await db.posts.where((p) => p.title.matches("engine -steam")).all();
+   * // select
+   */
+  matches(text: string, options?: SearchOptions): Condition;
+  /**
+   * How well this matches a search text: higher is better, and 0 is no match.
+   *
+   * @example
+   * await db.posts.orderBy((p) => p.title.rank("engine").desc()).pluck("title");
+   * // select
+   */
+  rank(text: string, options?: SearchOptions): NumberField<number>;
+}
+
+/** A PostgreSQL `tsvector` column. */
+export interface TsvectorField<T> extends Field<T, "Plain">, Searchable {}
+
+/** What a vector's distance is measured to: numbers, another field or a subquery. */
+export type VectorOperand<T> = readonly number[] | Operand<T>;
+
+/** A distance, which is NULL where either vector is. */
+export type Distance<T, O> = NumberField<number | NullIn<T> | NullInOperand<O>>;
+
+/**
+ * A pgvector column. An index serves a query that sorts by one of its distances, nearest first,
+ * and has a limit: `orderBy((d) => d.embedding.cosineDistance(vector)).limit(5)`.
+ */
+export interface VectorField<
+  T,
+  Family extends FieldFamily = "Vector",
+> extends Field<T, Family> {
+  /** The Euclidean distance, `<->`. */
+  l2Distance<O extends VectorOperand<T>>(other: O): Distance<T, O>;
+  /** One minus the cosine of the angle, `<=>`. It is NaN if either vector is all zeros. */
+  cosineDistance<O extends VectorOperand<T>>(other: O): Distance<T, O>;
+  /** The sum of the absolute differences, `<+>`. */
+  l1Distance<O extends VectorOperand<T>>(other: O): Distance<T, O>;
+  /** The inner product, which is higher for nearer vectors. Its `desc()` uses the index. */
+  innerProduct<O extends VectorOperand<T>>(other: O): Distance<T, O>;
+  /** The inner product as a distance, `<#>`, which is lower for nearer vectors. */
+  negativeInnerProduct<O extends VectorOperand<T>>(other: O): Distance<T, O>;
 }

@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import { InvalidInputError } from "../errors.js";
-import type { Kind, ValueType } from "../spec/spec.js";
+import { holdsArrays, type Kind, type ValueType } from "../spec/spec.js";
+import { vectorError } from "./limits/vectors.js";
 import { WireValue } from "./wire-value.js";
 
 const DECIMAL =
@@ -65,6 +66,7 @@ const RULES: Record<Kind, Rule> = {
   binary: ["a Buffer", types.isUint8Array],
   bits: textMatching("a string of binary digits", /^[01]+$/),
   geometry: STRING,
+  vector: ["an array of numbers", (value, type) => !vectorError(value, type)],
   any: [
     "a string, number, bigint or Buffer",
     (value) =>
@@ -97,6 +99,10 @@ function checkOne(type: ValueType, value: unknown, subject: string): unknown {
   }
   const rule = RULES[type.kind];
   if (rule[1](stored, type)) return stored;
+  if (type.kind === "vector" && Array.isArray(stored))
+    throw new InvalidInputError(
+      `${subject} takes ${vectorError(stored, type)}.`,
+    );
   const labels = type.labels ? ` (${type.labels.join(", ")})` : "";
   throw new InvalidInputError(
     `${subject} takes ${rule[0]}${labels}, but got ${describeValue(stored)} that is not one.`,
@@ -137,7 +143,12 @@ export function checkValue(
     );
   if (value instanceof WireValue) return value;
   if (!type.array) return checkOne(type, value, subject);
-  return checkArray(type, value, subject, type.kind !== "json" && !type.codec);
+  return checkArray(
+    type,
+    value,
+    subject,
+    !holdsArrays(type.kind) && !type.codec,
+  );
 }
 
 /** Checks a size, limit or offset. */

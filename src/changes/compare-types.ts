@@ -54,6 +54,7 @@ function describe({ source, custom }: ColumnModel, model: Model): string {
     const codec = custom.codec ? ` by ${custom.codec.name}` : "";
     return `${sql} as ${custom.type}${codec}`;
   }
+  if (source.type.kind === "vector") return `${sql} as number[]`;
   return source.type.kind === "bigint" && model.int8 !== "bigint"
     ? `${sql} as ${model.int8}`
     : sql;
@@ -69,6 +70,7 @@ function representationOf(
     type.dimensions,
     type.enum?.name,
     type.kind === "other" && type.name,
+    type.kind === "vector" && type.sql,
     type.kind === "bigint" && model.int8,
     custom?.type,
     custom?.codec?.name,

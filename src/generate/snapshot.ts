@@ -174,7 +174,13 @@ export function passesCheck(a: Snapshot, b: Snapshot): boolean {
   const unrecorded =
     a.schema.recordsDeferrable === b.schema.recordsDeferrable
       ? []
-      : ["recordsDeferrable", "deferrable", "collation", "notUpdatable"];
+      : [
+          "recordsDeferrable",
+          "deferrable",
+          "collation",
+          "notUpdatable",
+          "fullText",
+        ];
   return checkedContent(a, unrecorded) === checkedContent(b, unrecorded);
 }
 

@@ -10,6 +10,7 @@ import { applyConventions } from "./conventions.js";
 import { customTypeOf } from "./custom-types.js";
 import type { ColumnModel, TableModel, TableNames } from "./model.js";
 import { withStoredForm } from "./stored-forms.js";
+import { withVectors } from "./vectors.js";
 import { hasZeroDefault } from "./zero-date.js";
 
 /** The exported names that follow from a row type's. */
@@ -66,16 +67,16 @@ function buildColumn(
     Boolean(source.generated ?? source.keptOnInsert ?? config.optional);
   // The catalog does not know the defaults behind a view.
   const mayHaveDefault = settings.writable === true && source.nullable;
-  const custom = customTypeOf(
+  const { type, custom } = withVectors(
+    context.dialect,
     source.type,
-    config.type,
-    context.namer.config.types,
+    customTypeOf(source.type, config.type, context.namer.config.types),
   );
   // The setting has made an integer of the column, and has no more to say.
   const isPlainNumber =
     isTinyNumber(source.type) && custom?.type === "number" && !custom.codec;
   return {
-    source,
+    source: type === source.type ? source : { ...source, type },
     property: "",
     nullable,
     defaulted,

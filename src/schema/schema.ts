@@ -3,6 +3,7 @@
  * stored in `qsgen.schema.json`, so it holds nothing that differs between two
  * databases with the same structure: no OIDs, sizes, owners or MySQL database name.
  */
+import type { FullTextSpec } from "../../runtime/spec/full-text.js";
 import type { SqlTemplate } from "../../runtime/spec/key-specs.js";
 import type {
   DialectName,
@@ -58,6 +59,8 @@ export interface Table extends QualifiedName {
   checks: Check[];
   /** Every index but the primary key's. */
   indexes: Index[];
+  /** How its columns are prepared for full-text search. Not for MySQL, which needs no more than their names. */
+  fullText?: FullTextSpec[];
   /** It has a deferrable unique or exclusion constraint. */
   deferrable?: true;
   /** A SQLite constraint has ON CONFLICT REPLACE. */

@@ -98,6 +98,7 @@ const WITHOUT_MIN: ReadonlySet<Kind> = new Set([
   "boolean",
   "binary",
   "json",
+  "vector",
   "other",
 ]);
 

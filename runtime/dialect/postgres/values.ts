@@ -1,7 +1,7 @@
 /** PostgreSQL's text forms. Every value travels as text, so no driver setting can change it. */
 import { parse as parseArray } from "postgres-array";
 import { InvalidInputError } from "../../errors.js";
-import type { Kind } from "../../spec/spec.js";
+import { holdsArrays, type Kind } from "../../spec/spec.js";
 import {
   type Decoder,
   int8Decoder,
@@ -58,6 +58,8 @@ function scalarText(type: Type, value: unknown): string {
       return timestampText(value as Date, type);
     case "binary":
       return `\\x${toBuffer(value as Uint8Array).toString("hex")}`;
+    case "vector":
+      return `[${(value as number[]).join()}]`;
     case "money":
       return moneyText(String(value));
     case "real":
@@ -86,7 +88,7 @@ export function encode(type: Type, value: unknown): unknown {
   if (value instanceof WireValue) return value.wire;
   if (!type.array) return scalarText(type, value);
   return arrayText(
-    mapElements(value as unknown[], type.kind !== "json", (element) =>
+    mapElements(value as unknown[], !holdsArrays(type.kind), (element) =>
       scalarText(type, element),
     ),
   );
@@ -115,6 +117,7 @@ const DECODERS: Partial<Record<Kind, Decoder>> = {
   timestamp: readTimestamp,
   timestamptz: readTimestamp,
   json: (text: string) => JSON.parse(text),
+  vector: (text: string) => JSON.parse(text),
   binary: readBytes,
 };
 

@@ -136,7 +136,7 @@ export function commandOf(sql: string): string {
 
 /** Whether a command may take or give values. Some of the others run only alone, outside a transaction. */
 export function carriesValues(command: string): boolean {
-  return /^(select|with|insert|update|delete|merge|values|table|call|declare|fetch)$/.test(
+  return /^(select|with|insert|update|delete|merge|values|table|call|declare|fetch|explain)$/.test(
     command,
   );
 }

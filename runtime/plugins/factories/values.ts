@@ -137,6 +137,16 @@ const VALUE_GENERATORS: Partial<
   set: (request) => [pick(request.column.type.labels ?? [], request)],
   json: (request) => (request.rules.unique ? { key: text(request) } : {}),
   binary: (request) => Buffer.from(text(request)),
+  // Whole numbers, which a `halfvec` keeps exactly, and no zeros, which have no cosine distance.
+  vector(request) {
+    const bytes = digest(request, request.sequence);
+    return Array.from(
+      { length: request.column.type.length ?? 3 },
+      (_, index) =>
+        1 +
+        (index ? bytes[index % bytes.length]! : sequentialIndex(2048, request)),
+    );
+  },
   bits(request) {
     const { length = 1 } = request.column.type;
     return sequentialIndex(2 ** Math.min(length, 30), request)

@@ -1,5 +1,6 @@
 /** Converts rows, with their relations, to JSON and back. */
 import { InvalidInputError } from "../../errors.js";
+import { holdsArrays } from "../../spec/spec.js";
 import { MAX_DIMENSIONS } from "../../values/limits/arrays.js";
 import { isPlainObject } from "../../values/plain-object.js";
 import { own } from "../../own.js";
@@ -63,7 +64,7 @@ function convertArray(
 ): unknown[] {
   if (!Array.isArray(value)) throwInvalid(path, "an array");
   const nests =
-    column.kind !== "json" &&
+    !holdsArrays(column.kind) &&
     !(column.codec && direction === "toJson") &&
     dimension < MAX_DIMENSIONS;
   return Array.from(value, (element: unknown, index) => {

@@ -161,6 +161,10 @@ const CONVERTERS: Partial<Record<Kind, JsonConverter>> = {
   timestamp: TIMESTAMP,
   timestamptz: TIMESTAMP,
   binary: BINARY,
+  vector: unchanged(
+    "an array of finite numbers",
+    (value) => Array.isArray(value) && value.every(Number.isFinite),
+  ),
   any: UNTYPED,
   json: unchanged(
     "a JSON value",

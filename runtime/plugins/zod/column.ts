@@ -1,7 +1,7 @@
 /** Builds a column's schema from the schema of its stored value, adding any codec and array dimensions. */
 import * as z from "zod";
 import { fromText } from "../../expression/filter-values.js";
-import type { Codec } from "../../spec/spec.js";
+import { type Codec, holdsArrays } from "../../spec/spec.js";
 import { arrayError, MAX_DIMENSIONS } from "../../values/limits/arrays.js";
 import { type ColumnContext, refusing } from "./column-context.js";
 import { storedJsonSchema, storedSchema } from "./stored.js";
@@ -85,7 +85,7 @@ export function valueSchema(
   if (!dimensions) return element;
   if (target.purpose === "read") return readArraySchema(element);
   if (target.purpose === "compare") {
-    return kind === "json" || codec
+    return holdsArrays(kind) || codec
       ? z.array(element.nullable())
       : refusing(readArraySchema(element), arrayError);
   }

@@ -3,8 +3,9 @@ import * as z from "zod";
 import type { Kind } from "../../spec/spec.js";
 import { WHOLE_NUMBER } from "../../values/limits/numbers.js";
 import { readInstant } from "../../values/limits/times.js";
+import { vectorError } from "../../values/limits/vectors.js";
 import { converterFor, FLOAT_WORDS } from "../json/value-converters.js";
-import type { ColumnContext } from "./column-context.js";
+import { type ColumnContext, refusing } from "./column-context.js";
 import { comparedSchema } from "./compared.js";
 import {
   bigintSchema,
@@ -43,6 +44,15 @@ function untypedSchema(target: ColumnContext): z.ZodType {
   );
 }
 
+function vectorSchema({ column }: ColumnContext): z.ZodType {
+  const { length } = column;
+  const schema = refusing(z.array(z.number()), (value) => {
+    const expected = vectorError(value, column);
+    return expected && `Invalid input: expected ${expected}`;
+  });
+  return length ? schema.meta({ minItems: length, maxItems: length }) : schema;
+}
+
 const SCHEMAS: Record<Kind, (target: ColumnContext) => z.ZodType> = {
   boolean: () => z.boolean(),
   integer: integerSchema,
@@ -65,6 +75,7 @@ const SCHEMAS: Record<Kind, (target: ColumnContext) => z.ZodType> = {
   binary: binarySchema,
   bits: bitsSchema,
   geometry: textSchema,
+  vector: vectorSchema,
   any: untypedSchema,
   other: (target) =>
     target.column.type?.endsWith("bit")

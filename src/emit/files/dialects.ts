@@ -65,12 +65,17 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
   postgres: {
     target: "PostgresTarget",
     columnSpec(column) {
-      const { name, kind, domains, dimensions, bits } = column.type;
+      const { name, kind, domains, dimensions, bits, length, precision } =
+        column.type;
       const type = CHECKED_TYPES.find((each) => each === name);
       return {
         ...(kind === "enum" && domains && !dimensions && { domain: true }),
         ...(kind === "other" && type && { type }),
         ...(bits === 16 && { bits }),
+        ...(kind === "vector" && {
+          ...(length && { length }),
+          ...(precision && { precision }),
+        }),
         ...precisionOf(column.type, 6),
       };
     },

@@ -6,6 +6,7 @@ import {
 } from "../../../runtime/spec/method-names.js";
 import type { ColumnModel, RelationModel } from "../../resolve/model.js";
 import { keysOf, properties } from "../../resolve/tables.js";
+import { isVectorType } from "../../resolve/vectors.js";
 import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import {
@@ -50,6 +51,20 @@ const IMPLIED_FAMILIES = new Map<string, FieldFamily>([
   ["Date", "Date"],
 ]);
 
+/** A type that is read as text keeps the family `Plain`, so that its field is still a `PlainField`. */
+function fieldType(
+  { model }: TableScope,
+  { source: { type } }: ColumnModel,
+  family: FieldFamily,
+  value: string,
+): string {
+  if (family === "Plain" && isVectorType(model.dialect, type))
+    return `qs.VectorField<${value}, "Plain">`;
+  return family === "Plain" && type.name === "tsvector"
+    ? `qs.TsvectorField<${value}>`
+    : `qs.${family}Field<${value}>`;
+}
+
 /** Lists only the fields that do not follow from the row's type, which spares `tsc` the lines of most. */
 function fieldsInterface(scope: TableScope): InterfaceDeclarationStructure {
   const { model, table } = scope;
@@ -58,7 +73,7 @@ function fieldsInterface(scope: TableScope): InterfaceDeclarationStructure {
     const { read } = scope.typesOf(column);
     const isImplied =
       !column.hidden && !column.custom && IMPLIED_FAMILIES.get(read) === family;
-    const type = `qs.${family}Field<${orNull(read, column)}>`;
+    const type = fieldType(scope, column, family, orNull(read, column));
     return isImplied ? [] : [{ column, type }];
   });
   const { row } = table.names;
@@ -82,6 +97,8 @@ function kyselyValueTypes(scope: TableScope, column: ColumnModel): ValueTypes {
   if (kind === "bits" || kind === "geometry") {
     return { read: "Buffer", write: "Buffer" };
   }
+  // The drivers know no parser for an array of an extension's type either.
+  if (kind === "vector") return { read: "string", write: "string" };
   const { read, write } = scope.baseTypesOf(column);
   if (kind === "json" || kind === "set") {
     return { read, write: `string${"[]".repeat(dimensions)}` };

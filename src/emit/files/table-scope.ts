@@ -128,6 +128,8 @@ export class TableScope {
         return both(this.#labelType(column.enum));
       case "set":
         return arrayOf(both(this.#labelType(column.enum)));
+      case "vector":
+        return arrayOf(both("number"));
       case "json":
         return this.model.modelsOnly
           ? both(this.#fromIndex("JsonValue"))

@@ -39,6 +39,7 @@ export function tableSpecSource(scope: TableScope): string {
       properties(each.columns),
     ),
     indexed: ifAny(DIALECT_OUTPUT[model.dialect].indexed?.(table) ?? []),
+    fullText: table.source.fullText,
     relations: section(table.relations, relationData),
     unnamedKeys: table.unnamedKeys?.map(({ parent, from, to }) => ({
       table: parent,

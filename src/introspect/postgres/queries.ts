@@ -178,6 +178,25 @@ export const INDEXES = `select i.indrelid as table, c.relname as name, i.indispr
   from pg_index i join pg_class c on c.oid = i.indexrelid
   where i.indrelid in ${TABLE_OIDS} and (i.indisvalid or i.indisprimary)`;
 
+export interface TextSearchRow {
+  table: string;
+  name: string;
+  /** Null for an index. */
+  column: string | null;
+  sql: string;
+}
+
+/** The expressions that give a `tsvector`, in indexes and generated columns. */
+export const TEXT_SEARCH = `select * from (
+    select i.indrelid as table, c.relname as name, null as column, pg_get_indexdef(i.indexrelid, part, false) as sql
+    from pg_index i join pg_class c on c.oid = i.indexrelid, generate_series(1, i.indnkeyatts) part
+    where i.indrelid in ${TABLE_OIDS} and i.indisvalid and i.indexprs is not null
+    union all
+    select a.attrelid, a.attname, a.attname, pg_get_expr(f.adbin, f.adrelid)
+    from pg_attribute a join pg_attrdef f on f.adrelid = a.attrelid and f.adnum = a.attnum
+    where a.attrelid in ${TABLE_OIDS} and a.attgenerated <> '' and a.atttypid = 'tsvector'::regtype
+  ) expressions where sql like '%to_tsvector(%'`;
+
 export interface UniqueIndexRow {
   table: string;
   name: string;

@@ -15,6 +15,7 @@ import { uniqueKeysOf } from "../keys.js";
 import { sortSchema } from "../sort-schema.js";
 import { clockFinder } from "./clock.js";
 import { toColumn } from "./columns.js";
+import { fullTextOf } from "./full-text.js";
 import * as queries from "./queries.js";
 import { skippedWrites } from "./skipped-writes.js";
 import { uniqueIndexDetails } from "./unique-indexes.js";
@@ -110,6 +111,9 @@ async function readObjects(
   const uniqueIndexesOf = await byTable<queries.UniqueIndexRow>(
     queries.uniqueIndexes(version),
   );
+  const textSearchOf = await byTable<queries.TextSearchRow>(
+    queries.TEXT_SEARCH,
+  );
   const skippingOf = await byTable<queries.SkippingTriggerRow>(
     queries.SKIPPING_TRIGGERS,
   );
@@ -169,6 +173,9 @@ async function readObjects(
             }
           : index;
       });
+    const fullText = fullTextOf(textSearchOf(oid), triggersOf(oid), [
+      ...names.values(),
+    ]);
     const maySkip = skippedWrites(skippingOf(oid));
     return {
       schema,
@@ -205,6 +212,7 @@ async function readObjects(
       })),
       indexes,
       ...present({
+        fullText: fullText.length > 0 && fullText,
         deferrable,
         rowSecurity,
         maySkip: maySkip.length > 0 && maySkip,

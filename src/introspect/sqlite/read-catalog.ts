@@ -23,6 +23,7 @@ import { sortSchema } from "../sort-schema.js";
 import { changedAfterWrite } from "./after-triggers.js";
 import { queryRows } from "./driver.js";
 import { withLabels } from "./enums.js";
+import { addFullText } from "./full-text.js";
 import {
   declaredCollations,
   indexExpression,
@@ -392,11 +393,15 @@ export function readSqliteCatalog(
       ),
     });
   }
+  const described = [...tables.values()].map((rows) =>
+    toTable(rows, tables, reporter),
+  );
+  addFullText(described, ({ name }) => tables.get(lowerAscii(name))!.sql);
   return sortSchema({
     dialect: "sqlite",
     defaultSchema: "",
     schemas: [""],
-    tables: [...tables.values()].map((rows) => toTable(rows, tables, reporter)),
+    tables: described,
     enums: [],
   });
 }

@@ -22,6 +22,7 @@ import {
   RESERVED_IN_TABLE,
 } from "../../resolve/reserved.js";
 import { storedFormOf } from "../../resolve/stored-forms.js";
+import { withVectors } from "../../resolve/vectors.js";
 import type { QualifiedName } from "../../schema/schema.js";
 import { UserError } from "../../util/user-error.js";
 import type {
@@ -204,14 +205,16 @@ class QueryResolver {
             other.enum && qualified(other.enum) === qualified(type.enum!),
         );
     // Counts and literals have no SQL type of their own for the config to name.
-    const custom = type.sql
-      ? customTypeOf(type, undefined, config.types)
-      : undefined;
+    const { type: configured, custom } = withVectors(
+      model.dialect,
+      type,
+      type.sql ? customTypeOf(type, undefined, config.types) : undefined,
+    );
     const stored =
       (type.kind === "timestamp" ? this.#timeForm : undefined) ??
       storedFormOf(model.dialect, type, config);
     const column: ColumnModel = {
-      source: { name: "", type, nullable: false },
+      source: { name: "", type: configured, nullable: false },
       property: "",
       nullable: false,
       defaulted: false,

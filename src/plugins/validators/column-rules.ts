@@ -42,6 +42,8 @@ function declaredSize(type: ColumnType): Rules {
       return { precision, scale, unsigned };
     case "binary":
       return { bytes: length };
+    case "vector":
+      return { length, precision };
     case "boolean":
       return {};
     default:

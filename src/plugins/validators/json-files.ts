@@ -28,6 +28,7 @@ const CONVERTED: Partial<Record<Kind, string>> = {
   timestamp: "string",
   timestamptz: "string",
   binary: "string",
+  vector: "number[]",
   any: "qs.SqliteJson",
 };
 
