@@ -57,7 +57,7 @@ export class CacheKeyBuilder {
     const outer = this.#frame;
     this.#frame = frameWithin(outer, query);
     if (clauses?.from) {
-      this.key += clauses.from.all ? "A" : "U";
+      this.key += clauses.from.operator ?? (clauses.from.all ? "A" : "U");
       for (const inner of clauses.from.queries) this.query(inner);
     }
     if (clauses?.groupBy || clauses?.distinct) this.#merged ??= [];
@@ -67,8 +67,8 @@ export class CacheKeyBuilder {
         ? `{${query.table.id}`
         : `{${query.table.id}${query.deleted}`;
     if (this.#frame) this.#scopes(query);
-    for (const { name, left, selected, query: far, on } of query.joins) {
-      this.key += `J${left}${selected}${JSON.stringify(name)}`;
+    for (const { name, left, right, selected, query: far, on } of query.joins) {
+      this.key += `J${right ? "R" : left}${selected}${JSON.stringify(name)}`;
       this.query(far).#node(on);
     }
     if (query.picked) this.#outputs("S", query.picked);

@@ -88,6 +88,11 @@ export class Renderer {
     return this.#queries.length;
   }
 
+  /** The innermost query that it is within. */
+  get query(): QueryState | undefined {
+    return this.#queries.at(-1);
+  }
+
   /** Offers every node to `substitute` while `render` runs. */
   substituting<T>(substitute: Substitute | undefined, render: () => T): T {
     const outer = this.#substitute;
@@ -127,7 +132,10 @@ export class Renderer {
     const aliases = {
       own,
       joins: new Map(
-        query.joins.map(({ name }) => [name, claim(name.slice(0, 15))]),
+        query.joins.map(({ name, embedded }) => [
+          name,
+          embedded ? own : claim(name.slice(0, 15)),
+        ]),
       ),
     };
     this.#queries.push(query);

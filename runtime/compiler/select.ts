@@ -3,7 +3,6 @@ import {
   type AliasedRawBuilder,
   DummyDriver,
   Kysely,
-  type SelectQueryBuilder,
   sql,
   SqliteAdapter,
   SqliteIntrospector,
@@ -12,8 +11,7 @@ import {
 import type { Sql } from "../dialect/dialect.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type { Context } from "../query/context.js";
-import { MARKER, needsMarker } from "../query/join-marker.js";
-import { asKey } from "../query/node.js";
+import { hasMarker, MARKER, needsMarker } from "../query/join-marker.js";
 import { isDescending, nullsOf } from "../query/ordering.js";
 import { hasAggregate, outputsOf } from "../query/outputs.js";
 import { cloneWith } from "../query/state.js";
@@ -24,15 +22,12 @@ import type {
   Node,
   QueryState,
 } from "../query/tree.js";
-import type { Column } from "../schema/table.js";
-import { isTimestamp } from "../values/type.js";
+import { combinedRows, type Select } from "./combined-rows.js";
 import { Grouping, textOf } from "./grouping.js";
 import { canonical, converted } from "./operand-forms.js";
 import { Renderer } from "./renderer.js";
 import { checkedConditions } from "./stored-conditions.js";
 import { inUnion, withEquality } from "./type-casts.js";
-
-type Select = SelectQueryBuilder<Record<string, never>, string, unknown>;
 
 /** Only builds trees, which are the same for every dialect. */
 const builder = new Kysely<Record<string, never>>({
@@ -69,6 +64,9 @@ export function sourceOf(
 ): Sql {
   const { table, clauses } = query;
   if (inner) return sql`${inner} as ${sql.id(alias)}`;
+  // Only a recursive query is read by its name.
+  if (table.id === 0)
+    return sql`${sql.id(table.spec.name)} as ${sql.id(alias)}`;
   const { dialect } = renderer;
   const hints = (clauses?.indexHints ?? []).map(
     (hint) => dialect.indexHint?.(hint) ?? unsupported(renderer, "index hints"),
@@ -94,40 +92,26 @@ function locksWithin({ from }: Clauses): boolean {
   );
 }
 
-/** UNION tells the stored forms of one value apart, so its rows are grouped too, unless a primary key tells them apart. */
-function unionAsRead(renderer: Renderer, query: QueryState, union: Sql): Sql {
-  const { dialect } = renderer;
-  const { columns, primaryKey } = query.table;
-  const varies = ({ node }: Column): boolean =>
-    isTimestamp(node.type) || canonical(dialect, node) !== node;
-  if (!dialect.forms || primaryKey.length > 0 || !columns.some(varies))
-    return union;
-  return renderer.within(query, ({ own }) => {
-    const items = columns.map(
-      ({ node, name }) => sql`${renderer.node(node)} as ${sql.id(name)}`,
-    );
-    const groups = columns.map(({ node }) =>
-      isTimestamp(node.type)
-        ? renderer.comparable(asKey(node))
-        : renderer.node(canonical(dialect, node)),
-    );
-    return sql`(select ${sql.join(items)} from ${union} as ${sql.id(own)} group by ${sql.join(groups)})`;
-  });
-}
-
 /** The subquery or union that stands in for a query's table, if any. */
 function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
   const { table, clauses } = outer;
   if (!clauses?.from) return undefined;
-  const { queries, all } = clauses.from;
+  const { queries, operator } = clauses.from;
   const lock = locksWithin(clauses) && clauses.lock;
   // A subquery in FROM is a copy already.
   const { written } = renderer;
   renderer.written = undefined;
-  const [first, ...others] = queries.map((side) => {
-    const query = lock
+  const sides = queries.map((side, place) => {
+    let query = lock
       ? cloneWith(side, { clauses: { lock, ...side.clauses } })
       : side;
+    // A tree's paths pass through soft-deleted rows if the query that joins it can give those.
+    if (
+      operator === "recursive" &&
+      place === 1 &&
+      renderer.query!.deleted !== "without"
+    )
+      query = cloneWith(query, { deleted: "with" });
     const nodes = outputsOf(query).map(({ node }, index) =>
       converted(
         renderer.dialect,
@@ -142,21 +126,20 @@ function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
     const select = renderer.withScopesOf(outer, () =>
       selectOf(renderer, query, nodes, "node", nameOf),
     );
+    const hasEnding = query.limit ?? query.offset ?? query.clauses?.lock;
+    const { unmerged } = renderer.dialect;
+    if (queries.length === 1)
+      return unmerged && hasMarker(outer) && !hasEnding
+        ? select.modifyEnd(unmerged)
+        : select;
     // SQLite allows a side of a union neither parentheses nor an order or limit of its own, and PostgreSQL no lock.
-    const needsWrapping =
-      queries.length > 1 &&
-      (query.order.length > 0 ||
-        query.limit ||
-        query.offset ||
-        query.clauses?.lock);
-    if (!needsWrapping) return select;
+    if (!hasEnding && query.order.length === 0) return select;
     // Under SQLite's `full_column_names`, a star would rename the columns.
     const columns = nodes.map((_, index) => unaliased(sql.id(nameOf(index))));
     return builder.selectFrom(select.as("side")).select(columns) as Select;
   });
   renderer.written = written;
-  const rows = sql`${others.reduce((union, side) => (all ? union.unionAll(side) : union.union(side)), first!)}`;
-  return all || others.length === 0 ? rows : unionAsRead(renderer, outer, rows);
+  return combinedRows(renderer, outer, sides);
 }
 
 /** The conditions of the query being rendered, with those that scopes and soft delete add. Its caller gets the `returned` nodes. */
@@ -263,11 +246,20 @@ function withSources(
     select = joined as Select;
   };
   for (const each of query.joins) {
+    if (each.embedded) continue;
     const alias = aliases.get(each.name)!;
     const parts = joinParts(renderer, each, alias);
+    if (each.right) {
+      if (query.clauses?.lock)
+        unsupported(renderer, "row locks for a right or full join");
+      // As a left join it can use an index on SQLite too.
+      select = builder.selectFrom(unaliased(parts.source)) as Select;
+      join(true, source, conjunction(parts.conditions));
+      continue;
+    }
     join(
       each.left,
-      needsMarker(each)
+      needsMarker(each) && !hasMarker(each.query)
         ? marked(renderer, each, parts.source, alias)
         : parts.source,
       conjunction(parts.conditions),

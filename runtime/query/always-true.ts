@@ -83,6 +83,7 @@ function mayAggregate(node: Node): boolean {
 function isEmpty(queries: Nesting, query: QueryState): boolean {
   const { limit, where, joins, picked, clauses } = query;
   if (limit?.is === "value" && limit.value === 0) return true;
+  if (joins.some(({ right }) => right)) return false;
   if (
     !clauses?.groupBy &&
     (clauses?.having || picked?.some(({ node }) => mayAggregate(node)))

@@ -2,7 +2,7 @@
 import type { Operator } from "../dialect/operator.js";
 import { Column } from "../schema/table.js";
 import { call, columnNode } from "./node.js";
-import type { Join, Node, Output } from "./tree.js";
+import type { Join, Node, Output, QueryState } from "./tree.js";
 
 /** The column that is added to the joined table, and holds 1. */
 export const MARKER = "qsgen_found";
@@ -31,11 +31,17 @@ function requiresValue(condition: Node, join: string): boolean {
   );
 }
 
+/** Whether a query is a side of a right or full join, which selects its own marker. */
+export function hasMarker({ table }: QueryState): boolean {
+  return table.findColumn(MARKER) !== undefined;
+}
+
 /** Whether a join can find a row whose visible columns are all NULL. */
 export function needsMarker(join: Join): boolean {
+  if (!join.left || !join.selected) return false;
+  if (hasMarker(join.query)) return true;
   return (
-    join.left &&
-    join.selected &&
+    !join.embedded &&
     join.query.table.visible.every(({ spec }) => spec.nullable) &&
     !requiresValue(join.on, join.name)
   );
@@ -45,7 +51,9 @@ export function needsMarker(join: Join): boolean {
 export function markerOutputs(join: Join, grouped: boolean): Output[] {
   if (!needsMarker(join)) return [];
   const spec = { kind: "integer", nullable: true } as const;
-  const column = new Column(join.query.table, MARKER, spec, -1);
+  const { table } = join.query;
+  const column =
+    table.findColumn(MARKER) ?? new Column(table, MARKER, spec, -1);
   const marker = columnNode(column, 0, join.name);
   const node = grouped ? call("max", marker.type, [marker]) : marker;
   return [{ name: MARKER, node, group: join.name }];

@@ -6,6 +6,7 @@ import { columnNode } from "./node.js";
 import { cloneWith } from "./state.js";
 import {
   type Direction,
+  type Join,
   type Node,
   Ordering,
   type Output,
@@ -16,6 +17,20 @@ import { operandsOf } from "./walk.js";
 /** Columns as outputs, each under its property. */
 export function columnOutputs(columns: readonly Column[]): Output[] {
   return columns.map(({ property, node }) => ({ name: property, node }));
+}
+
+/** The output of a join that stands for one value. */
+function valueOutput({ name, value }: Join): Output | undefined {
+  return value && { name, node: columnNode(value, 0, name) };
+}
+
+/** The output that a name stands for: a column, or a value such as the `depth` of `ancestors`. */
+export function storedOutput(
+  { table, joins }: QueryState,
+  name: string,
+): Output {
+  const join = joins.find((each) => each.name === name);
+  return (join && valueOutput(join)) ?? { name, node: table.column(name).node };
 }
 
 /** The columns of a query's result. */
@@ -29,14 +44,17 @@ export function outputsOf({
     ...columnOutputs(table.visible),
     ...joins
       .filter((join) => join.selected)
-      .flatMap((join) => [
-        ...join.query.table.visible.map((column) => ({
-          name: column.property,
-          node: columnNode(column, 0, join.name),
-          group: join.name,
-        })),
-        ...markerOutputs(join, clauses?.groupBy !== undefined),
-      ]),
+      .flatMap(
+        (join) =>
+          valueOutput(join) ?? [
+            ...join.query.table.visible.map((column) => ({
+              name: column.property,
+              node: columnNode(column, 0, join.name),
+              group: join.name,
+            })),
+            ...markerOutputs(join, clauses?.groupBy !== undefined),
+          ],
+      ),
   ];
   const omitted = clauses?.omitted;
   if (omitted)
@@ -77,10 +95,9 @@ export function namedNode(
   const output =
     state.picked?.find(named) ?? state.clauses?.extras?.find(named);
   if (output) return output.node;
-  const column = state.table.column(name);
-  return column.spec.hidden && !allowHidden
+  return !allowHidden && state.table.findColumn(name)?.spec.hidden
     ? state.table.noSuchColumn(name)
-    : column.node;
+    : storedOutput(state, name).node;
 }
 
 /** Whether two nodes of one query are the same column or the same object. */

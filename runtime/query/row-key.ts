@@ -28,6 +28,7 @@ export function columnFor(
 function sourceKey(state: QueryState): readonly Column[] | undefined {
   const { table, clauses } = state;
   if (!clauses?.from) return table.identity;
+  if (clauses.from.key) return clauses.from.key;
   const [inner, ...others] = clauses.from.queries;
   if (clauses.from.all || clauses.mixedSchemas) return undefined;
   if (others.length > 0) return table.identity ?? table.columns;
@@ -54,11 +55,13 @@ export function rowKey(state: QueryState): RowKey | undefined {
   if (!own) return undefined;
   const nodes: Node[] = own.map(({ node }) => node);
   const rest: Node[] = [];
-  for (const { name, query, selected } of joins) {
-    if (!selected) continue;
+  for (const { name, query, selected, embedded, value } of joins) {
+    if (!selected || embedded || value) continue;
     const { identity, columns, visible } = query.table;
     const inJoin = (column: Column): Node => columnNode(column, 0, name);
-    nodes.push(...(identity ?? columns).map(inJoin));
+    nodes.push(
+      ...(identity ?? query.clauses?.from?.key ?? columns).map(inJoin),
+    );
     if (!sourceKey(query)) rest.push(...visible.map(inJoin));
   }
   return { nodes, rest };

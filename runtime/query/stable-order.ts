@@ -17,7 +17,8 @@ function wrapped(node: Node, key: SortKey): Node {
 function isAsDeclared(state: QueryState, node: Node): boolean {
   if (node.is !== "column") return false;
   const source =
-    state.joins.find(({ name }) => name === node.join)?.query ?? state;
+    state.joins.find(({ name, embedded }) => name === node.join && !embedded)
+      ?.query ?? state;
   const [inner, ...others] = source.clauses?.from?.queries ?? [];
   return (
     !inner ||

@@ -10,7 +10,7 @@ import type {
 import type { Operator } from "../dialect/operator.js";
 import type { RunOptions } from "../options/run-options.js";
 import type { Relation } from "../schema/registry.js";
-import type { ColumnNode, Row, Table } from "../schema/table.js";
+import type { Column, ColumnNode, Row, Table } from "../schema/table.js";
 import type { TableSpec } from "../spec/spec.js";
 import { checkChoice } from "../values/check.js";
 import type { Type } from "../values/type.js";
@@ -137,6 +137,12 @@ export interface Join {
   readonly on: Node;
   /** Whether its row is part of the result. A join table's is not. */
   readonly selected: boolean;
+  /** It keeps every row of its own, in place of the query's. Only embedded joins come before it. */
+  readonly right?: true;
+  /** It was made within the query's subquery, and only names some of that subquery's columns. */
+  readonly embedded?: true;
+  /** The one column that its name stands for, in place of a row. */
+  readonly value?: Column;
 }
 
 export interface Preload {
@@ -144,12 +150,18 @@ export interface Preload {
   readonly query: QueryState;
 }
 
+export type SetOperator = "intersect" | "except";
+
 /** The parts that few queries have, kept apart so that the others are cheap to copy and to key. */
 export interface Clauses {
   /** Subqueries, joined by UNION, that stand in for the table. Their outputs are its columns. */
   readonly from?: {
     readonly queries: readonly QueryState[];
     readonly all: boolean;
+    /** Takes the place of UNION. In a recursive union, the second query reads the rows found last. */
+    readonly operator?: SetOperator | "recursive" | undefined;
+    /** Columns that are known to tell the rows apart. */
+    readonly key?: readonly Column[] | undefined;
   };
   /** Set on a union of one table in several database schemas, where a key may name several rows. */
   readonly mixedSchemas?: boolean;

@@ -42,11 +42,13 @@ class Subquery {
         ? []
         : outputs.map(({ node }) => node);
     this.fields = this.#fieldsOf(table);
-    for (const { name, query } of joins)
-      Object.defineProperty(this.fields, name, {
-        configurable: true,
-        value: this.#fieldsOf(query.table, name),
-      });
+    for (const { name, query, value } of joins)
+      if (value) this.#define(this.fields, name, columnNode(value, 0, name));
+      else
+        Object.defineProperty(this.fields, name, {
+          configurable: true,
+          value: this.#fieldsOf(query.table, name),
+        });
     for (const { name, node, group } of outputs)
       if (group === undefined) this.#define(this.fields, name, node);
   }

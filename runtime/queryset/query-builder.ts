@@ -1,10 +1,12 @@
 import type { IndexHint, Lock } from "../dialect/dialect.js";
 import { InvalidInputError } from "../errors.js";
+import { expression } from "../expression/expression.js";
 import { createFields, withFields } from "../expression/fields.js";
 import { filterNode } from "../expression/filter.js";
 import { checkDelay } from "../options/client-options.js";
+import { TRUE } from "../query/node.js";
 import { nodeOf } from "../query/operand.js";
-import { columnOutputs, namedNode } from "../query/outputs.js";
+import { namedNode, storedOutput } from "../query/outputs.js";
 import {
   cloneWith,
   filtered,
@@ -275,7 +277,7 @@ export class QueryBuilder<T extends TableTypes> {
       this,
       addOutputs(
         state,
-        columnOutputs(state.table.columnsOf(chosen as string[])),
+        chosen.map((name) => storedOutput(state, name as string)),
       ),
     );
   }
@@ -300,7 +302,7 @@ export class QueryBuilder<T extends TableTypes> {
   ): Marked<this, Omitted<K>>;
   omit(...columns: string[]): unknown {
     const state = this[STATE];
-    state.table.columnsOf(columns);
+    for (const name of columns) storedOutput(state, name);
     return derive(
       this,
       withClauses(state, {
@@ -416,6 +418,24 @@ export class QueryBuilder<T extends TableTypes> {
     ) => Test,
   ): Marked<this, Joined<N, NullableFields<OutputFields<Q>>, RowOf<Q> | null>> {
     return derive(this, addJoin(this[STATE], name, stateOf(query), on, true));
+  }
+
+  /**
+   * Pairs every row with every row of another QuerySet, which is under `name`.
+   *
+   * @example
+   * await db.users.crossJoin("tag", db.tags).pluck((u) => u.tag.name);
+   * // select tag.name from users inner join tags as tag on true
+   */
+  crossJoin<N extends string, Q extends AnyQuerySet>(
+    name: N,
+    query: Q,
+  ): Marked<this, Joined<N, OutputFields<Q>, RowOf<Q>>> {
+    const always = expression(TRUE);
+    return derive(
+      this,
+      addJoin(this[STATE], name, stateOf(query), always, false),
+    );
   }
 
   /**

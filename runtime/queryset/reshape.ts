@@ -4,11 +4,13 @@ import { withFields } from "../expression/fields.js";
 import { checkSelfJoin } from "../query/binding.js";
 import { relationAcrossSchemas } from "../query/derived.js";
 import { nodeOf } from "../query/operand.js";
+import { asJoinSide } from "../query/outer-joins.js";
 import { checkOutputName } from "../query/outputs.js";
 import { checkFreeName, countRelated, joinable } from "../query/relations.js";
 import {
   cloneWith,
   initialState,
+  NONE,
   querySetFor,
   stateOf,
   withClauses,
@@ -71,6 +73,19 @@ export function addJoin(
   if (added.query.table.original === state.table.original)
     checkSelfJoin(state, added);
   return cloneWith(state, { joins: [...state.joins, added] });
+}
+
+/** The left join of two queries as subqueries, from which a right or full join is made. */
+export function joinSides(
+  from: QueryState,
+  name: string,
+  far: QueryState,
+  on: unknown,
+): QueryState {
+  // This throws for the queries that no join takes.
+  joinable(far);
+  const side = cloneWith(asJoinSide(far), { order: NONE });
+  return addJoin(asJoinSide(from), name, side, on, true);
 }
 
 /** The far table of a relation, after a caller's scope. */

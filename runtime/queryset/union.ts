@@ -1,9 +1,9 @@
-/** The query behind `union` and `unionAll`. */
+/** The query behind `union`, `unionAll`, `intersect` and `except`. */
 import { isDeepStrictEqual } from "node:util";
 import { InvalidInputError } from "../errors.js";
 import { relationAcrossSchemas, unionOf } from "../query/derived.js";
-import { cloneWith } from "../query/state.js";
-import type { Preload, QueryState } from "../query/tree.js";
+import { cloneWith, withClauses } from "../query/state.js";
+import type { Preload, QueryState, SetOperator } from "../query/tree.js";
 import { compiledSql } from "../read/read.js";
 import type { Relation } from "../schema/registry.js";
 
@@ -55,4 +55,14 @@ export function unionWithPreloads(
   if (union.clauses?.mixedSchemas)
     throw relationAcrossSchemas(preloads[0].relation.name);
   return cloneWith(union, { preloads });
+}
+
+/** Its sides are paired and converted as those of a union are. */
+export function setOperation(
+  first: QueryState,
+  second: QueryState,
+  operator: SetOperator,
+): QueryState {
+  const union = unionWithPreloads(first, second, false);
+  return withClauses(union, { from: { ...union.clauses!.from!, operator } });
 }

@@ -172,6 +172,7 @@ export const QUERY_SET_MEMBERS = [
   "create",
   "createMany",
   "createNested",
+  "crossJoin",
   "deferred",
   "delete",
   "deleteByKey",

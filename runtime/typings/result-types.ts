@@ -182,7 +182,7 @@ export type FieldsOf<Q extends AnyQuerySet> = Q[typeof types]["fields"] &
 export type OutputFields<Q> = Q extends AnyQuerySet
   ? Without<
       unknown extends Q[typeof picked]
-        ? VisibleFields<Q[typeof types]>
+        ? VisibleFields<Q[typeof types]> & Q[typeof joinedFields]
         : Q[typeof picked],
       Q[typeof omitted]
     > &

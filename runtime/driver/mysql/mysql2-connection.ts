@@ -26,6 +26,7 @@ import {
 import { rewriteLongLists } from "./long-lists.js";
 import { parseRowsOf, streamRowsOf } from "./mysql2-old-releases.js";
 import { RowBuilder } from "./mysql2-row-builder.js";
+import { liftRecursionLimit, searchesTree } from "./recursion-limit.js";
 import type { SessionSettings } from "./session-settings.js";
 import {
   lackedSortMemory,
@@ -207,6 +208,11 @@ export class MysqlConnection implements Connection {
     }
     if (statement.keepsZero && !this.lease.prefix) {
       const [apply, restore] = this.session.keepingZero();
+      await this.command(apply);
+      undo.push(restore);
+    }
+    if (searchesTree(sql)) {
+      const [apply, restore] = liftRecursionLimit(server.mariadb);
       await this.command(apply);
       undo.push(restore);
     }

@@ -1,5 +1,6 @@
 /** What one MySQL or MariaDB server takes: the size of a statement, and the features of its version. */
 import { UnsupportedError } from "../../errors.js";
+import { searchesTree } from "./recursion-limit.js";
 
 /** What MySQL has had only since 8.0, by the SQL that uses it. */
 const NEW_IN_8: readonly [sql: RegExp, feature: string][] = [
@@ -14,7 +15,13 @@ const NEW_IN_8: readonly [sql: RegExp, feature: string][] = [
   [/^\/\*!80000 explain/, "EXPLAIN ANALYZE"],
   [/ regexp concat\('\(\?/, "regular expressions for Unicode text"],
   [/^\s*with\b/i, "common table expressions"],
+  [
+    /\(with recursive /,
+    "recursive queries, which ancestors and descendants need",
+  ],
 ];
+
+const SET_OPERATOR = / (intersect|except) select /;
 
 const READS_WRITTEN_TABLE = 1093;
 
@@ -46,12 +53,16 @@ export class Server {
   readonly #version: string;
   /** It is older than MySQL 8. */
   readonly #isOld: boolean;
+  /** It is older than MySQL 8.0.31. */
+  readonly #lacksSetOperators: boolean;
 
   constructor(version: string, packetBytes: number) {
     const isImitation = /tidb|vitess/i.test(version);
     this.mariadb = /mariadb/i.test(version);
     this.#version = `${this.mariadb ? "MariaDB" : "MySQL"} ${version.split("-")[0]}`;
     this.#isOld = !this.mariadb && !isImitation && version.startsWith("5.");
+    this.#lacksSetOperators =
+      this.#isOld || (!isImitation && /^8\.0\.(?:[12]?\d|30)\b/.test(version));
     this.hasJsonTable = !this.#isOld && !isImitation;
     this.packetBytes = packetBytes;
   }
@@ -68,8 +79,16 @@ export class Server {
   /** Whether a statement can be sent as it is, with no closer look. */
   takes(sql: string, values: readonly unknown[]): boolean {
     return (
-      this.hasJsonTable && atMost(sql) < this.packetBytes && this.holds(values)
+      this.hasJsonTable &&
+      atMost(sql) < this.packetBytes &&
+      this.holds(values) &&
+      !searchesTree(sql) &&
+      !this.#missingOperator(sql)
     );
+  }
+
+  #missingOperator(sql: string): string | undefined {
+    return this.#lacksSetOperators ? SET_OPERATOR.exec(sql)?.[1] : undefined;
   }
 
   /** A statement's error, as an `UnsupportedError` if it tells of something that this server lacks. */
@@ -89,6 +108,11 @@ export class Server {
     if (missing)
       throw new UnsupportedError(
         `${this.#version} has no ${missing[1]}. That takes MySQL 8 or MariaDB.`,
+      );
+    const operator = this.#missingOperator(sql);
+    if (operator)
+      throw new UnsupportedError(
+        `${this.#version} has no ${operator}. That takes MySQL 8.0.31 or MariaDB.`,
       );
     const size = Math.max(
       Buffer.byteLength(sql),
