@@ -50,5 +50,12 @@ create table post_tags (
   primary key (post_id, tag_id)
 );
 
+create table categories (
+  id serial primary key,
+  parent_id int references categories on delete cascade,
+  name text not null
+);
+create index categories_parent_id_index on categories (parent_id);
+
 create view published_posts as
   select id, title, views from posts where status = 'published';

@@ -3,6 +3,7 @@
 
 import * as qs from "qsgen/runtime";
 import * as qsq from "qsgen/runtime/queries";
+import { type CategoryColumns, CategoryQuerySet } from "./categories.js";
 import { type CommentColumns, CommentQuerySet } from "./comments.js";
 import { Users } from "./custom/users.js";
 import { type PostTagColumns, PostTagQuerySet } from "./post-tags.js";
@@ -17,6 +18,7 @@ import { type TagColumns, TagQuerySet } from "./tags.js";
 import type { UserColumns } from "./users.js";
 
 export * from "./enums.js";
+export * from "./categories.js";
 export * from "./comments.js";
 export * from "./post-tags.js";
 export * from "./posts.js";
@@ -50,6 +52,8 @@ export {
   caseWhen,
   countAll,
   exists,
+  fullText,
+  lit,
   not,
   or,
   sql,
@@ -65,6 +69,8 @@ export type * from "qsgen/runtime/types";
 
 /** A QuerySet for each table and view. */
 export interface Tables {
+  /** The table `categories`. */
+  readonly categories: CategoryQuerySet;
   /** The table `comments`. */
   readonly comments: CommentQuerySet;
   /** The table `post_tags`. */
@@ -83,6 +89,7 @@ export interface Tables {
 
 /** The schema as `db.$kysely` sees it. */
 export interface KyselyTables {
+  categories: CategoryColumns;
   comments: CommentColumns;
   post_tags: PostTagColumns;
   posts: PostColumns;
@@ -110,6 +117,7 @@ const schema = qs.defineSchema<Tables & WithQueries, KyselyTables>({
   dialect: qs.postgres,
   defaultSchema: "public",
   tables: {
+    categories: CategoryQuerySet,
     comments: CommentQuerySet,
     postTags: PostTagQuerySet,
     posts: PostQuerySet,

@@ -9,7 +9,13 @@ export { FactoryError } from "qsgen/runtime/factories";
 /** A factory for each table. */
 export type Factories = qs.Factories<
   Tables,
-  "comments" | "postTags" | "posts" | "profiles" | "tags" | "users"
+  | "categories"
+  | "comments"
+  | "postTags"
+  | "posts"
+  | "profiles"
+  | "tags"
+  | "users"
 >;
 
 /** Factories that write through a client or a transaction. */
@@ -22,6 +28,11 @@ export function createFactories(
 
 /** What the types and checks of the columns ask of made-up values. */
 const rules = {
+  categories: {
+    columns: {
+      id: { unique: true },
+    },
+  },
   comments: {
     columns: {
       id: { unique: true },

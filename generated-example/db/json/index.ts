@@ -2,6 +2,7 @@
 /* eslint-disable */
 
 import * as qs from "qsgen/runtime/json";
+import { type CategoryJsonTypes, categoriesTable } from "./categories.js";
 import { type CommentJsonTypes, commentsTable } from "./comments.js";
 import { type PostTagJsonTypes, postTagsTable } from "./post-tags.js";
 import { type PostJsonTypes, postsTable } from "./posts.js";
@@ -13,6 +14,7 @@ import {
 import { type TagJsonTypes, tagsTable } from "./tags.js";
 import { type UserJsonTypes, usersTable } from "./users.js";
 
+export type { CategoryJson } from "./categories.js";
 export type { CommentJson } from "./comments.js";
 export type { PostTagJson } from "./post-tags.js";
 export type { PostJson } from "./posts.js";
@@ -22,6 +24,7 @@ export type { TagJson } from "./tags.js";
 export type { UserJson } from "./users.js";
 
 interface Tables {
+  categories: CategoryJsonTypes;
   comments: CommentJsonTypes;
   postTags: PostTagJsonTypes;
   posts: PostJsonTypes;
@@ -33,6 +36,7 @@ interface Tables {
 
 /** Converts each table's rows to JSON and back. */
 export const json: qs.JsonTables<Tables> = qs.defineJson<Tables>({
+  categories: categoriesTable,
   comments: commentsTable,
   postTags: postTagsTable,
   posts: postsTable,
