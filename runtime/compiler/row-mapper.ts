@@ -6,7 +6,8 @@ import type { MappedRows } from "../query/plan.js";
 import { NONE } from "../query/state.js";
 import type { Node, Output } from "../query/tree.js";
 import type { Row } from "../schema/table.js";
-import { type Decoder, withCodec } from "../values/decode.js";
+import { type Decoder, mapElements, withCodec } from "../values/decode.js";
+import type { Type } from "../values/type.js";
 
 /** What a statement returns: the row's outputs, then whatever else the runtime needs. */
 export interface ResultColumns {
@@ -28,6 +29,16 @@ export interface Cell {
   readonly label: string;
   readonly index: number;
   readonly decode: Decoder | undefined;
+}
+
+function decoderOf(dialect: Dialect, type: Type): Decoder | undefined {
+  const { element } = type;
+  if (!element) return withCodec(type, dialect.decoder(type));
+  const decode = decoderOf(dialect, element);
+  return (wire) => {
+    const values = dialect.collections.split(wire, element);
+    return decode ? mapElements(values, false, decode) : values;
+  };
 }
 
 function unreadable({ label }: Cell, cause: unknown): ValueError {
@@ -104,7 +115,7 @@ export function createMapper(
           name,
           label,
           index,
-          decode: withCodec(node.type, dialect.decoder(node.type)),
+          decode: decoderOf(dialect, node.type),
         },
       ];
     });

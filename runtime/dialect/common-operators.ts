@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import type { Spelling, Sql } from "./dialect.js";
+import type { Collection, Spelling, Sql } from "./dialect.js";
 import type { CommonOperator, Operator } from "./operator.js";
 
 /** Spells an operator that stands between its arguments. */
@@ -14,6 +14,17 @@ export function fn(name: string): Spelling {
 
 /** Spells the function that the call's detail names. */
 export const namedFn: Spelling = (args, call) => fn(call.detail)(args, call);
+
+/** An aggregate in standard SQL, with its DISTINCT, order, filter and window. */
+export function aggregateCall(
+  name: string,
+  args: Sql,
+  { distinct, order, condition, over }: Collection,
+  sortedBy?: Sql,
+): Sql {
+  const filter = condition ? sql` filter (where ${condition})` : sql``;
+  return sql`${sql.raw(`${name}(${distinct ? "distinct " : ""}`)}${args}${order(sortedBy)})${filter}${over ?? sql``}`;
+}
 
 /** One value bare, or several as a row. */
 export function rowOf(values: readonly Sql[]): Sql {

@@ -72,6 +72,27 @@ export interface Lists {
   contains?(list: BoundList): Sql | undefined;
 }
 
+/** One use of `arrayAgg`, or of `stringAgg` if it has a separator. */
+export interface Collection {
+  readonly value: Sql;
+  readonly type: Type;
+  readonly distinct: boolean;
+  /** ` order by …`, or nothing. `by` takes the place of the values that it names. */
+  readonly order: (by?: Sql) => Sql;
+  readonly condition: Sql | undefined;
+  readonly separator: Sql | undefined;
+  /** In characters. */
+  readonly separatorLength: number;
+  readonly over: Sql | undefined;
+}
+
+/** How the values of many rows become one, and come apart again. */
+export interface Collections {
+  spell(collection: Collection): Sql;
+  /** The values of a list, each as the driver would give a value of that type. */
+  split(wire: string, element: Type): unknown[];
+}
+
 /** A column of the live database. */
 export interface LiveColumn {
   schema: string;
@@ -162,6 +183,7 @@ export interface Dialect {
   /** Rewrites a query for a stream, where a cursor would otherwise see later writes. */
   snapshot?(sql: string): string;
   readonly lists: Lists;
+  readonly collections: Collections;
   readonly operators: Readonly<Record<DialectOperator, Spelling>>;
   /** The terms of one ordering, where the database has no `nulls first`. */
   orderNulls?(value: Sql, nulls: "first" | "last"): Sql;

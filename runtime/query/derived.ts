@@ -39,7 +39,8 @@ function flatOutputs(query: QueryState): readonly Output[] {
 function isConvertedAlike(a: Node, b: Node): boolean {
   if (
     originalCodec(a.type) !== originalCodec(b.type) ||
-    a.type.array !== b.type.array
+    a.type.array !== b.type.array ||
+    a.type.element?.kind !== b.type.element?.kind
   )
     return false;
   const family = familyOf(a.type);
@@ -166,6 +167,7 @@ export function canAggregateDirectly(query: QueryState): boolean {
     !query.offset &&
     !isGrouped(query) &&
     !selectsExpression(query) &&
+    !query.clauses?.distinctOn &&
     !query.clauses?.lock
   );
 }

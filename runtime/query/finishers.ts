@@ -72,6 +72,7 @@ const ANSWERS: Record<Part, readonly [words: string, ...OneForEach<typeof KINDS>
   limit:        ["limit",                   YES,  NO,   YES,  YES,  N_A,  YES,  N_A,   YES,   YES,    YES,   YES],
   offset:       ["offset",                  YES,  NO,   YES,  YES,  N_A,  YES,  N_A,   NO,    NO,     YES,   YES],
   distinct:     ["distinct",                YES,  YES,  YES,  YES,  N_A,  N_A,  N_A,   N_A,   N_A,    NO,    N_A],
+  distinctOn:   ["distinctOn",              YES,  YES,  YES,  YES,  N_A,  YES,  NO,    NO,    NO,     NO,    NO],
   groupBy:      ["groupBy",                 YES,  YES,  YES,  YES,  N_A,  NO,   NO,    NO,    NO,     NO,    NO],
   having:       ["having",                  YES,  YES,  YES,  YES,  N_A,  NO,   NO,    NO,    NO,     NO,    NO],
   lock:         ["forUpdate or forShare",   YES,  YES,  YES,  YES,  NO,   YES,  N_A,   N_A,   YES,    YES,   YES],

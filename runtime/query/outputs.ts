@@ -120,7 +120,8 @@ export function selectsExpression({ picked }: QueryState): boolean {
 
 export function isAggregate(node: Node): boolean {
   return (
-    node.is === "call" && /^(count|sum|avg|min|max|extreme)/.test(node.operator)
+    node.is === "call" &&
+    /^(count|sum|avg|min|max|extreme|collect)/.test(node.operator)
   );
 }
 

@@ -155,31 +155,43 @@ export type SetOperator = "intersect" | "except";
 /** The parts that few queries have, kept apart so that the others are cheap to copy and to key. */
 export interface Clauses {
   /** Subqueries, joined by UNION, that stand in for the table. Their outputs are its columns. */
-  readonly from?: {
-    readonly queries: readonly QueryState[];
-    readonly all: boolean;
-    /** Takes the place of UNION. In a recursive union, the second query reads the rows found last. */
-    readonly operator?: SetOperator | "recursive" | undefined;
-    /** Columns that are known to tell the rows apart. */
-    readonly key?: readonly Column[] | undefined;
-  };
+  readonly from?:
+    | {
+        readonly queries: readonly QueryState[];
+        readonly all: boolean;
+        /** Takes the place of UNION. In a recursive union, the second query reads the rows found last. */
+        readonly operator?: SetOperator | "recursive" | undefined;
+        /** Columns that are known to tell the rows apart. */
+        readonly key?: readonly Column[] | undefined;
+      }
+    | undefined;
   /** Set on a union of one table in several database schemas, where a key may name several rows. */
   readonly mixedSchemas?: boolean;
   readonly omitted?: readonly string[];
   /** Outputs added to whatever is selected, such as relation counts. */
   readonly extras?: readonly Output[];
   readonly distinct?: boolean;
-  readonly groupBy?: readonly Node[];
-  readonly having?: readonly Node[];
-  readonly lock?: Lock;
+  readonly distinctOn?: DistinctOn | undefined;
+  readonly groupBy?: readonly Node[] | undefined;
+  readonly having?: readonly Node[] | undefined;
+  readonly lock?: Lock | undefined;
   readonly hints?: readonly string[];
   readonly indexHints?: readonly IndexHint[];
   /** Keys to join with, so that the database says which key each row matched. */
   readonly matching?: ListNode;
   /** Applies the limit and offset separately to each value of this expression. */
-  readonly partition?: Node;
+  readonly partition?: Node | undefined;
   /** Keys whose rows are chosen through an index, with the limit and offset counting for each. */
   readonly seeking?: ListNode;
+}
+
+/** What `distinctOn` was asked for. distinct-on.ts turns it into a member of `where`, or into `from`. */
+export interface DistinctOn {
+  readonly keys: readonly Node[];
+  /** The query's own `from`. */
+  readonly from: Clauses["from"];
+  /** The member of `where` that keeps the first rows. */
+  readonly condition?: Node;
 }
 
 /** The relation and the row that a QuerySet of related rows came from. */

@@ -13,6 +13,20 @@ export function operandsOf(node: Node): readonly Node[] {
   return node.is === "call" || node.is === "sql" ? node.args : NONE;
 }
 
+/** A copy of a node in which each outermost part that `replace` has an answer for is that answer. */
+export function replacing(
+  node: Node,
+  replace: (part: Node) => Node | undefined,
+): Node {
+  const replaced = replace(node);
+  if (replaced) return replaced;
+  const operands = operandsOf(node).map((each) => replacing(each, replace));
+  if (operands.length === 0) return node;
+  return (
+    node.is === "list" ? { ...node, operands } : { ...node, args: operands }
+  ) as Node;
+}
+
 /** The expressions that a caller chained onto a query. */
 function expressionsOf(query: QueryState): Node[] {
   const { extras, groupBy, having } = query.clauses ?? {};

@@ -5,7 +5,7 @@ import { checkSelfJoin } from "../query/binding.js";
 import { relationAcrossSchemas } from "../query/derived.js";
 import { nodeOf } from "../query/operand.js";
 import { asJoinSide } from "../query/outer-joins.js";
-import { checkOutputName } from "../query/outputs.js";
+import { checkOutputName, namedNode } from "../query/outputs.js";
 import { checkFreeName, countRelated, joinable } from "../query/relations.js";
 import {
   cloneWith,
@@ -15,7 +15,7 @@ import {
   stateOf,
   withClauses,
 } from "../query/state.js";
-import type { Output, QueryState } from "../query/tree.js";
+import type { Node, Output, QueryState } from "../query/tree.js";
 import type { Relation } from "../schema/registry.js";
 import { countProperty } from "../spec/method-names.js";
 
@@ -37,6 +37,23 @@ export function namedOutputs(
   throw new InvalidInputError(
     `${method} takes a callback that returns an object of expressions.`,
   );
+}
+
+/** The nodes for some names or fields, or for what a callback gives. */
+export function namedTerms(
+  from: QueryState,
+  terms: readonly unknown[],
+  method: string,
+): [QueryState, Node[]] {
+  const [state, first] = withFields(from, terms[0]);
+  const nodes = [first, ...terms.slice(1)]
+    .flat()
+    .map((term) =>
+      typeof term === "string"
+        ? namedNode(state, term, true)
+        : nodeOf(term, method),
+    );
+  return [state, nodes];
 }
 
 function replacing(

@@ -3,7 +3,13 @@
  * rows returns `this & Marker`, so a subclass's methods stay in the chain.
  */
 import type { DEFAULT } from "../values/public-types.js";
-import type { Expr, NumberField, Subquery, ValueOf } from "./field-types.js";
+import type {
+  Expr,
+  NumberField,
+  OrNull,
+  Subquery,
+  ValueOf,
+} from "./field-types.js";
 import type { Filter } from "./filter-types.js";
 import type {
   added,
@@ -188,6 +194,11 @@ export type OutputFields<Q> = Q extends AnyQuerySet
     > &
       CountFields<Q[typeof added]>
   : never;
+
+/** The fields of a rollup, whose keys are NULL in its totals. */
+export type RolledUp<Fields, Key> = {
+  [K in keyof Fields]: K extends Key ? OrNull<Fields[K]> : Fields[K];
+};
 
 /** The names of the counts among a QuerySet's added properties. The others are preloads. */
 export type CountNames<Properties> = {

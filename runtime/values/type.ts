@@ -10,6 +10,8 @@ export interface Type extends ValueType {
   readonly match?: TimeMatch;
   /** Set for a part of a foreign key that is compared in its parent's way. */
   readonly keyForm?: KeyForm;
+  /** Set for the list that `arrayAgg` gives, whose values are read as this type. */
+  readonly element?: Type;
 }
 
 export type TimeMatch = "exact" | "millisecond";
@@ -29,6 +31,7 @@ type LooseType = { [K in keyof ValueType]: ValueType[K] | undefined } & {
   kind: Kind;
   match?: TimeMatch | undefined;
   keyForm?: KeyForm | undefined;
+  element?: Type | undefined;
 };
 
 /** The one `Type` that equals a description. */
@@ -49,6 +52,7 @@ export function internType({
   delimiter,
   match,
   keyForm,
+  element,
 }: LooseType): Type {
   const key = JSON.stringify([
     kind,
@@ -67,6 +71,7 @@ export function internType({
     delimiter,
     match,
     keyForm,
+    element?.id,
   ]);
   let type = types.get(key);
   if (!type) {
@@ -88,6 +93,7 @@ export function internType({
       delimiter,
       match,
       keyForm,
+      element,
     } as Type;
     types.set(key, type);
   }

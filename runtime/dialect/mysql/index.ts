@@ -1,6 +1,7 @@
 import { MysqlAdapter, MysqlQueryCompiler, sql } from "kysely";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
+import { collections } from "./collections.js";
 import { lists } from "./lists.js";
 import { GET_LOCK } from "./named-lock.js";
 import { equals, param, variant } from "./params.js";
@@ -47,6 +48,7 @@ export const mysqlDialect: Dialect = {
   copyOf,
   unmerged,
   lists,
+  collections,
   operators,
   orderNulls: (value, nulls) =>
     sql`${value} is null ${sql.raw(nulls === "first" ? "desc" : "asc")}`,

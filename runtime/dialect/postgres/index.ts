@@ -1,6 +1,7 @@
 import { PostgresAdapter, sql } from "kysely";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
+import { collections } from "./collections.js";
 import { lists } from "./lists.js";
 import {
   comparable,
@@ -38,6 +39,7 @@ export const postgresDialect: Dialect = {
   tieBreaker,
   matchesGroups: "outside subqueries",
   lists,
+  collections,
   operators,
   // Naming the table keeps the lock off joined ones, where an outer join would refuse it.
   lock: ({ strength, wait }, table) =>

@@ -2,6 +2,7 @@ import { SqliteAdapter, SqliteQueryCompiler } from "kysely";
 import { UnsupportedError } from "../../errors.js";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
+import { collections } from "./collections.js";
 import { FormSyntax } from "./form-syntax.js";
 import { REGISTERED_FUNCTIONS, type SqlFunctions } from "./sql-functions.js";
 import {
@@ -42,6 +43,7 @@ export function createSqliteDialect(functions: SqlFunctions): Dialect {
     matchesGroups: "everywhere",
     snapshot,
     lists,
+    collections,
     operators: createOperators(functions, forms),
     explain(analyze) {
       if (analyze) throw new UnsupportedError("SQLite cannot analyze a query.");

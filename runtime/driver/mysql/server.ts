@@ -6,7 +6,7 @@ import { searchesTree } from "./recursion-limit.js";
 const NEW_IN_8: readonly [sql: RegExp, feature: string][] = [
   [
     /\) over ?\(/i,
-    "window functions, which a preload with a limit or an offset needs",
+    "window functions, which distinctOn and a preload with a limit or an offset also need",
   ],
   [
     /(?:for update|share mode\*\/) (?:nowait|skip locked)/i,

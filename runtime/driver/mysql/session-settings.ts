@@ -39,6 +39,8 @@ const VALUES = {
   // TIMESTAMP columns and `now()` follow the session's zone.
   time_zone: "'+00:00'",
   div_precision_increment: "4",
+  // The most that MariaDB takes. A longer result of `group_concat` would be cut.
+  group_concat_max_len: "1073741824",
   // The names in an error, and the number of rows that an update matched, are read from the message.
   lc_messages: "'en_US'",
   sql_auto_is_null: "0",
