@@ -9,7 +9,11 @@ import { searchNode } from "./search-nodes.js";
  *
  * @example
  * await db.users.where((u) => fullText(u.name, u.email).matches("ada")).all();
- * // select
+ * // select ... from users where ((to_tsvector('english'::regconfig,
+ * //   coalesce(users.name, '')) || to_tsvector('english'::regconfig,
+ * //   coalesce(users.email, ''))) @@ websearch_to_tsquery('english'::regconfig, $1) and
+ * //   (to_tsvector('english'::regconfig, coalesce(users.name, '')) ||
+ * //   to_tsvector('english'::regconfig, coalesce(users.email, ''))) is not null)
  */
 export function fullText(
   ...fields: [Expr<string | null>, ...Expr<string | null>[]]

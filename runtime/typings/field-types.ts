@@ -405,7 +405,10 @@ export interface Searchable {
    *
    * @example
    * await db.posts.where((p) => p.title.matches("engine -steam")).all();
-   * // select
+   * // select ... from posts where ((to_tsvector('english'::regconfig, posts.title)) @@
+   * //   websearch_to_tsquery('english'::regconfig, $1) and
+   * //   (to_tsvector('english'::regconfig, posts.title)) @@
+   * //   websearch_to_tsquery('english'::regconfig, $2))
    */
   matches(text: string, options?: SearchOptions): Condition;
   /**
@@ -413,7 +416,11 @@ export interface Searchable {
    *
    * @example
    * await db.posts.orderBy((p) => p.title.rank("engine").desc()).pluck("title");
-   * // select
+   * // select posts.title from posts order by (case when
+   * //   (to_tsvector('english'::regconfig, posts.title)) @@
+   * //   websearch_to_tsquery('english'::regconfig, $1) then
+   * //   ts_rank((to_tsvector('english'::regconfig, posts.title)),
+   * //   websearch_to_tsquery('english'::regconfig, $2)) else 0 end)::float8 desc
    */
   rank(text: string, options?: SearchOptions): NumberField<number>;
 }

@@ -175,6 +175,7 @@ export type {
   BooleanField as qs$BooleanField,
   Condition as qs$Condition,
   DateField as qs$DateField,
+  Distance as qs$Distance,
   Expr as qs$Expr,
   Field as qs$Field,
   FieldFor as qs$FieldFor,
@@ -186,9 +187,14 @@ export type {
   OrderedField as qs$OrderedField,
   PlainField as qs$PlainField,
   RowFields as qs$RowFields,
+  SearchOptions as qs$SearchOptions,
+  Searchable as qs$Searchable,
   Subquery as qs$Subquery,
   TextField as qs$TextField,
+  TsvectorField as qs$TsvectorField,
   ValueOf as qs$ValueOf,
+  VectorField as qs$VectorField,
+  VectorOperand as qs$VectorOperand,
 } from "../../typings/field-types.js";
 export type {
   EqualityFilter as qs$EqualityFilter,
