@@ -12,7 +12,7 @@ import { compile } from "../support/compile.js";
 
 const RUNTIME = join(import.meta.dirname, "../../runtime");
 const FOLDERS = ["client", "expression", "queryset", "typings"];
-const FUNCTIONS = "caseWhen, countAll, exists, fullText, or, sql, tuple";
+const FUNCTIONS = "caseWhen, countAll, exists, fullText, lit, or, sql, tuple";
 const WIDTH = 85;
 
 /** An example is the last part of its comment. */

@@ -114,10 +114,10 @@ it("keeps the index beside filters, scopes, subqueries and first()", async () =>
   });
   const first = await observed.items.orderBy(nearest).first();
   expect([first]).toEqual(await db.items.orderBy(nearest).limit(1).all());
-  const plan = await pglite.query<Record<string, string>>(
-    `explain ${sent.at(-1)}`,
-    [JSON.stringify(TARGET)],
-  );
+  const plan = await pglite.transaction(async (tx) => {
+    await tx.exec("set local search_path = public, extensions");
+    return await tx.query(`explain ${sent.at(-1)}`, [JSON.stringify(TARGET)]);
+  });
   expect(JSON.stringify(plan.rows)).toContain("using items_l2");
   expect(JSON.stringify(plan.rows)).not.toContain("Sort");
 });
