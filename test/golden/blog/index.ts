@@ -49,6 +49,8 @@ export {
   caseWhen,
   countAll,
   exists,
+  fullText,
+  lit,
   not,
   or,
   sql,
