@@ -2,7 +2,7 @@
 import { sql } from "kysely";
 import type { Sql } from "../dialect/dialect.js";
 import { ScopeError } from "../errors.js";
-import { keyword } from "../query/node.js";
+import { keyword, TRUE } from "../query/node.js";
 import { columnOutputs } from "../query/outputs.js";
 import type { Plan } from "../query/plan.js";
 import type { Node, QueryState } from "../query/tree.js";
@@ -18,7 +18,7 @@ import {
   resultColumnsOf,
 } from "./compile.js";
 import { filledIn, insertSource } from "./insert-source.js";
-import { asNumber } from "./operand-forms.js";
+import { asNumber, canonical } from "./operand-forms.js";
 import type { Renderer } from "./renderer.js";
 import type { ResultColumns } from "./row-mapper.js";
 import {
@@ -48,6 +48,29 @@ export interface Upsert {
   readonly versioned: boolean;
   /** The row must match the query's conditions and inner joins. */
   readonly filtered: boolean;
+  readonly computed: ComputedUpdate | undefined;
+}
+
+/** What the callbacks of an upsert gave. */
+export interface ComputedUpdate {
+  /** New values in place of the proposed row's. */
+  readonly changes: ReadonlyMap<Column, Node>;
+  /** A row for which this is not true stays as it is. */
+  readonly condition: Node;
+  /** The fields that stood for the stored row. */
+  readonly fields: readonly object[];
+}
+
+/** Whether an upsert may leave a row as it is, which is no failure. */
+export function hasCondition({ computed }: Upsert): boolean {
+  return computed !== undefined && computed.condition !== TRUE;
+}
+
+function computedValues({ changes, condition }: ComputedUpdate): Assigned[] {
+  return [
+    ...Array.from(changes, ([column, value]) => ({ column, value })),
+    { column: condition, value: condition },
+  ];
 }
 
 /** Names the error by which MySQL refuses a row that an upsert may not change. */
@@ -67,7 +90,7 @@ export function conflictPolicy({ run }: QueryState): string {
   return run?.neverReplaces ? " or abort" : "";
 }
 
-function names(columns: readonly Column[]): Sql {
+export function names(columns: readonly Column[]): Sql {
   return sql.join(columns.map(({ name }) => sql.id(name)));
 }
 
@@ -144,15 +167,17 @@ function renewed({ updatedAt, stampedOnUpdate }: Table): readonly Column[] {
 function changesOf(
   renderer: Renderer,
   table: Table,
-  { target, update, restores, now }: Upsert,
+  { target, update, restores, now, computed }: Upsert,
   nowFor: (column: Column) => Sql,
 ): [Column, Sql][] {
   const { version, softDelete, updatedAt } = table;
   const current = (column: Column): Sql => renderer.node(column.node);
-  const changes = update.map((column): [Column, Sql] => [
-    column,
-    now && column === updatedAt ? nowFor(column) : proposed(renderer, column),
-  ]);
+  const changes = update.map((column): [Column, Sql] => {
+    const node = computed?.changes.get(column);
+    if (node) return [column, renderer.node(node)];
+    const isNow = now && column === updatedAt;
+    return [column, isNow ? nowFor(column) : proposed(renderer, column)];
+  });
   const raise = (column: Column, value: Sql): void => {
     if (update.length > 0) changes.push([column, value]);
     else if (restores)
@@ -223,6 +248,10 @@ function upsertClause(
     ...(filtered ? filterOf(renderer, query, aliases) : []),
     ...(versioned ? [isProposed(query.table.version!)] : []),
   ];
+  if (hasCondition(upsert))
+    conditions.push(
+      renderer.node(canonical(dialect, upsert.computed!.condition)),
+    );
   const changes = changesOf(renderer, query.table, upsert, nowFor);
   const list = (): Sql =>
     sql.join(
@@ -307,7 +336,13 @@ function compileInsert(
     },
     alias,
   );
-  return compileWrite(query, tree, result);
+  const computed = conflict?.action === "update" && conflict.computed;
+  return compileWrite(
+    query,
+    tree,
+    result,
+    computed ? computedValues(computed) : [],
+  );
 }
 
 export function bindInsert(
@@ -328,9 +363,17 @@ export function bindInsert(
     list.map(({ index }) => index).join();
   let key = `${context.keyPrefix}insert${conflictPolicy(query)}${table.id} ${returning} ${rows.length} ${indexes(columns)} ${conflict?.action}`;
   const upsert = conflict?.action === "update" ? conflict : undefined;
-  const filter = upsert?.filtered
-    ? new CacheKeyBuilder(query, "filter").query(query)
-    : undefined;
+  const computed = upsert?.computed;
+  const filter =
+    upsert?.filtered || computed
+      ? new CacheKeyBuilder(
+          query,
+          `${upsert!.filtered} ${indexes([...(computed?.changes.keys() ?? [])])}`,
+        ).query(
+          query,
+          computed && computedValues(computed).map(({ value }) => value),
+        )
+      : undefined;
   if (upsert)
     key += `${upsert.keys[0]!.id} ${indexes(upsert.update)} ${!upsert.now} ${upsert.restores} ${upsert.versioned} ${filter?.key}`;
   const values = filter?.values ?? [];

@@ -65,6 +65,8 @@ export type DialectOperator =
   /** True, or fails the statement with an error whose message holds the call's detail. */
   | "assert"
   | "jsonGet"
+  /** An object or array, as its detail says, with members set. After the document come the key, path and value of each. */
+  | "jsonSet"
   | "jsonText"
   | "jsonNumber"
   | "jsonBoolean"

@@ -47,6 +47,7 @@ import {
 } from "./arithmetic.js";
 import { defineMethods } from "./define-methods.js";
 import { searchNode } from "./search-nodes.js";
+import { jsonPath, jsonSet } from "./json-paths.js";
 import { track, type TrackedNode } from "./unused-conditions.js";
 import { VECTOR_METHODS } from "./vectors.js";
 
@@ -83,15 +84,6 @@ export class Expression {
 /** An expression, typed as the field that the caller's signature promises. */
 export function expression<Field>(node: Node): Field {
   return new Expression(node) as Field;
-}
-
-function jsonPath(steps: readonly (string | number)[]): Node {
-  const text = steps.map((step) =>
-    typeof step === "string"
-      ? `.${JSON.stringify(step)}`
-      : `[${checkCount(step, "A JSON path")}]`,
-  );
-  return valueNode(TEXT, `$${text.join("")}`, "alone");
 }
 
 function integer(value: number, subject: string, least: number): Node {
@@ -234,6 +226,7 @@ const METHODS: Record<string, (node: Node, ...args: never[]) => Node> = {
   minus: (node, amount, unit) => addTime(node, amount, unit, -1),
 
   get: (node, ...path) => call("jsonGet", JSON_TYPE, [node, jsonPath(path)]),
+  set: jsonSet,
   asText: unary("jsonText", () => TEXT),
   asNumber: unary("jsonNumber", () => DOUBLE),
   asBoolean: unary("jsonBoolean", () => BOOLEAN),

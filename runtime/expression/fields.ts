@@ -63,10 +63,11 @@ export function withFields<Result>(
   state: QueryState,
   input: Result | ((fields: never) => Result),
   joins: readonly Pick<Join, "name" | "query">[] = state.joins,
+  ...more: object[]
 ): [QueryState, Result] {
   if (typeof input !== "function") return [state, input];
   const fields = createFields(state.table, joins);
-  const result = callWithFields(input as (fields: object) => Result, fields);
+  const result = callWithFields(input as () => Result, fields, ...more);
   return [
     cloneWith(state, { ownFields: [...state.ownFields, fields] }),
     result,

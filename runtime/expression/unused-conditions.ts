@@ -78,14 +78,14 @@ function checkConditions(built: readonly TrackedNode[], source: string): void {
 
 /** Calls a callback with its fields, and warns if it drops a condition. */
 export function callWithFields<Result>(
-  callback: (fields: object) => Result,
-  fields: object,
+  callback: (...fields: object[]) => Result,
+  ...fields: object[]
 ): Result {
   const outer = tracker.built;
   const built: TrackedNode[] = (tracker.built = []);
   let result: Result;
   try {
-    result = callback(fields);
+    result = callback(...fields);
   } finally {
     tracker.built = outer;
   }

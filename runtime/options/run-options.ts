@@ -12,6 +12,8 @@ export interface RunOptions {
   readonly scopeChecked?: "before" | "after";
   /** SQLite: a write fails where the table's ON CONFLICT REPLACE would delete another row. */
   readonly neverReplaces?: boolean;
+  /** The most rows in one statement of a write. */
+  readonly batchSize?: number;
   /** MySQL: what the sort within a limited write needs. */
   readonly sort?: LongSort;
 }

@@ -3,7 +3,7 @@ import { expression } from "../expression/expression.js";
 import { withFields } from "../expression/fields.js";
 import { derivedFrom } from "../query/derived.js";
 import { stateFor } from "../query/finishers.js";
-import { notFound, primaryKeyOf, withRow } from "../query/keys.js";
+import { primaryKeyOf } from "../query/keys.js";
 import { valueSubquery } from "../query/one-value.js";
 import { nodeOf } from "../query/operand.js";
 import { namedNode } from "../query/outputs.js";
@@ -31,9 +31,9 @@ import {
   readFirst,
   readLast,
   readOne,
-  readRow,
   readValues,
 } from "../read/read.js";
+import { reload } from "../read/reload.js";
 import { readStream, type StreamOptions } from "../read/stream.js";
 import type { TableSpec } from "../spec/spec.js";
 import type { Expr, OrNull, ValueOf } from "../typings/field-types.js";
@@ -199,12 +199,22 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
     return readByKey(state, primaryKeyOf(state.table), key, true) as never;
   }
 
+  /**
+   * Fetches rows again by their primary keys, and returns them in the same order. Throws
+   * `NotFoundError` if any is gone.
+   *
+   * @example
+   * await db.users.reload([{ id: 2 }, { id: 1 }]);
+   * // select ... from users inner join (select * from unnest($1::bigint[]) with
+   * //   ordinality as list(k0, i)) as qsgen_keys on users.id = qsgen_keys.k0
+   */
+  reload<Rows extends readonly RowPart<T, T["keyColumn"]>[]>(
+    rows: Rows,
+  ): Promise<Rows extends readonly unknown[] ? RowOf<this>[] : RowOf<this>>;
   /** Fetches the row again by its primary key. Throws `NotFoundError` if the row is gone. */
-  async reload(row: RowPart<T, T["keyColumn"]>): Got<this> {
-    const state = stateFor(this, "reload");
-    const fresh = await readRow(withRow(state, row, "reload"));
-    if (!fresh) throw notFound(state.table);
-    return fresh as never;
+  reload(row: RowPart<T, T["keyColumn"]>): Got<this>;
+  async reload(given: unknown): Promise<unknown> {
+    return await reload(stateFor(this, "reload"), given as never);
   }
 
   /** Loads this QuerySet's preloads onto copies of rows, in place of those that the rows have. */

@@ -2,7 +2,6 @@ import { QsgenError } from "../errors.js";
 import { defineMethods } from "../expression/define-methods.js";
 import { stateFor } from "../query/finishers.js";
 import { primaryKeyOf, withKey } from "../query/keys.js";
-import { checkList } from "../query/node.js";
 import { cloneWith, STATE } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { Row } from "../schema/table.js";
@@ -14,11 +13,16 @@ import type {
   TableChanges,
   TableTypes,
 } from "../typings/result-types.js";
+import type {
+  BatchSizeOption,
+  NewRow,
+  NewRows,
+  TableUpsertOptions,
+} from "../typings/write-types.js";
 import { snapshot } from "../values/snapshot.js";
 import {
   addRelated,
   clearRelated,
-  createIn,
   removeRelated,
   setRelated,
 } from "../write/association.js";
@@ -35,6 +39,8 @@ import {
 } from "../write/deferred.js";
 import { deleteWith } from "../write/delete-with.js";
 import { firstOrCreate, firstOrInit } from "../write/first-or.js";
+import { withBatchSize } from "../write/insert-batches.js";
+import { createGiven } from "../write/insert-computed.js";
 import { type CreateOptions, onlyRow } from "../write/insert.js";
 import { createNested } from "../write/nested.js";
 import {
@@ -47,7 +53,12 @@ import {
 } from "../write/take-arguments.js";
 import { deleteRows } from "../write/update-delete.js";
 import { updateMany } from "../write/update-many.js";
-import { type UpsertOptions, upsertRows } from "../write/upsert.js";
+import {
+  COMPUTED,
+  takeUpsertOptions,
+  type TakenOptions,
+} from "../write/upsert-computed.js";
+import { upsertRows } from "../write/upsert.js";
 import { derive, type FromFields } from "./query-builder.js";
 import { QuerySet } from "./query-set.js";
 import type { UpdaterClass } from "./updater.js";
@@ -58,9 +69,9 @@ type Identified<T extends TableTypes> = RowPart<
   T["keyColumn"] | (string extends T["version"] ? never : T["version"])
 >;
 type Property<T extends TableTypes> = keyof T["insert"] & string;
-type Upsert<T extends TableTypes> = UpsertOptions<
-  Readonly<T["uniqueKey"]>,
-  Property<T>
+type Replace<T extends TableTypes> = Pick<
+  TableUpsertOptions<T>,
+  "on" | "batchSize"
 >;
 
 /** The arguments of `firstOrCreate` after the match: `defaults` is required while any required column is missing. */
@@ -89,7 +100,9 @@ const DEFERRED = [
 /** The writes that `$batch` takes. */
 export interface DeferredWrites<T extends TableTypes> {
   /** Prepares a `create` for `$batch`. */
-  readonly create: DeferredForm<TableQuerySet<T>["create"]>;
+  create(row: T["insert"]): Deferred<T["row"]>;
+  /** Prepares a `create` with expressions for `$batch`. */
+  create<Given = object>(row: NewRow<T, Given>): Deferred<T["row"]>;
   /** Prepares an `update` for `$batch`. */
   readonly update: DeferredForm<TableQuerySet<T>["update"]>;
   /** Prepares an `updateByKey` for `$batch`. */
@@ -107,36 +120,39 @@ export interface DeferredWrites<T extends TableTypes> {
     rows: readonly T["insert"][],
     options?: Omit<CreateOptions, "returning">,
   ): Deferred<T["row"][]>;
+  /** Prepares a `createMany` with expressions, or from a QuerySet, for `$batch`. */
+  createMany<Given = object>(
+    rows: NewRows<T, Given>,
+    options?: Omit<CreateOptions, "returning">,
+  ): Deferred<T["row"][]>;
   /** Prepares an `upsert` of several rows for `$batch`. */
   upsert(
     rows: readonly T["insert"][],
-    options?: Upsert<T>,
+    options?: TableUpsertOptions<T>,
   ): Deferred<T["row"][]>;
   /** Prepares an `upsert` of one row for `$batch`. */
-  upsert(row: T["insert"], options?: Upsert<T>): Deferred<T["row"]>;
+  upsert(row: T["insert"], options?: TableUpsertOptions<T>): Deferred<T["row"]>;
   /** Prepares a `replace` of several rows for `$batch`. */
   replace(
     rows: readonly T["insert"][],
-    options?: Pick<Upsert<T>, "on">,
+    options?: Replace<T>,
   ): Deferred<T["row"][]>;
   /** Prepares a `replace` of one row for `$batch`. */
-  replace(
-    row: T["insert"],
-    options?: Pick<Upsert<T>, "on">,
-  ): Deferred<T["row"]>;
+  replace(row: T["insert"], options?: Replace<T>): Deferred<T["row"]>;
 }
 
 async function upsert(
   state: QueryState,
   rows: unknown,
-  on: readonly string[] | undefined,
-  update: readonly string[] | "all" | undefined,
+  options: TakenOptions,
+  chosen?: "all",
 ): Promise<unknown> {
   const written = await upsertRows(
-    state,
+    withBatchSize(state, options.batchSize),
     takeRows(state.table, Array.isArray(rows) ? rows : [rows]),
-    snapshot(on),
-    snapshot(update),
+    options.on,
+    chosen ?? options.update,
+    options[COMPUTED],
   );
   return Array.isArray(rows) ? written.rows : onlyRow(written, state.table);
 }
@@ -167,12 +183,23 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
    * await db.users.create({ name: "Grace" });
    * // insert into users (name) values ($1) returning ...
    */
-  async create(row: T["insert"]): Promise<T["row"]> {
+  create(row: T["insert"]): Promise<T["row"]>;
+  /**
+   * Inserts a row some of whose values are expressions or subqueries, and returns it as it
+   * was stored.
+   *
+   * @example
+   * await db.posts.create({
+   *   title: "Engines again",
+   *   userId: db.users.nameEq("Ada").scalar("id"),
+   * });
+   * // insert into posts (user_id, title) values ((select users.id from users where
+   * //   (users.name = $1)), $2) returning ...
+   */
+  create<Given = object>(row: NewRow<T, Given>): Promise<T["row"]>;
+  async create(row: unknown): Promise<T["row"]> {
     const state = stateFor(this, "create");
-    return onlyRow(
-      await createIn(state, [takeRow(state.table, row)]),
-      state.table,
-    );
+    return onlyRow(await createGiven(state, [row]), state.table);
   }
 
   /** Inserts any number of rows, all or none, and returns how many were inserted. */
@@ -191,16 +218,32 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
     rows: readonly T["insert"][],
     options?: CreateOptions & { returning?: true },
   ): Promise<T["row"][]>;
+  /** Inserts rows that hold expressions, or those that a QuerySet selects, and returns how many. */
+  createMany<Given = object>(
+    rows: NewRows<T, Given>,
+    options: CreateOptions & { returning: false },
+  ): Promise<number>;
+  /**
+   * Inserts rows that hold expressions, or those that a QuerySet selects, all or none. What it
+   * selects is matched with the columns by name.
+   *
+   * @example
+   * await db.tags.createMany(db.users.select("name"));
+   * // insert into tags (name) (select users.name from users) returning tags.id, tags.name
+   */
+  createMany<Given = object>(
+    rows: NewRows<T, Given>,
+    options?: CreateOptions & { returning?: true },
+  ): Promise<T["row"][]>;
   async createMany(
-    rows: readonly unknown[],
-    { skipDuplicates, returning }: CreateOptions = {},
+    rows: unknown,
+    { skipDuplicates, returning, batchSize }: CreateOptions = {},
   ): Promise<unknown> {
-    const state = stateFor(this, "createMany");
-    const written = await createIn(
-      state,
-      takeRows(state.table, checkList(rows, "createMany")),
-      { skipDuplicates, returning },
-    );
+    const state = withBatchSize(stateFor(this, "createMany"), batchSize);
+    const written = await createGiven(state, rows, {
+      skipDuplicates,
+      returning,
+    });
     return returning === false ? written.count : written.rows;
   }
 
@@ -237,7 +280,7 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
    */
   upsert(
     rows: readonly T["insert"][],
-    options?: Upsert<T>,
+    options?: TableUpsertOptions<T>,
   ): Promise<T["row"][]>;
   /**
    * Inserts a row or, if its unique key already exists, updates that row. `on` names the
@@ -251,17 +294,10 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
    * // insert into users (name, email, rating) values ($1, $2, $3) on conflict (email) do
    * //   update set rating = excluded.rating returning ...
    */
-  upsert(row: T["insert"], options?: Upsert<T>): Promise<T["row"]>;
-  async upsert(
-    rows: unknown,
-    { on, update }: UpsertOptions = {},
-  ): Promise<unknown> {
-    return await upsert(
-      stateFor(this, "upsert"),
-      rows,
-      on,
-      update && (checkList(update, "update") as string[]),
-    );
+  upsert(row: T["insert"], options?: TableUpsertOptions<T>): Promise<T["row"]>;
+  async upsert(rows: unknown, options?: unknown): Promise<unknown> {
+    const state = stateFor(this, "upsert");
+    return await upsert(state, rows, takeUpsertOptions(state, options));
   }
 
   /**
@@ -271,16 +307,21 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
    */
   replace(
     rows: readonly T["insert"][],
-    options?: Pick<Upsert<T>, "on">,
+    options?: Replace<T>,
   ): Promise<T["row"][]>;
   /**
    * Inserts a row, or overwrites the one with the same unique key. Unlike `upsert`, it
    * resets the columns that you leave out to their defaults. It never deletes.
    * A row that was read keeps its hidden columns.
    */
-  replace(row: T["insert"], options?: Pick<Upsert<T>, "on">): Promise<T["row"]>;
-  async replace(rows: unknown, { on }: UpsertOptions = {}): Promise<unknown> {
-    return await upsert(stateFor(this, "replace"), rows, on, "all");
+  replace(row: T["insert"], options?: Replace<T>): Promise<T["row"]>;
+  async replace(rows: unknown, options: Replace<T> = {}): Promise<unknown> {
+    return await upsert(
+      stateFor(this, "replace"),
+      rows,
+      snapshot(options),
+      "all",
+    );
   }
 
   /**
@@ -425,8 +466,12 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
    */
   async updateMany(
     rows: readonly (Identified<T> & Changes<T["insert"]>)[],
+    options?: BatchSizeOption,
   ): Promise<number> {
-    const state = stateFor(this, "updateMany");
+    const state = withBatchSize(
+      stateFor(this, "updateMany"),
+      options?.batchSize,
+    );
     return await updateMany(
       state,
       takeRows(state.table, rows as readonly Row[]),

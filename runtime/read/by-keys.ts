@@ -115,7 +115,10 @@ export async function fetchByKeys(
       cloneWith(joined, { keys: [...joined.keys, ...query.keys] }),
     );
     for (const [index, [number, ...wire]] of result.keys.entries())
-      found[skipped + Number(number) - 1] = { row: result.rows[index]!, wire };
+      found[skipped + Number(number) - 1] ??= {
+        row: result.rows[index]!,
+        wire,
+      };
     skipped += list.length;
   }
   return found;

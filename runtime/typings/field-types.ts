@@ -359,6 +359,36 @@ export interface JsonField<T> extends Field<T, "Json"> {
    * //   true)::jsonb #>> '{}')::text end) = $2)
    */
   get(...path: (string | number)[]): JsonField<JsonValue>;
+  /**
+   * This document with a value at a path of keys and array positions. Missing parents are
+   * created, and a position past the end appends. Chain calls to set several paths.
+   *
+   * @example
+   * await db.users
+   *   .idEq(1)
+   *   .update((u) => ({ settings: u.settings.set(["editor", "font"], "mono") }));
+   * // update users set settings = jsonb_set((case when
+   * //   jsonb_typeof(users.settings::jsonb) = 'object' then users.settings::jsonb else
+   * //   '{}'::jsonb end), array[$1::text], coalesce(to_jsonb(jsonb_set((case when
+   * //   jsonb_typeof(jsonb_path_query_first(users.settings::jsonb, ('strict ' ||
+   * //   $2)::jsonpath, '{}', true)::jsonb) = 'object' then
+   * //   jsonb_path_query_first(users.settings::jsonb, ('strict ' || $2)::jsonpath, '{}',
+   * //   true)::jsonb else '{}'::jsonb end), array[$3::text],
+   * //   coalesce(to_jsonb($4::jsonb), 'null'))::jsonb), 'null')) where (users.id = $5)
+   */
+  set(
+    path: string | number | readonly (string | number)[],
+    value: JsonInput | Expr<JsonValue | bigint> | Subquery<JsonValue | bigint>,
+  ): JsonField<NonNullable<T>>;
+  /** This document with a value at a path, whose steps are listed as for `get`. */
+  set(
+    ...args: [
+      step: string | number,
+      ...steps: (string | number)[],
+      value:
+        JsonInput | Expr<JsonValue | bigint> | Subquery<JsonValue | bigint>,
+    ]
+  ): JsonField<NonNullable<T>>;
   /** This JSON string as text. Any other JSON value gives NULL. */
   asText(): TextField<string | null>;
   /** This JSON number as a number. Any other JSON value gives NULL. */

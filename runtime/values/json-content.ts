@@ -40,7 +40,7 @@ export function checkJsonContent(root: unknown): void {
       return value;
     if (!losesContent(value)) return value;
     throw new TypeError(
-      `${kindOf(value)} would become {}. An expression works only as a whole value in an update, and only if this version of qsgen built it.`,
+      `${kindOf(value)} would become {}. An expression works only as a whole value in a write, and only if this version of qsgen built it.`,
     );
   });
 }

@@ -1,7 +1,9 @@
 import type { Values } from "../compiler/insert.js";
 import { keyText } from "../query/keys.js";
+import { withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { Column } from "../schema/table.js";
+import { checkCount } from "../values/check.js";
 import { batchBytes, sizeOf } from "../values/size.js";
 import { inSteps } from "./batchable.js";
 import type { WriteResult } from "./run-write.js";
@@ -9,6 +11,16 @@ import { atomically } from "./transact.js";
 
 /** Batches of one size share one plan, and larger ones are no quicker. */
 const MAX_ROWS = 1000;
+
+/** The state with the caller's own limit on the rows in one statement, if there is one. */
+export function withBatchSize(
+  state: QueryState,
+  batchSize: number | undefined,
+): QueryState {
+  return batchSize === undefined
+    ? state
+    : withRun(state, { batchSize: checkCount(batchSize, "batchSize", 1) });
+}
 
 function hasSameColumns(
   columns: readonly Column[],
@@ -31,7 +43,7 @@ function lacksDefault({ spec }: Column): boolean {
  * overwritten, and each of its `target` keys once, as PostgreSQL demands.
  */
 export async function splitIntoBatches(
-  { table, context: { dialect, session } }: QueryState,
+  { table, run, context: { dialect, session } }: QueryState,
   rows: readonly Values[],
   target?: readonly Column[],
 ): Promise<Values[][]> {
@@ -58,7 +70,7 @@ export async function splitIntoBatches(
       : undefined;
     const fits =
       batch.length > 0 &&
-      batch.length < MAX_ROWS &&
+      batch.length < (run?.batchSize ?? MAX_ROWS) &&
       values + count <= dialect.bindLimit &&
       bytes + size <= mostBytes &&
       hasSameColumns(alike, batch[0]!, row) &&

@@ -9,6 +9,9 @@ import { wholeTable, wireValuesOf } from "../read/by-keys.js";
 import { EXCLUDED } from "../read/hidden-rows.js";
 import { conflictKeysOf } from "../schema/conflict-keys.js";
 import type { Row, Table } from "../schema/table.js";
+import type { BatchSizeOption } from "../typings/write-types.js";
+import { isSameData } from "../values/same-value.js";
+import { WireValue } from "../values/wire-value.js";
 import { findConflicts, lockDeferrable } from "./conflicts.js";
 import { withHooks } from "./hooks.js";
 import { inBatches, splitIntoBatches } from "./insert-batches.js";
@@ -19,9 +22,10 @@ import { checkObject, insertValues } from "./row-input.js";
 import { runWrite, type WriteResult } from "./run-write.js";
 import { insertInScope } from "./scopes/guards.js";
 import { atomically } from "./transact.js";
+import { decoded } from "./write-back.js";
 
 /** Options of `createMany`. */
-export interface CreateOptions {
+export interface CreateOptions extends BatchSizeOption {
   /** Leaves out the rows that a unique key already holds, and returns only the others. */
   skipDuplicates?: boolean | undefined;
   /** `false` gives the number of rows in place of the rows, which is quicker. */
@@ -36,7 +40,7 @@ function checkedRows(state: QueryState, rows: readonly unknown[]): Values[] {
   return checked;
 }
 
-/** Gives a copy of each row to the hook, which may change or replace it. */
+/** Gives a copy of each row to the hook, which may change or replace it. It sees a computed value as a read would give it. */
 export async function hookedRows(
   { table, context }: QueryState,
   rows: readonly unknown[],
@@ -45,8 +49,20 @@ export async function hookedRows(
   const hooked: Row[] = [];
   for (const row of rows) {
     const copy = { ...checkObject(row, table) };
-    const result = (await hook(copy, { db: context.client })) ?? copy;
-    hooked.push({ ...checkObject(result, table) });
+    const computed = Object.entries(copy).filter(
+      (entry): entry is [string, WireValue] => entry[1] instanceof WireValue,
+    );
+    const read = (property: string, { wire }: WireValue): unknown =>
+      decoded(context.dialect, table.column(property), wire);
+    for (const [property, value] of computed)
+      copy[property] = read(property, value);
+    const given = (await hook(copy, { db: context.client })) ?? copy;
+    const result = { ...checkObject(given, table) };
+    // Reading may have lost digits.
+    for (const [property, value] of computed)
+      if (isSameData(result[property], read(property, value)))
+        result[property] = value;
+    hooked.push(result);
   }
   return hooked;
 }

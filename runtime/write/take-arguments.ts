@@ -9,6 +9,7 @@ import type { Registry } from "../schema/registry.js";
 import type { Column, Row, Table } from "../schema/table.js";
 import { checkValue } from "../values/check.js";
 import { snapshot } from "../values/snapshot.js";
+import { takeUpsertOptions } from "./upsert-computed.js";
 
 function isRecord(value: unknown): value is Row {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -127,6 +128,8 @@ export function takeDeferred(
   const isByKey = method === "updateByKey" || method === "deleteByKey";
   const taken = args.map((arg, index) => {
     if (isByKey && index === 0) return takeKey(table, arg);
+    if (method === "upsert" && index === 1)
+      return takeUpsertOptions(state, arg);
     if (index > (isByKey ? 1 : 0)) return snapshot(arg);
     if (method !== "update" && !isByKey) return takeRows(table, arg);
     let changes: Row;

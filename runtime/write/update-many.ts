@@ -115,13 +115,16 @@ async function changesOf(
 
 /** Splits rows into statements. Setting an automatic timestamp for one row would freeze it for the others, so such rows stay apart. */
 async function splitChanges(
-  { table, context }: QueryState,
+  { table, context, run }: QueryState,
   changes: readonly Change[],
 ): Promise<Change[][]> {
   const mostBytes = batchBytes(await context.session.packetBytes());
   const placeholders =
     (table.columns.length + 1) * (changes[0]!.key.length + 2);
-  const mostRows = Math.min(MAX_ROWS, context.dialect.bindLimit / placeholders);
+  const mostRows = Math.min(
+    run?.batchSize ?? MAX_ROWS,
+    context.dialect.bindLimit / placeholders,
+  );
   const automatic = table.columns.filter(({ isAutomatic }) => isAutomatic);
   const batches: Change[][] = [];
   const open = new Map<string, { rows: Change[]; bytes: number }>();

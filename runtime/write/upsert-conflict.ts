@@ -1,5 +1,10 @@
 /** Upserts with `on conflict`, for PostgreSQL and SQLite. */
-import { bindInsert, type Upsert, type Values } from "../compiler/insert.js";
+import {
+  bindInsert,
+  hasCondition,
+  type Upsert,
+  type Values,
+} from "../compiler/insert.js";
 import { DatabaseError } from "../errors.js";
 import { holdsKey } from "../query/key-match.js";
 import { FALSE } from "../query/node.js";
@@ -7,6 +12,7 @@ import { createState, withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { bareColumn, type ConflictKey } from "../schema/conflict-keys.js";
 import type { Column, Row } from "../schema/table.js";
+import { lacksTransactions } from "./batchable.js";
 import { findConflicts, takeTurns } from "./conflicts.js";
 import { inBatches } from "./insert-batches.js";
 import { storedRows } from "./read-back.js";
@@ -105,7 +111,7 @@ async function storedFor(
   return found.flatMap((each) => (each ? [each.row] : []));
 }
 
-/** Also gives the rows that a trigger skipped, as they are stored. A guarded upsert must have one row. */
+/** Also gives the rows that a trigger or the condition skipped, as they are stored. A guarded upsert must have one row. */
 async function withSkipped(
   state: QueryState,
   rows: readonly Values[],
@@ -119,7 +125,10 @@ async function withSkipped(
     stored.length > 0 &&
     (await storedFor(withVersionOf(state, rows[0]!, upsert), rows, upsert))
       .length === 0;
-  return isRefused ? written : { count: rows.length, rows: stored };
+  // A trigger may have taken a row elsewhere, and an undone batch has stored none yet.
+  const mayLack = state.table.spec.maySkip ?? lacksTransactions(state.context);
+  const count = mayLack ? rows.length : stored.length;
+  return isRefused ? written : { count, rows: stored };
 }
 
 /** It leaves out the rows that it may not change. */
@@ -142,7 +151,8 @@ export function upsertOnConflict(
           (await withSkipped(inner, [row], upsert)),
       );
     });
-  if (!maySkip(table, "update")) return runSplitting(state, rows, upsert);
+  if (!maySkip(table, "update") && !hasCondition(upsert))
+    return runSplitting(state, rows, upsert);
   // Only by its key can a row be told from the others afterwards.
   const together =
     !isGuarded(upsert) &&

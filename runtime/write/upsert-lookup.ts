@@ -1,11 +1,11 @@
 /** Upserts that no one statement can do, and that look each row up first. They run in a transaction. */
-import type { Upsert, Values } from "../compiler/insert.js";
+import { hasCondition, type Upsert, type Values } from "../compiler/insert.js";
 import { UniqueViolationError } from "../errors.js";
 import { expression } from "../expression/expression.js";
 import { conflictsWith } from "../query/key-match.js";
 import { valueNode } from "../query/node.js";
 import { createState, filtered } from "../query/state.js";
-import type { QueryState } from "../query/tree.js";
+import type { Node, QueryState } from "../query/tree.js";
 import { isKey } from "../read/by-keys.js";
 import type { Column, Row } from "../schema/table.js";
 import { DEFAULT } from "../values/public-types.js";
@@ -17,6 +17,7 @@ import type { WriteResult } from "./run-write.js";
 import { maySkip } from "./skipped-rows.js";
 import { atomically } from "./transact.js";
 import { applyToMatching } from "./update-delete.js";
+import { proposedColumn, withProposed } from "./upsert-computed.js";
 
 /** `on conflict` takes no deferrable key and only one index, and a view has no index at all. */
 export function needsLookup({ table }: QueryState, { keys }: Upsert): boolean {
@@ -36,16 +37,21 @@ export function withVersionOf(
 }
 
 /** Does what the upsert would to the row that has its first key. It counts none if that row may not be changed. */
-export function updateInstead(
+export async function updateInstead(
   state: QueryState,
   row: Values,
   stored: Row,
   upsert: Upsert,
   returning: boolean,
 ): Promise<WriteResult> {
-  const { keys, update, now, restores } = upsert;
+  const { keys, update, now, restores, computed } = upsert;
   const { softDelete, updatedAt } = state.table;
+  const forRow = (node: Node): Node =>
+    withProposed(state, computed!, row, node);
   const newValue = (column: Column): unknown => {
+    const node = computed?.changes.get(column);
+    if (node && proposedColumn(node) !== column)
+      return expression(forRow(node));
     const value = now && column === updatedAt ? now : row[column.index];
     return value === undefined
       ? DEFAULT
@@ -56,8 +62,16 @@ export function updateInstead(
   );
   if (restores && stored[softDelete!.property] !== null)
     changes[softDelete!.property] = null;
-  const own = filtered(state, conflictsWith(state, keys[0]!, row));
-  return applyToMatching(withVersionOf(own, row, upsert), changes, returning);
+  const keyed = filtered(state, conflictsWith(state, keys[0]!, row));
+  const own = withVersionOf(keyed, row, upsert);
+  if (!hasCondition(upsert))
+    return await applyToMatching(own, changes, returning);
+  const passing = filtered(own, forRow(computed!.condition));
+  const written = await applyToMatching(passing, changes, returning);
+  // A row that only fails the condition counts, as it is.
+  return written.count > 0
+    ? written
+    : await applyToMatching(own, {}, returning);
 }
 
 /** Undefined if no stored row has one of the row's keys. */

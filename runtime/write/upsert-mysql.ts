@@ -30,9 +30,14 @@ async function tryUpsert(
     (state.joins.length > 0 ||
       someNodeOfQuery([], state, ({ is }) => is === "query")) &&
     !(await state.context.session.insertReturning());
-  const rows = isBlind ? filtered(wholeTable(state), FALSE) : state;
+  // The same goes for callbacks, since a condition would be tested again after each assignment.
+  const { computed } = upsert;
+  const rows = isBlind || computed ? filtered(wholeTable(state), FALSE) : state;
+  const sent = computed
+    ? { ...upsert, filtered: true, computed: undefined }
+    : upsert;
   try {
-    await runPlan(state, bindInsert(rows, batch, upsert, false));
+    await runPlan(state, bindInsert(rows, batch, sent, false));
     return true;
   } catch (error) {
     if (error instanceof DatabaseError && error.message.includes(REFUSED_ROW))

@@ -1,8 +1,9 @@
 /** Decides what an upsert does with each of its rows, and which rows can share a statement. */
 import { isDate } from "node:util/types";
 import { rowOfOrigin } from "../compiler/date-origins.js";
-import type { Upsert, Values } from "../compiler/insert.js";
+import type { ComputedUpdate, Upsert, Values } from "../compiler/insert.js";
 import { InvalidInputError } from "../errors.js";
+import { expression } from "../expression/expression.js";
 import { own } from "../own.js";
 import { checkList } from "../query/node.js";
 import { hasTime } from "../query/time-keys.js";
@@ -16,6 +17,7 @@ import {
 } from "../schema/conflict-keys.js";
 import type { Column, Row, Table } from "../schema/table.js";
 import { storableNow } from "../values/storable.js";
+import { assignmentsOf } from "./assignments.js";
 import { findConflicts } from "./conflicts.js";
 import { splitIntoBatches } from "./insert-batches.js";
 import {
@@ -142,6 +144,23 @@ function changeableColumns(
   return columns.filter((column) => column !== table.version);
 }
 
+/** Refuses changes that cannot be made, whether or not a row turns out to exist. */
+function checkComputed(
+  state: QueryState,
+  keys: readonly ConflictKey[],
+  { changes }: ComputedUpdate,
+): void {
+  const row: Row = {};
+  for (const [column, node] of changes) {
+    if (isMatched(column, keys) || column === state.table.version)
+      throw new InvalidInputError(
+        `An upsert cannot set its key or version, ${column.label}.`,
+      );
+    row[column.property] = expression(node);
+  }
+  assignmentsOf(state, row);
+}
+
 function isAlike(a: Upsert, b: Upsert): boolean {
   return (
     a.now === b.now &&
@@ -159,6 +178,7 @@ export async function planUpsert(
   on: readonly string[] | undefined,
   chosen: Chosen,
   filtered: boolean,
+  computed: ComputedUpdate | undefined,
 ): Promise<UpsertBatch[]> {
   const { table } = state;
   const { updatedAt, softDelete, version } = table;
@@ -167,6 +187,7 @@ export async function planUpsert(
   const checked = rows.map((row) => checkedValues(state, row, now));
   const keys = conflictKeys(table, checked, on);
   const { columns: target, plain } = keys[0]!;
+  if (computed) checkComputed(state, keys, computed);
   if (plain && hasTime(target)) await useStoredKeys(state, target, checked);
   await completeKeys(state, target, checked, false);
 
@@ -213,8 +234,8 @@ export async function planUpsert(
     const update = columnsOf(row).filter(
       (column) =>
         column !== updatedAt &&
-        (isGiven(column) || isReset(column)) &&
-        !isUntouched(column),
+        (computed?.changes.has(column) ||
+          ((isGiven(column) || isReset(column)) && !isUntouched(column))),
     );
     const setsTime = updatedAt && isGiven(updatedAt) && !isUntouched(updatedAt);
     if (
@@ -242,6 +263,7 @@ export async function planUpsert(
       restores,
       versioned: version !== undefined && isGiven(version) && update.length > 0,
       filtered,
+      computed,
     };
   };
   const runs: { rows: Values[]; upsert: Upsert }[] = [];

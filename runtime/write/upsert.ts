@@ -1,4 +1,5 @@
 /** `upsert` and `replace`. */
+import { type ComputedUpdate, hasCondition } from "../compiler/insert.js";
 import { InvalidInputError, UniqueViolationError } from "../errors.js";
 import { amongRowsOf, isNarrowed, keysOf } from "../query/association.js";
 import { isScoped } from "../query/scopes.js";
@@ -7,6 +8,7 @@ import type { QueryState } from "../query/tree.js";
 import { wholeTable, wireValuesOf } from "../read/by-keys.js";
 import { countIn } from "../read/read.js";
 import type { Row } from "../schema/table.js";
+import type { BatchSizeOption } from "../typings/write-types.js";
 import { createRelated } from "./association.js";
 import { expectingRows } from "./batchable.js";
 import { findConflicts } from "./conflicts.js";
@@ -25,8 +27,11 @@ import { type Chosen, planUpsert, type UpsertBatch } from "./upsert-rows.js";
 import { stale } from "./versions.js";
 import { asWriteTarget } from "./write-target.js";
 
-/** Options of `upsert`. */
-export interface UpsertOptions<Key = readonly string[], Property = string> {
+/** The options of `upsert` that are plain data. */
+export interface UpsertOptions<
+  Key = readonly string[],
+  Property = string,
+> extends BatchSizeOption {
   /**
    * The columns of the unique key or index that decides between insert and update. By default, the
    * first that every row has: the primary key, another key, and last a partial or expression index.
@@ -133,7 +138,7 @@ async function writeBatches(
       ? upsertOnConflict
       : upsertAndReadBack;
   const mayRefuse = ({ upsert }: UpsertBatch): boolean =>
-    isGuarded(upsert) || ignoresConflicts === true;
+    isGuarded(upsert) || hasCondition(upsert) || ignoresConflicts === true;
   const single =
     conflictTargets &&
     !looksUp &&
@@ -195,6 +200,7 @@ export function upsertRows(
   rows: readonly unknown[],
   on: readonly string[] | undefined,
   chosen: Chosen,
+  computed?: ComputedUpdate,
 ): Promise<WriteResult> {
   const most = countIn(limited.limit) ?? Infinity;
   if (rows.length > most)
@@ -215,14 +221,16 @@ export function upsertRows(
         ? await hookedRows(inner, given, hooks.beforeUpsert)
         : Array.from(given, (row) => checkObject(row, inner.table));
       if (list.length === 0) return { count: 0, rows: [] };
+      const ownFields = [...inner.ownFields, ...(computed?.fields ?? [])];
       return await writeBatches(
-        keepingZero(inner),
+        keepingZero(computed ? cloneWith(inner, { ownFields }) : inner),
         await planUpsert(
           inner,
           list,
           on,
           chosen,
           isNarrowed(whole) || isScoped(inner),
+          computed,
         ),
         needsCheck(chained, list) ? chained : undefined,
         relate,

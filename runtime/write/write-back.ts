@@ -162,7 +162,11 @@ export function isUntouched(
 }
 
 /** What a stored value is read as. One that cannot be read equals nothing. */
-function decoded(dialect: Dialect, { type }: Column, wire: unknown): unknown {
+export function decoded(
+  dialect: Dialect,
+  { type }: Column,
+  wire: unknown,
+): unknown {
   const decode = withCodec(type, dialect.decoder(type));
   try {
     return wire !== null && decode ? decode(wire as never) : wire;

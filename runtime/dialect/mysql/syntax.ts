@@ -13,6 +13,7 @@ import {
 } from "../../values/type.js";
 import { fn, namedFn } from "../common-operators.js";
 import type { Lock, SortKey, Spelling, Sql } from "../dialect.js";
+import { jsonSet } from "../json-set.js";
 import type { DialectOperator } from "../operator.js";
 import { LONGITUDE_FIRST } from "./params.js";
 import { fromUtc, toUtc } from "./zones.js";
@@ -154,6 +155,12 @@ export const operators: Record<DialectOperator, Spelling> = {
   assert: ([a], { detail }) =>
     sql`(~0 + length(${sql.lit(detail)}) * (${a} is not true) > 0)`,
   jsonGet: fn("json_extract"),
+  jsonSet: jsonSet(
+    (value) => sql`json_extract(${value}, '$')`,
+    (document) => sql`lower(json_type(${document}))`,
+    (document, { path, value }) =>
+      sql`json_set(${document}, ${path}, ${value})`,
+  ),
   jsonText: jsonScalar(["STRING"], (text) => text),
   jsonNumber: jsonScalar(
     ["INTEGER", "UNSIGNED INTEGER", "DOUBLE", "DECIMAL"],

@@ -4,6 +4,7 @@ import type { Kind } from "../../spec/spec.js";
 import { isFloat, isWhole, TEXT, type Type } from "../../values/type.js";
 import { fn, infix } from "../common-operators.js";
 import type { Role, SortKey, Spelling, Sql } from "../dialect.js";
+import { jsonSet } from "../json-set.js";
 import type { DialectOperator } from "../operator.js";
 import { Slot } from "../slot.js";
 import { convert, inUtc } from "./zones.js";
@@ -164,6 +165,12 @@ export const operators: Record<DialectOperator, Spelling> = {
     sql`(case when ${a} then 'true' else ${sql.lit(detail)} end)::boolean`,
   jsonGet: ([a, path]) =>
     sql`jsonb_path_query_first(${a}::jsonb, ('strict ' || ${path})::jsonpath, '{}', true)`,
+  jsonSet: jsonSet(
+    (value) => sql`${value}::jsonb`,
+    (document) => sql`jsonb_typeof(${document})`,
+    (document, { key, value, type }) =>
+      sql`jsonb_set(${document}, array[${key}::text], coalesce(to_jsonb(${value}${sql.raw(type.kind === "text" ? "::text" : "")}), 'null'))`,
+  ),
   jsonText: jsonScalar("string", "text"),
   jsonNumber: jsonScalar("number", "float8"),
   jsonBoolean: jsonScalar("boolean", "boolean"),

@@ -13,6 +13,7 @@ import type {
   Spelling,
   Sql,
 } from "../dialect.js";
+import { jsonSet } from "../json-set.js";
 import type { DatePart, DialectOperator } from "../operator.js";
 import type { FormSyntax } from "./form-syntax.js";
 import type { SqlFunctions } from "./sql-functions.js";
@@ -166,6 +167,13 @@ export function createOperators(
     assert: ([a], { detail }) =>
       sql`json_extract('1', iif(${a}, '$', ${sql.lit(detail)}))`,
     jsonGet: infix("->"),
+    jsonSet: jsonSet(
+      (value) => sql`json(${value})`,
+      (document) => sql`json_type(${document})`,
+      // SQLite would ignore an index past the end, where the others append.
+      (document, { path, value, array }) =>
+        sql`json_set(${document}, ${array ? sql`iif(json_type(${array}, ${path}) is null, '$[#]', ${path})` : path}, ${value})`,
+    ),
     jsonText: jsonScalar("text"),
     jsonNumber: jsonScalar("integer", "real"),
     jsonBoolean: jsonScalar("true", "false"),

@@ -273,6 +273,16 @@ export type {
   Unfiltered as qs$Unfiltered,
 } from "../../typings/tracks-filters.js";
 export type {
+  BatchSizeOption as qs$BatchSizeOption,
+  ComputedRow as qs$ComputedRow,
+  ComputedValue as qs$ComputedValue,
+  InsertSource as qs$InsertSource,
+  NewRow as qs$NewRow,
+  NewRows as qs$NewRows,
+  TableUpsertOptions as qs$TableUpsertOptions,
+  UpsertChanges as qs$UpsertChanges,
+} from "../../typings/write-types.js";
+export type {
   Input as qs$Input,
   Int8 as qs$Int8,
   JsonInput as qs$JsonInput,

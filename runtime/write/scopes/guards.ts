@@ -222,12 +222,17 @@ export async function checkStillInScope(rows: QueryState): Promise<void> {
 /** What an upsert assigns to a stored row that has the key of `row`. */
 function assignedBy(
   { table }: QueryState,
-  { update, restores }: Upsert,
+  { update, restores, computed }: Upsert,
   row: KnownValues,
 ): KnownValues {
   const { version, updatedAt, stampedOnUpdate, softDelete } = table;
   const assigned = new Map(update.map((column) => [column, row.get(column)]));
-  for (const column of [version, updatedAt, ...stampedOnUpdate])
+  for (const column of [
+    version,
+    updatedAt,
+    ...stampedOnUpdate,
+    ...(computed?.changes.keys() ?? []),
+  ])
     if (column) assigned.set(column, undefined);
   if (restores) assigned.set(softDelete!, null);
   return assigned;
@@ -247,11 +252,13 @@ export async function isUpsertInScope(
   const changes = assigned.map((each) => changedValues(state, each));
   const changed = changes[0]!;
   const pinned = pinnedValues(state);
-  // A key that is changed in part may name another parent than that of the new row.
+  // A key that is computed or changed in part may name another parent than that of the new row.
   const isMixed = ({ columns }: ForeignKey): boolean =>
     columns.some((column) => changed.has(column)) &&
     !columns.every(
-      (column) => pinned.has(column) || upsert.update.includes(column),
+      (column) =>
+        !upsert.computed?.changes.has(column) &&
+        (pinned.has(column) || upsert.update.includes(column)),
     );
   if (
     !changes.every((each) => stayInScope(state, each)) ||

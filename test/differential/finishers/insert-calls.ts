@@ -1,18 +1,29 @@
 /** The finishing methods that may insert a row. */
 import {
+  lit,
   NotFoundError,
   StaleRowError,
   UniqueViolationError,
 } from "qsgen/runtime";
+import type { Untyped } from "../../support/generated.js";
 import type { Row } from "../world.js";
 import {
+  type Call,
   likelyRow,
   type Method,
   type Scene,
   someRow,
   someRows,
 } from "./call.js";
-import { type Chain, unsliced, whereIn, wholeTable } from "./chain.js";
+import {
+  type Chain,
+  querySetOf,
+  totalOrder,
+  unsliced,
+  whereIn,
+  wholeTable,
+} from "./chain.js";
+import { checkChain } from "./refusals.js";
 import {
   codeOf,
   hasChildren,
@@ -20,6 +31,7 @@ import {
   NUMBERS,
   type Relation,
   relationsOf,
+  TABLE_NAMES,
   type TableName,
   TABLES,
   TEXTS,
@@ -41,6 +53,55 @@ function newRow(scene: Scene, table: TableName = scene.chain.table): Row {
     ...((needsParent ?? dice.chance(table === "labels" ? 20 : 60)) && {
       [foreignKey]: someRow(scene, parent).id!,
     }),
+  };
+}
+
+/** The row, now and then with expressions for some of its values. */
+function withExpressions({ dice }: Scene, row: Row): object {
+  if (dice.chance(70)) return row;
+  return Object.fromEntries(
+    Object.entries(row).map(([name, value]) => [
+      name,
+      dice.chance(50) ? lit(value as never) : value,
+    ]),
+  );
+}
+
+/** Inserts a row whose `n` is that of the first row of another chain. */
+function insertFromChain(scene: Scene): Call {
+  const { dice, chains, chain } = scene;
+  const drawn = chains.chain(
+    dice.pick(TABLE_NAMES),
+    dice.pick(["main", "other"] as const),
+    {},
+    0,
+  );
+  const bare = { ...drawn, select: undefined, omit: undefined, loads: [] };
+  const flat = { ...bare, groupsOf: undefined, distinct: false, order: [] };
+  const source = {
+    ...flat,
+    union: undefined,
+    limit: 1,
+    order: totalOrder(flat),
+  };
+  const row = newRow(scene);
+  const options = { skipDuplicates: dice.chance(30) };
+  const selection = ({ n }: Untyped) => ({
+    ...Object.fromEntries(
+      Object.entries(row).map(([name, value]) => [name, lit(value as never)]),
+    ),
+    n,
+  });
+  return {
+    others: [source],
+    args: [source, row, options],
+    run: (query, { clients }) =>
+      query.createMany(querySetOf(source, clients).select(selection), options),
+    expect(model) {
+      checkChain(model, source);
+      const rows = model.results(source).map(({ n }) => ({ ...row, n }) as Row);
+      return model.create(chain, rows, options);
+    },
   };
 }
 
@@ -92,6 +153,7 @@ function expectUpsert(
   given: Row[],
   on: string,
   resets: boolean,
+  adds: boolean,
 ): Row[] {
   const { foreignKey, softDelete } = TABLES[chain.table];
   model.checkAdding(chain, given.length);
@@ -110,9 +172,11 @@ function expectUpsert(
     }
     model.refuseIf(!changeable.includes(old), UniqueViolationError);
     model.refuseIf((row.version ?? old.version) !== old.version, StaleRowError);
+    if (adds && (old.n === null || row.n === null || old.n === row.n))
+      return model.leave(chain, old, "upsert");
     const changes = {
       ...(resets && { n: null, s: null, [foreignKey]: null }),
-      ...model.hooked(values),
+      ...(adds ? { n: Number(old.n) + Number(row.n) } : model.hooked(values)),
       ...(softDelete && { deletedAt: null }),
       id: old.id!,
     };
@@ -121,6 +185,11 @@ function expectUpsert(
   model.admit(chain, rows, created);
   return rows;
 }
+
+const ADDING = {
+  update: (old: Untyped, proposed: Untyped) => ({ n: old.n.add(proposed.n) }),
+  where: (old: Untyped, proposed: Untyped) => old.n.ne(proposed.n),
+};
 
 function upserting(resets: boolean): Method {
   return {
@@ -139,10 +208,16 @@ function upserting(resets: boolean): Method {
       });
       const rows = [...new Map(drawn.map((row) => [row[on], row])).values()];
       const isList = rows.length > 1 || dice.chance(20);
+      const adds = !resets && dice.chance(35);
+      const options = {
+        ...(on !== "id" && { on: [on] }),
+        ...(adds && ADDING),
+        batchSize: dice.maybe(20, () => 1),
+      };
       return {
-        args: [isList ? rows : rows[0], on === "id" ? {} : { on: [on] }],
+        args: [isList ? rows : rows[0], options],
         expect(model) {
-          const written = expectUpsert(model, chain, rows, on, resets);
+          const written = expectUpsert(model, chain, rows, on, resets, adds);
           return isList ? written : written[0];
         },
       };
@@ -192,7 +267,7 @@ export const INSERT_METHODS = {
     call(scene) {
       const row = newRow(scene);
       return {
-        args: [row],
+        args: [withExpressions(scene, row)],
         expect: (model) => model.create(scene.chain, [row])[0],
       };
     },
@@ -200,15 +275,17 @@ export const INSERT_METHODS = {
   createMany: {
     call(scene) {
       const { dice, chain } = scene;
+      if (dice.chance(35)) return insertFromChain(scene);
       const rows = dice.some([95, 50], () => newRow(scene));
       const options = {
         skipDuplicates: dice.chance(40),
         returning: dice.chance(60),
+        batchSize: dice.maybe(20, () => 1),
       };
       if (options.skipDuplicates && rows[1])
         rows[1].code = someRows(scene)[0]?.code ?? rows[0]!.code!;
       return {
-        args: [rows, options],
+        args: [rows.map((row) => withExpressions(scene, row)), options],
         expect(model) {
           const created = model.create(chain, rows, options);
           return options.returning ? created : created.length;

@@ -88,6 +88,18 @@ function lookup(column: string, required: boolean, byRow = false): Method {
   };
 }
 
+/** A list gives what each of its rows would. */
+function reloadList(scene: Scene): Call {
+  const calls = scene.dice.some([100, 80, 30], () =>
+    lookup("id", true, true).call(scene),
+  );
+  return {
+    chain: calls[0]!.chain!,
+    args: [calls.map(({ args }) => args[0])],
+    expect: (model) => calls.map((call) => call.expect(model)),
+  };
+}
+
 /** After `distinct` alone, `pluck` gives the distinct values, which have no order by other columns. */
 function plucking(chain: Chain): Chain {
   if (!chain.distinct || chain.select) return chain;
@@ -185,7 +197,12 @@ export const READ_METHODS = {
   get: lookup("id", true),
   findBy: lookup("code", false),
   getBy: lookup("code", true),
-  reload: lookup("id", true, true),
+  reload: {
+    call: (scene) =>
+      scene.dice.chance(50)
+        ? reloadList(scene)
+        : lookup("id", true, true).call(scene),
+  },
   batches: reading(
     (results, model, chain) => {
       model.refuseIf(isKeyless(chain));

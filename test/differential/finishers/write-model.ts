@@ -163,6 +163,11 @@ export class Model extends ReadModel {
     return this.#written(operation, place, [row])[0]!;
   }
 
+  /** A row that a write returns unchanged. Hooks are told of it too. */
+  leave(place: Place, row: Row, operation: string): Row {
+    return this.#written(operation, place, [row])[0]!;
+  }
+
   /** Changes some rows and raises their versions. */
   update(
     place: Place,

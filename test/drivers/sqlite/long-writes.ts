@@ -59,6 +59,42 @@ export function longWriteChecks({ lacks = [] }: Profile): Check[] {
       assert.equal((await db.books.upsert(changed)).length, 140);
       assert.equal(await db.books.pagesEq(9).count(), 140);
     }),
+    check("computed values are written whole", async (db) => {
+      const idOf = (title: string): unknown =>
+        db.books.titleEq(title).scalar("id");
+      await db.$batch([
+        db.books.deferred.createMany(
+          books(30).map((book) => ({ ...book, pages: 5 })),
+        ),
+        db.covers.deferred.create({ bookId: idOf("b2") }),
+        db.chapters.deferred.createMany(
+          db.books.select((b: Untyped) => ({ bookId: b.id, name: b.title })),
+        ),
+      ]);
+      assert.deepEqual(await db.covers.pluck("bookId"), [2]);
+      assert.equal(await db.chapters.count(), 30);
+      const covers = range(30).map((id) => ({ bookId: idOf(`b${id}`) }));
+      await fails(db, { name: "UniqueViolationError" }, () =>
+        db.covers.createMany(covers, { batchSize: 1 }),
+      );
+      assert.equal((await db.covers.createMany(covers.slice(2))).length, 28);
+      const upserted = await db.books.upsert(
+        books(60).map((book) => ({ ...book, pages: book.id })),
+        {
+          update: (old: Untyped, proposed: Untyped) => ({
+            pages: old.pages.add(proposed.pages),
+          }),
+          where: (old: Untyped, proposed: Untyped) =>
+            proposed.pages.gt(old.pages),
+          batchSize: 20,
+        },
+      );
+      assert.deepEqual(
+        upserted.map(({ pages }: Untyped) => pages),
+        range(60).map((id) => (id <= 5 ? 5 : id <= 30 ? id + 5 : id)),
+      );
+      assert.deepEqual(upserted, await db.books.orderById().all());
+    }),
     check(
       "updateMany is undone by a stale row, and passes over a missing one",
       async (db) => {
