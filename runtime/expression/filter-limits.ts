@@ -5,4 +5,6 @@ export const FILTER_LIMITS = {
   depth: 32,
   conditions: 2000,
   values: 100_000,
+  /** Each is a subquery, and a planner's work grows steeply with their number. */
+  relations: 16,
 } as const;

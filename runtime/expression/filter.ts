@@ -1,12 +1,15 @@
 /** Filters that arrive as data, checked against their table. */
 import { InvalidInputError } from "../errors.js";
+import { relationAcrossSchemas } from "../query/derived.js";
 import { allOf, anyOf, checkList, negate } from "../query/node.js";
 import { findNode } from "../query/operand.js";
 import { PREDICATES } from "../query/predicates.js";
+import { hasRelated } from "../query/relations.js";
+import { filtered, initialState, NONE } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import type { Column, Table } from "../schema/table.js";
 import { type Predicate, predicatesOf } from "../spec/method-names.js";
-import { type DialectName, holdsArrays } from "../spec/spec.js";
+import { holdsArrays } from "../spec/spec.js";
 import { checkValue, describeValue } from "../values/check.js";
 import { arrayError, MAX_DIMENSIONS } from "../values/limits/arrays.js";
 import {
@@ -16,6 +19,7 @@ import {
 import { isTimestamp } from "../values/type.js";
 import { FILTER_LIMITS } from "./filter-limits.js";
 import { entriesOf, operatorsOf } from "./filter-objects.js";
+import { allowedRelations, mirrorsOfHidden } from "./filter-relations.js";
 import { fromText, patternError, valueError } from "./filter-values.js";
 
 const EQUALITIES: readonly Predicate[] = ["eq", "ne", "in", "notIn"];
@@ -29,14 +33,31 @@ function refuseIf(problem: string | undefined, { label }: Column): void {
     );
 }
 
+/** How much of each limit a filter has used, in all its tables. */
+type Used = Record<"conditions" | "values" | "relations", number>;
+
+/** Reads the part of a filter that is about one table. */
 class FilterReader {
+  readonly #state: QueryState;
+  readonly #allowed: ReadonlyMap<string, unknown> | undefined;
+  /** The columns that count as hidden here, though they are not. */
+  readonly #withheld: readonly Column[];
   readonly #table: Table;
   readonly #limits: DialectLimits;
-  readonly #used = { conditions: 0, values: 0 };
+  readonly #used: Used;
 
-  constructor(table: Table, dialect: DialectName) {
-    this.#table = table;
-    this.#limits = DIALECT_LIMITS[dialect];
+  constructor(
+    state: QueryState,
+    allowed: unknown,
+    used: Used,
+    withheld: readonly Column[],
+  ) {
+    this.#state = state;
+    this.#table = state.table;
+    this.#limits = DIALECT_LIMITS[state.context.dialect.name];
+    this.#allowed = allowedRelations(state.table, allowed);
+    this.#used = used;
+    this.#withheld = withheld;
   }
 
   read(filter: unknown, depth: number): Node {
@@ -56,14 +77,16 @@ class FilterReader {
       entries.map(([key, value]) => {
         if (key === "$and") return allOf(each(value, key));
         if (key === "$or") return anyOf(each(value, key));
-        return key === "$not"
-          ? negate(this.read(value, depth + 1))
+        if (key === "$not") return negate(this.read(value, depth + 1));
+        // A relation that is not allowed gets the error of an unknown column, which does not show that it exists.
+        return this.#allowed?.has(key)
+          ? this.#relation(key, value, depth + 1)
           : this.#column(key, value);
       }),
     );
   }
 
-  #spend(what: "conditions" | "values", amount: number): void {
+  #spend(what: keyof Used, amount: number): void {
     this.#used[what] += amount;
     if (this.#used[what] > FILTER_LIMITS[what])
       throw new InvalidInputError(
@@ -71,10 +94,28 @@ class FilterReader {
       );
   }
 
+  /** Some related row matches the filter. With `null`, there is no related row. */
+  #relation(name: string, filter: unknown, depth: number): Node {
+    const state = this.#state;
+    if (state.clauses?.mixedSchemas) throw relationAcrossSchemas(name);
+    this.#spend("relations", 1);
+    const relation = state.context.registry.relation(state.table, name);
+    const far = initialState(state.context, relation.far);
+    const condition = new FilterReader(
+      far,
+      this.#allowed!.get(name),
+      this.#used,
+      mirrorsOfHidden(relation, this.#withheld),
+    ).read(filter === null ? {} : filter, depth);
+    const exists = hasRelated(state, filtered(far, condition), relation);
+    return filter === null ? negate(exists) : exists;
+  }
+
   #column(property: string, value: unknown): Node {
     const column = this.#table.column(property);
     // Filtering on a hidden column would let a caller guess its value.
-    if (column.spec.hidden) this.#table.noSuchColumn(property);
+    if (column.spec.hidden || this.#withheld.includes(column))
+      this.#table.noSuchColumn(property);
     const operators = operatorsOf(column.spec, value) ?? [
       value === null ? ["isNull", true] : ["eq", value],
     ];
@@ -148,10 +189,12 @@ class FilterReader {
   }
 }
 
-/** The condition that a filter stands for. */
+/** The condition that a filter stands for. It may use the `allowed` relations. */
 export function filterNode(
-  { table, context }: QueryState,
+  state: QueryState,
   filter: unknown,
+  allowed?: unknown,
 ): Node {
-  return new FilterReader(table, context.dialect.name).read(filter, 1);
+  const used = { conditions: 0, values: 0, relations: 0 };
+  return new FilterReader(state, allowed, used, NONE).read(filter, 1);
 }

@@ -32,6 +32,10 @@ import type {
   types,
 } from "../typings/markers.js";
 import type {
+  AllowedRelations,
+  RelationFilter,
+} from "../typings/relation-filter-types.js";
+import type {
   AllRelations,
   NullableFields,
 } from "../typings/relation-types.js";
@@ -147,6 +151,21 @@ export class QueryBuilder<T extends TableTypes> {
   }
 
   /**
+   * Keeps rows that match an object, which may reach through the `relations` that you allow. A
+   * filter under a relation's name must match some related row, and `null` means there is none.
+   *
+   * @example
+   * await db.users
+   *   .filter({ posts: { status: "draft" } }, { relations: ["posts"] })
+   *   .all();
+   * // select ... from users where (exists (select 1 from posts where (posts.status = $1)
+   * //   and (posts.user_id = users.id)))
+   */
+  filter<const Allowed extends AllowedRelations<T>>(
+    filter: NoInfer<RelationFilter<T, Allowed>>,
+    options: { readonly relations: Allowed },
+  ): this;
+  /**
    * Keeps rows that match an object or class instance, such as a request's body. An unknown
    * column or operator, or a value that does not fit its column, throws `InvalidInputError`.
    *
@@ -154,9 +173,13 @@ export class QueryBuilder<T extends TableTypes> {
    * await db.users.filter({ rating: { gte: 4 }, name: "Ada" }).all();
    * // select ... from users where ((users.rating >= $1) and (users.name = $2))
    */
-  filter(filter: TableFilter<T>): this {
+  filter(filter: TableFilter<T>): this;
+  filter(filter: unknown, options?: { relations: unknown }): this {
     const state = this[STATE];
-    return derive(this, filtered(state, filterNode(state, filter)));
+    return derive(
+      this,
+      filtered(state, filterNode(state, filter, options?.relations)),
+    );
   }
 
   /**

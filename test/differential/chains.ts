@@ -165,6 +165,22 @@ export function applyTest(query: Untyped, test: Test, way: Way): Untyped {
   return query.where((fields: Untyped) => conditionOf(test, fields));
 }
 
+/** The relation tests of a chain as one filter, with the relations that it needs. */
+function relationFilterOf(chain: Chain): [filter: object[], allowed: Untyped] {
+  const allowed: Untyped = {};
+  const add = (tests: Chain["relationTests"], beneath: Untyped): object[] =>
+    tests.map(({ relation, has, scope }) => {
+      const $and = [
+        ...scope.tests.map(([test]) => filterOf(test)),
+        ...add(scope.relationTests, (beneath[relation] ??= {})),
+      ];
+      return has
+        ? { [relation]: { $and } }
+        : { $not: { [relation]: { $and } } };
+    });
+  return [add(chain.relationTests, allowed), allowed];
+}
+
 export function applyChain(
   chain: Chain,
   start: Untyped,
@@ -172,7 +188,15 @@ export function applyChain(
 ): Untyped {
   let query = chain.withDeleted ? start.withDeleted() : start;
   for (const [test, way] of chain.tests) query = applyTest(query, test, way);
-  for (const { relation, has, scope } of chain.relationTests)
+  // A chain that gives its first test by `filter` gives its relation tests so too, where that can say them.
+  const byFilter =
+    chain.tests[0]?.[1] === "filter" &&
+    !/"columns"|"withDeleted":true/.test(JSON.stringify(chain.relationTests));
+  if (byFilter) {
+    const [$and, relations] = relationFilterOf(chain);
+    query = query.filter({ $and }, { relations });
+  }
+  for (const { relation, has, scope } of byFilter ? [] : chain.relationTests)
     query = query[(has ? "has" : "hasNo") + capitalize(relation)](
       (far: Untyped) => applyChain(scope, far, false),
     );
