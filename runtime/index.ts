@@ -101,6 +101,16 @@ export type {
 } from "./typings/field-types.js";
 export type { Filter } from "./typings/filter-types.js";
 export type {
+  HasPolymorphic,
+  PolymorphicTo,
+  PreloadPolymorphic,
+} from "./typings/polymorphic-types.js";
+export type {
+  AllowedRelations,
+  FilterWith,
+  RelationFilter,
+} from "./typings/relation-filter-types.js";
+export type {
   AllRelations,
   Association,
   BelongsTo,

@@ -466,7 +466,8 @@ export class Renderer {
 /** A part of a foreign key with the type and collation of the key that it refers to. */
 function inKeyForm(value: Sql, { keyForm }: Type): Sql {
   if (!keyForm) return value;
-  const { cast, collation } = keyForm;
+  const { cast, collation, asText } = keyForm;
+  if (asText && !cast) return sql`concat(${value})`;
   const typed = cast ? sql`cast(${value} as ${sql.raw(cast)})` : value;
   return collation ? sql`(${typed} collate ${sql.id(...collation)})` : typed;
 }

@@ -120,6 +120,7 @@ function isForeignKey(from: readonly Column[], to: readonly Column[]): boolean {
     (relation) =>
       relation.kind === "belongsTo" &&
       !relation.tentative &&
+      !relation.polymorphic &&
       relation.table === to[0]!.table.property &&
       from.every(
         ({ property }, index) =>

@@ -7,6 +7,13 @@ import { derivedFrom, existsNode, ONE } from "./derived.js";
 import { allOf, FALSE, TRUE } from "./node.js";
 import { columnOutputs, outputsOf, selecting } from "./outputs.js";
 import { comparedWith, ownerKeyColumns } from "./paired-keys.js";
+import {
+  farDiscriminator,
+  isOfType,
+  namesType,
+  ownDiscriminator,
+  sourceColumns,
+} from "./polymorphic.js";
 import { inQuery } from "./predicates.js";
 import { pairedValues, valuesOf } from "./relations.js";
 import { isScoped } from "./scopes.js";
@@ -106,16 +113,16 @@ export function keysOf(state: QueryState, key: readonly Column[]): QueryState {
 /** The owner's row among the rows of `state`, as a query that can take a lock. */
 function ownerAmong(
   state: QueryState,
-  { kind, from }: Relation,
+  relation: Relation,
   owner: Row,
 ): QueryState {
   const { table, limit, offset, clauses } = state;
   // Many rows hold the same foreign key, so a child is found by its own key where it has that.
   const key =
-    kind === "belongsTo" &&
+    relation.kind === "belongsTo" &&
     table.identity?.every(({ property }) => owner[property] !== undefined)
       ? table.identity
-      : from;
+      : sourceColumns(relation);
   const rows =
     limit || offset || clauses?.from
       ? filtered(
@@ -165,6 +172,7 @@ export function linksOf(
         pairedValues(owner, from, through!.from),
         from,
       ),
+      isOfType(relation.discriminator),
       ownerInScope(state, relation, owner),
     ]),
   );
@@ -177,6 +185,8 @@ export function isRelated(
   owner: Row,
 ): Node {
   const { kind, from, to, through } = relation;
+  const own = ownDiscriminator(relation);
+  if (own && !namesType(own, valuesOf(owner, [own.column])[0])) return FALSE;
   if (!through)
     return allOf([
       matchValues(
@@ -185,6 +195,7 @@ export function isRelated(
         pairedValues(owner, from, to),
         kind === "belongsTo" ? to : from,
       ),
+      isOfType(farDiscriminator(relation)),
       ownerInScope(state, relation, owner),
     ]);
   return pairsWithRowOf(to, linksOf(state, relation, owner), through.to);

@@ -7,6 +7,7 @@ import { localTimeOf, readLocalTime } from "../values/local-time.js";
 import { finerDigits } from "../values/read-date.js";
 import { MS_PER_DAY } from "../values/timestamp.js";
 import { internType, isWhole } from "../values/type.js";
+import { WireValue } from "../values/wire-value.js";
 
 /** What a key's columns are compared with. */
 type Partner = "columns" | "values";
@@ -71,9 +72,29 @@ export function asDayOrTime(
     : null;
 }
 
+function isHeldAsText(column: Column, other: Column): boolean {
+  return own(column.spec.refersAs, other.label)?.asText === true;
+}
+
+/** Whether one side of a polymorphic key holds as text what the other has as an integer or a uuid. */
+function mixesText(column: Column, other: Column): boolean {
+  return isHeldAsText(column, other) || isHeldAsText(other, column);
+}
+
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
+
+/** A value as the text that `other` compares it by. Null unless some value of `other` is written just so. */
+function asSpelledIn({ type, spec }: Column, text: string): string | null {
+  if (type.kind === "text") return text;
+  if (type.kind === "uuid") return UUID.test(text) ? text : null;
+  if (!/^(?:0|-?[1-9]\d{0,19})$/.test(text)) return null;
+  const bits = type.kind === "integer" ? 53 : spec.unsigned ? 65 : 64;
+  return BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? text : null;
+}
+
 /** Whether `asPartner` can change a value. */
 export function needsPairing(column: Column, other: Column): boolean {
-  if (areTimeAndDay(column, other)) return true;
+  if (areTimeAndDay(column, other) || mixesText(column, other)) return true;
   return column.spec.padded
     ? !other.spec.padded
     : isWhole(other.type) && /^(?:decimal|real|double)$/.test(column.type.kind);
@@ -85,6 +106,10 @@ export function asPartner(
   other: Column,
   value: unknown,
 ): unknown {
+  if (value !== null && mixesText(column, other)) {
+    const text = String(value instanceof WireValue ? value.wire : value);
+    return asSpelledIn(other, column.spec.padded ? text.trimEnd() : text);
+  }
   if (typeof value === "object" || !needsPairing(column, other)) return value;
   // As a `date`, the text of any time would be cut to its day.
   if (areTimeAndDay(column, other))

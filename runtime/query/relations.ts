@@ -10,7 +10,7 @@ import {
   canAggregateDirectly,
   aggregateQuery,
 } from "./derived.js";
-import { allEqual, call } from "./node.js";
+import { allEqual, allOf, call } from "./node.js";
 import { checkOutputName } from "./outputs.js";
 import {
   asDayOrTime,
@@ -18,6 +18,7 @@ import {
   comparedWith,
   ownerKeyColumns,
 } from "./paired-keys.js";
+import { farDiscriminator, isOfType, ownDiscriminator } from "./polymorphic.js";
 import { cloneWith, createState, filtered, initialState } from "./state.js";
 import type { Join, Node, QueryState } from "./tree.js";
 
@@ -51,14 +52,16 @@ export function sidesMatch(
 function withLinks(
   parent: QueryState,
   far: QueryState,
-  { to, through }: Relation,
+  relation: Relation,
 ): QueryState {
-  if (!through) return far;
+  const { to, through } = relation;
+  const typed = isOfType(farDiscriminator(relation));
+  if (!through) return filtered(far, typed);
   const on = sidesMatch([through.to, 0, LINK], [to]);
   const link: Join = {
     name: LINK,
     left: false,
-    query: initialState(parent.context, through.table),
+    query: filtered(initialState(parent.context, through.table), typed),
     on,
     selected: false,
   };
@@ -86,7 +89,10 @@ function correlated(
   const { from, to, through } = relation;
   return filtered(
     withLinks(parent, far, relation),
-    sidesMatch(through ? [through.from, 0, LINK] : [to], [from, 1]),
+    allOf([
+      sidesMatch(through ? [through.from, 0, LINK] : [to], [from, 1]),
+      isOfType(ownDiscriminator(relation), 1),
+    ]),
   );
 }
 
@@ -191,10 +197,11 @@ export function joinRelated(
     );
   }
   const joins = [...state.joins];
+  const typed = isOfType(farDiscriminator(relation));
   let keys: Side = [from];
   if (through) {
     const link = `${name}${LINK}`;
-    let links = createState(state, through.table);
+    let links = filtered(createState(state, through.table), typed);
     // Otherwise a left join would give an empty row for each link to a row that is filtered out.
     if (left)
       links = filtered(
@@ -213,8 +220,11 @@ export function joinRelated(
   joins.push({
     name,
     left,
-    query: far,
-    on: sidesMatch([to, 0, name], keys),
+    query: through ? far : filtered(far, typed),
+    on: allOf([
+      sidesMatch([to, 0, name], keys),
+      isOfType(ownDiscriminator(relation)),
+    ]),
     selected: true,
   });
   return cloneWith(state, { joins });

@@ -5,6 +5,7 @@ import { isAmong, isDetermined } from "./grouping.js";
 import { call } from "./node.js";
 import { isDescending } from "./ordering.js";
 import { hasAggregate, outputsOf, totalOrder } from "./outputs.js";
+import { sourceColumns } from "./polymorphic.js";
 import { columnFor, type RowKey } from "./row-key.js";
 import { cloneWith, isGrouped, NONE, withClauses } from "./state.js";
 import { type Node, Ordering, type QueryState } from "./tree.js";
@@ -206,7 +207,7 @@ export function sortedStably(
     nodes: NONE,
     rest: [
       ...outputsOf(state),
-      ...state.preloads.flatMap(({ relation }) => relation.from),
+      ...state.preloads.flatMap(({ relation }) => sourceColumns(relation)),
     ].map(({ node }) => node),
   };
   const sortable = {

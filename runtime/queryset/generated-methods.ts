@@ -13,6 +13,8 @@ import type { Row } from "../schema/table.js";
 import {
   type ColumnAction,
   columnMethods,
+  type PolymorphicAction,
+  polymorphicMethods,
   type RelationAction,
   type UpdaterAction,
   relationMethods,
@@ -21,6 +23,7 @@ import {
 } from "../spec/method-names.js";
 import type { TableSpec } from "../spec/spec.js";
 import { takeRow } from "../write/take-arguments.js";
+import { applyPolymorphic } from "./polymorphic-methods.js";
 import { derive } from "./query-builder.js";
 import { addCount, addPreload, type Scope, applyScope } from "./reshape.js";
 import { addToColumn, setColumn } from "./updater.js";
@@ -95,6 +98,15 @@ function relationMethod(name: string, action: RelationAction): Method {
   };
 }
 
+function polymorphicMethod(name: string, action: PolymorphicAction): Method {
+  return function (this: HasState, scopes: unknown) {
+    return derive(
+      this,
+      applyPolymorphic(this[STATE], name, action, scopes as never),
+    );
+  };
+}
+
 function lookupMethod(
   properties: readonly string[],
   required: boolean,
@@ -127,6 +139,13 @@ export function* querySetMethodsOf({
   for (const [relation, { kind }] of Object.entries(relations)) {
     for (const [name, action] of relationMethods(relation, kind))
       yield [name, relationMethod(relation, action)];
+  }
+  const keys = Object.values(relations).flatMap(
+    ({ polymorphic }) => polymorphic?.name ?? [],
+  );
+  for (const key of new Set(keys)) {
+    for (const [name, action] of polymorphicMethods(key))
+      yield [name, polymorphicMethod(key, action)];
   }
   for (const [key, properties] of Object.entries(uniqueKeys)) {
     const [find, get] = uniqueKeyMethods(key);

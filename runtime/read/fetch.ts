@@ -7,6 +7,11 @@ import { isSameNode, outputsOf } from "../query/outputs.js";
 import { asPartner, needsPairing } from "../query/paired-keys.js";
 import { amongIntegers, perParent } from "../query/per-parent.js";
 import type { MappedRows } from "../query/plan.js";
+import {
+  namesType,
+  ownDiscriminator,
+  sourceColumns,
+} from "../query/polymorphic.js";
 import { withParentKey, valuesOf } from "../query/relations.js";
 import { withScopesOf } from "../query/scopes.js";
 import { cloneWith, isGrouped, withClauses } from "../query/state.js";
@@ -33,7 +38,9 @@ const KEY_NUMBER = keyword(`${KEYS_ALIAS}.i`, INTEGER);
 /** Asks for the columns that the preloads need, after the query's own keys. */
 export function withPreloadKeys(state: QueryState): QueryState {
   if (state.preloads.length === 0) return state;
-  const needed = state.preloads.flatMap(({ relation }) => relation.from);
+  const needed = state.preloads.flatMap(({ relation }) =>
+    sourceColumns(relation),
+  );
   if (isGrouped(state)) {
     const outputs = outputsOf(state);
     const missing = needed.find(
@@ -89,10 +96,10 @@ async function preloadEach(
   keysOf: (columns: readonly Column[]) => ParentKeys,
 ): Promise<void> {
   const jobs = state.preloads.map(
-    (preload) => [preload, keysOf(preload.relation.from)] as const,
+    (preload) => [preload, keysOf(sourceColumns(preload.relation))] as const,
   );
   // Placing the properties first keeps their order the same, whichever query ends first.
-  if (jobs.length > 1)
+  if (jobs.length > 1 || jobs[0]?.[0].relation.discriminator)
     for (const row of rows)
       for (const [{ relation }] of jobs) row[relation.name] = null;
   await Promise.all(
@@ -120,6 +127,19 @@ export async function preloadOnto(
     };
   });
   return rows;
+}
+
+/** The parents' keys without their type column. The key of another type's row is NULL. */
+function keysOfType(relation: Relation, keys: ParentKeys): ParentKeys {
+  const discriminator = ownDiscriminator(relation);
+  if (!discriminator) return keys;
+  const [id, type] = keys.indexes;
+  return {
+    wire: keys.wire.map((row) => [
+      namesType(discriminator, row[type!]) ? row[id!] : null,
+    ]),
+    indexes: [0],
+  };
 }
 
 /** The parents' keys as the other side of the relation holds them. */
@@ -195,7 +215,7 @@ async function preloadRelation(
 ): Promise<void> {
   const whole = relation.from.length === 1 && isWhole(relation.from[0]!.type);
   const { lists, numbers, known } = distinctKeys(
-    pairedKeys(relation, keys),
+    pairedKeys(relation, keysOfType(relation, keys)),
     whole,
   );
   const many = isToMany(relation.kind);
@@ -245,9 +265,11 @@ async function preloadRelation(
       (groups[children.numbers[index]!] ??= []).push(row),
     );
   }
-  const { name } = relation;
+  const { name, discriminator } = relation;
   rows.forEach((row, index) => {
     const group = groups[numbers[index]!];
+    // The preloads of a polymorphic key's other tables may fill the same property.
+    if (discriminator && !many && !group) return;
     row[name] = many ? (group ?? []) : (group?.[0] ?? null);
   });
 }

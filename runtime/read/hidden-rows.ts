@@ -6,11 +6,18 @@ import type { QueryState } from "../query/tree.js";
 import type { Relation } from "../schema/registry.js";
 
 /** Whether generated code types a relation as always present. */
-function isRequired({ name, kind, far, from }: Relation): boolean {
+function isRequired({
+  name,
+  kind,
+  far,
+  from,
+  discriminator,
+}: Relation): boolean {
   const { table } = from[0]!;
   const { constraints = {} } = table.spec;
   return (
     kind === "belongsTo" &&
+    !discriminator &&
     !table.findRelation(name)!.tentative &&
     !far.softDelete &&
     !far.spec.rowSecurity &&

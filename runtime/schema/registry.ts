@@ -8,6 +8,12 @@ export interface QuerySetClass {
   describe(): TableSpec;
 }
 
+/** The type column of a polymorphic key, and its values for one parent table. Writes store the first. */
+export interface Discriminator {
+  readonly column: Column;
+  readonly values: readonly (string | number)[];
+}
+
 /** A relation with its tables and columns looked up. */
 export interface Relation {
   readonly name: string;
@@ -16,6 +22,7 @@ export interface Relation {
   readonly from: readonly Column[];
   readonly to: readonly Column[];
   readonly dependent: boolean;
+  readonly discriminator: Discriminator | undefined;
   readonly through:
     | { table: Table; from: readonly Column[]; to: readonly Column[] }
     | undefined;
@@ -78,6 +85,8 @@ export class Registry {
         from: link.columnsOf(spec.through.from),
         to: link.columnsOf(spec.through.to),
       };
+      const { polymorphic } = spec;
+      const child = link ?? (spec.kind === "belongsTo" ? table : far);
       relation = {
         name,
         kind: spec.kind,
@@ -85,6 +94,10 @@ export class Registry {
         from: table.columnsOf(spec.from),
         to: far.columnsOf(spec.to),
         dependent: spec.dependent ?? false,
+        discriminator: polymorphic && {
+          column: child.column(polymorphic.column),
+          values: polymorphic.values,
+        },
         through,
       };
       this.#relations.set(spec, relation);

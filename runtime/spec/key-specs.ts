@@ -7,6 +7,17 @@ export interface KeyForm {
   readonly collation?: readonly string[];
   /** Both sides take the same texts for equal, and the database only needs to be told whose collation to use. */
   readonly joinsOnly?: true;
+  /** An integer or a uuid that the other side of a polymorphic key holds as text. Without a `cast`, `concat` makes text of it. */
+  readonly asText?: true;
+}
+
+/** The type column of a polymorphic key, in the table that holds the key. */
+export interface PolymorphicSpec {
+  /** On a belongs-to relation, the name that it shares with those to the key's other tables. */
+  readonly name?: string;
+  readonly column: string;
+  /** What the column holds for the relation's parent table. Writes store the first. */
+  readonly values: readonly (string | number)[];
 }
 
 /** SQL about a row: text at the even positions, and a column's property at the odd ones. */

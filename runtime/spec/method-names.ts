@@ -150,6 +150,19 @@ export function relationMethods(
   return methods;
 }
 
+/** A generated QuerySet method that spans all the tables of a polymorphic key. */
+export type PolymorphicAction = "preload" | "has" | "hasNo";
+
+/** The QuerySet methods of a polymorphic key, as pairs of method name and action. */
+export function polymorphicMethods(
+  name: string,
+): [string, PolymorphicAction][] {
+  return (["preload", "has", "hasNo"] as const).map((action) => [
+    action + capitalize(name),
+    action,
+  ]);
+}
+
 /** The lookups of a unique key: the first gives the row or null, the second throws. */
 export function uniqueKeyMethods(name: string): [find: string, get: string] {
   return [`findBy${capitalize(name)}`, `getBy${capitalize(name)}`];

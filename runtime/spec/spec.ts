@@ -3,7 +3,7 @@
  * these, so a field may be added but never changed in meaning.
  */
 import type { FullTextSpec } from "./full-text.js";
-import type { KeyForm, UniqueIndexSpec } from "./key-specs.js";
+import type { KeyForm, PolymorphicSpec, UniqueIndexSpec } from "./key-specs.js";
 import type { StoredFormat } from "./stored-forms.js";
 
 /** Every database family that qsgen supports. */
@@ -185,6 +185,7 @@ export interface RelationSpec {
   readonly dependent?: true;
   /** It is inferred from a loose spelling of its key, so only scopes and the calls that name it rely on it. */
   readonly tentative?: true;
+  readonly polymorphic?: PolymorphicSpec;
   /** The join table: its `from` pairs with this table's, its `to` with the far table's. */
   readonly through?: {
     readonly table: string;

@@ -1,6 +1,7 @@
 /** The types of relations, and of the methods that generated code declares for them. */
 import type { Input } from "../values/public-types.js";
 import type { OrNull } from "./field-types.js";
+import type { OtherTarget } from "./polymorphic-types.js";
 import type {
   Added,
   AnyQuerySet,
@@ -291,7 +292,10 @@ type EachParent<Insert, Relations> = {
     choice: Relations[N] extends { kind: "belongsTo"; from: infer From }
       ? object extends Pick<Insert, From & keyof Insert>
         ? unknown
-        : Pick<Insert, From & keyof Insert> | { [K in N]: unknown }
+        : | Pick<Insert, From & keyof Insert>
+          | (Relations[N] extends { polymorphic: infer Name }
+              ? OtherTarget<Relations, Name>
+              : { [K in N]: unknown })
       : unknown,
   ) => void;
 }[keyof Relations] extends (choice: infer All) => void

@@ -14,6 +14,7 @@ import {
 import { amongGivenKeys, amongKeys, keyText, withRow } from "../query/keys.js";
 import { allOf, booleanCall, FALSE, negate, TRUE } from "../query/node.js";
 import { comparedWith } from "../query/paired-keys.js";
+import { isOfType } from "../query/polymorphic.js";
 import { pairedValues, valuesOf } from "../query/relations.js";
 import { cloneWith, createState, filtered, NONE } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
@@ -60,10 +61,15 @@ interface Targets {
 const NO_TARGETS: Targets = { condition: FALSE, count: 0 };
 
 /** The key behind a relation that has no join table. */
-export function foreignKeyOf({ kind, from, to }: Relation): ForeignKey {
+export function foreignKeyOf({
+  kind,
+  from,
+  to,
+  discriminator,
+}: Relation): ForeignKey {
   return kind === "belongsTo"
-    ? { columns: from, parentColumns: to }
-    : { columns: to, parentColumns: from };
+    ? { columns: from, parentColumns: to, discriminator }
+    : { columns: to, parentColumns: from, discriminator };
 }
 
 /** Whether the far rows hold the foreign key. */
@@ -138,7 +144,8 @@ function candidates(state: QueryState): QueryState {
 function isMember(state: QueryState): Node {
   const { relation, owner } = associationOf(state);
   if (relation.kind !== "belongsTo") return isRelated(state, relation, owner);
-  return pairsWithRowOf(relation.to, ownerRow(state), relation.from);
+  const child = filtered(ownerRow(state), isOfType(relation.discriminator));
+  return pairsWithRowOf(relation.to, child, relation.from);
 }
 
 /** The related rows that `state` matches, and the soft-deleted ones that it would match once restored. */

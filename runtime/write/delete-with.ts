@@ -2,7 +2,8 @@
 import { InvalidInputError } from "../errors.js";
 import { keyText } from "../query/keys.js";
 import { asPartner, ownerKeyColumns } from "../query/paired-keys.js";
-import { cloneWith, createState } from "../query/state.js";
+import { isOfType } from "../query/polymorphic.js";
+import { cloneWith, createState, filtered } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { Registry, Relation } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
@@ -89,7 +90,10 @@ async function deleteTree(
       ({ relation, branches: inner }) =>
         (step: QueryState) =>
           deleteTree(
-            matching(step, ownerKeyColumns(relation), relation.from),
+            filtered(
+              matching(step, ownerKeyColumns(relation), relation.from),
+              isOfType(relation.discriminator),
+            ),
             inner,
             !marker && relation.dependent,
           ),

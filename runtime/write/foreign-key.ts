@@ -1,7 +1,9 @@
 /** Writes the columns of a foreign key, without disturbing those that it shares with other keys. */
 import { InvalidInputError } from "../errors.js";
+import { own } from "../own.js";
 import { keyText } from "../query/keys.js";
 import { allOf, anyOf, FALSE, negate, TRUE } from "../query/node.js";
+import { isOfType, namesType, withTypeColumn } from "../query/polymorphic.js";
 import { PREDICATES } from "../query/predicates.js";
 import { pairedValues } from "../query/relations.js";
 import { cloneWith, filtered } from "../query/state.js";
@@ -19,16 +21,19 @@ import { updateRows } from "./update-delete.js";
 /** The values of the key that refers to `parent`. Throws if the parent's key is null. */
 export function pointingAt(
   parent: Row,
-  { columns, parentColumns }: ForeignKey,
+  { columns, parentColumns, discriminator }: ForeignKey,
 ): Row {
   const values = pairedValues(parent, parentColumns, columns);
   if (values.includes(null))
     throw new InvalidInputError(
       `${parentColumns[values.indexOf(null)]!.label} is null, so no row can refer to it.`,
     );
-  return Object.fromEntries(
+  const row = Object.fromEntries(
     columns.map(({ property }, index) => [property, values[index]]),
   );
+  if (discriminator)
+    row[discriminator.column.property] = discriminator.values[0];
+  return row;
 }
 
 function storedText({ type, label }: Column, value: unknown): string {
@@ -39,10 +44,14 @@ function storedText({ type, label }: Column, value: unknown): string {
 /** A copy of `row` that refers to `parent`. Throws if the row has another value in a column of the key. */
 export function withParent(row: Row, parent: Row, key: ForeignKey): Row {
   const values = pointingAt(parent, key);
-  for (const column of key.columns) {
-    const given = Object.hasOwn(row, column.property)
-      ? (row[column.property] ?? null)
-      : null;
+  const { columns, discriminator } = key;
+  if (discriminator) {
+    const { property } = discriminator.column;
+    if (namesType(discriminator, own(row, property)))
+      values[property] = row[property];
+  }
+  for (const column of withTypeColumn(columns, discriminator)) {
+    const given = own(row, column.property) ?? null;
     if (
       given !== null &&
       storedText(column, given) !== storedText(column, values[column.property])
@@ -100,15 +109,18 @@ export function clearableColumns(key: ForeignKey): Column[] {
 
 /** Leaves the rows of `query` without a parent. If they must have one it throws, and never deletes them. */
 export async function clearParent(
-  query: QueryState,
+  rows: QueryState,
   key: ForeignKey,
 ): Promise<void> {
+  const query = filtered(rows, isOfType(key.discriminator));
   const clearable = clearableColumns(key);
   if (clearable.length > 0) {
     const inUse = usesWiderKey(key);
     if (inUse !== FALSE && (await readExists(filtered(query, inUse))))
       throw sharedError("Unlinking", clearable);
-    const nulls = clearable.map(({ property }) => [property, null]);
+    const nulls = withTypeColumn(clearable, key.discriminator)
+      .filter(({ spec }) => spec.nullable)
+      .map(({ property }) => [property, null]);
     await updateRows(query, Object.fromEntries(nulls) as Row, false);
   } else if (await readExists(query)) {
     const required = key.columns.findLast(({ spec }) => !spec.nullable);

@@ -83,9 +83,11 @@ export async function link(
   if (related.length === 0) return;
   const { relation, owner } = associationOf(state);
   const { table, from, to } = relation.through!;
+  const { discriminator } = relation;
   const near = pointingAt(owner, {
     columns: from,
     parentColumns: relation.from,
+    discriminator,
   });
   // The caller has no way to give a link its tenant's id.
   const pinned = pinnedRow(createState(state, table));
@@ -103,18 +105,25 @@ export async function link(
   };
 
   // Without a transaction there can be only one insert, so the missing links are looked for first.
+  // Nor does a unique key see a link that is stored under another name of its type.
   const insertsFirst =
     !lacksTransactions(state.context) &&
     table.uniqueKeys.some((key) =>
-      key.every((column) => from.includes(column) || to.includes(column)),
+      key.every(
+        (column) =>
+          from.includes(column) ||
+          to.includes(column) ||
+          (column === discriminator?.column &&
+            discriminator.values.length === 1),
+      ),
+    );
+  if (table.softDelete && (insertsFirst || discriminator))
+    await updateRows(
+      cloneWith(linksTo(state, related), { deleted: "only" }),
+      { [table.softDelete.property]: null },
+      false,
     );
   if (insertsFirst) {
-    if (table.softDelete)
-      await updateRows(
-        cloneWith(linksTo(state, related), { deleted: "only" }),
-        { [table.softDelete.property]: null },
-        false,
-      );
     // The join table's own key may tell apart two spellings of one parent's key.
     const wanted = [...from, ...to].some(({ spec }) => spec.refersAs)
       ? await unlinked(state, related, ownLinks(state))

@@ -53,8 +53,10 @@ export function withoutReadOnly(
     return (
       hasAll(row, table.identity ?? table.visible) &&
       Object.entries(table.spec.relations ?? {}).some(
-        ([name, { count = `${name}Count` }]) =>
-          property === name || property === count,
+        ([name, { count = `${name}Count`, polymorphic }]) =>
+          property === name ||
+          property === count ||
+          property === polymorphic?.name,
       )
     );
   };

@@ -1,6 +1,7 @@
 /** Which columns of a foreign key belong to the table's other keys too. */
 import { allOf, anyOf, booleanCall } from "../query/node.js";
 import type { Node } from "../query/tree.js";
+import type { Discriminator } from "../schema/registry.js";
 import type { Column, Table } from "../schema/table.js";
 import type { RelationSpec } from "../spec/spec.js";
 
@@ -8,6 +9,8 @@ import type { RelationSpec } from "../spec/spec.js";
 export interface ForeignKey {
   readonly columns: readonly Column[];
   readonly parentColumns: readonly Column[];
+  /** Of a polymorphic key. Its column is not among `columns`. */
+  readonly discriminator?: Discriminator | undefined;
 }
 
 function parentsOf({ spec }: Table): RelationSpec[] {

@@ -89,6 +89,38 @@ export type RelationConfig = Optional<{
   description: string;
 }>;
 
+/** What a type column holds for a table: a class name, an alias or a number. Of several, writes store the first. */
+export type PolymorphicType = string | number | (string | number)[];
+
+/** One table that a polymorphic key may refer to. */
+export type PolymorphicTargetConfig = { type: PolymorphicType } & Optional<{
+  /** The unique column that the id points at. Default: the table's primary key. */
+  referencedColumn: string;
+  /** The relation from this table to the other. */
+  name: string;
+  /** The relation from the other table back to this one. */
+  inverse: string | false;
+  /** On a join table: the many-to-many relation that arrives at the other table. */
+  manyToMany: string | false;
+}>;
+
+/** A type column and an id column, which together refer to a row of one of several tables. */
+export type PolymorphicConfig = {
+  /** By table, what the type column holds for it: `{ posts: "Post", videos: ["video", "App\\Video"] }`. */
+  references: Record<string, PolymorphicType | PolymorphicTargetConfig>;
+} & Optional<{
+  /** Default: the key of this entry, with `_type`. */
+  typeColumn: string;
+  /** Default: the key of this entry, with `_id`. */
+  idColumn: string;
+  /** The property that holds the parent, whichever table it is of. Default: the key of this entry. */
+  name: string;
+  /** The relation back from each table that does not name its own. */
+  inverse: string | false;
+  /** What the key means. It shows in the relations' JSDoc, in `qsgen inspect` and in diagrams. */
+  description: string;
+}>;
+
 /** Settings for one table or view. Columns go by their names in the database. */
 export type TableConfig = Optional<{
   /** Its property on the client. Its types, file and relations follow. */
@@ -115,6 +147,8 @@ export type TableConfig = Optional<{
   columns: Record<string, ColumnConfig>;
   /** By the key's columns (`"author_id"`, `"org_id,user_id"`) or its constraint's name. */
   relations: Record<string, RelationConfig | false>;
+  /** By what their two columns start with: `owner` for `owner_type` and `owner_id`. */
+  polymorphic: Record<string, PolymorphicConfig>;
 }>;
 
 /** The keys that each name a source of the schema. They are also the flags. */

@@ -1,7 +1,12 @@
 /** Finds the settings for a part of the schema, and writes config lines for messages. */
 import { own } from "../../runtime/own.js";
 import type { QualifiedName } from "../schema/schema.js";
-import type { ColumnConfig, TableConfig } from "./config.js";
+import type {
+  ColumnConfig,
+  PolymorphicConfig,
+  PolymorphicTargetConfig,
+  TableConfig,
+} from "./config.js";
 
 /** A setting that takes one string or several, as a list. */
 export function listOf(value: string | string[] | undefined): string[] {
@@ -40,6 +45,26 @@ export function entryFor<Value>(
 /** The settings of a column. */
 export function columnConfig(table: TableConfig, name: string): ColumnConfig {
   return own(table.columns, name) ?? {};
+}
+
+/** The type column and the id column of a polymorphic key. */
+export function polymorphicColumns(
+  key: string,
+  { typeColumn = `${key}_type`, idColumn = `${key}_id` }: PolymorphicConfig,
+): [type: string, id: string] {
+  return [typeColumn, idColumn];
+}
+
+/** The tables of a polymorphic key, each with its settings in their long form. */
+export function polymorphicTargets({
+  references,
+}: PolymorphicConfig): [table: string, PolymorphicTargetConfig][] {
+  return Object.entries(references).map(([table, target]) => [
+    table,
+    typeof target === "object" && !Array.isArray(target)
+      ? target
+      : { type: target },
+  ]);
 }
 
 /** The columns of a key written as `"org_id, user_id"`. */

@@ -163,6 +163,54 @@ const relation = objectOf({
   description: text,
 });
 
+const typeValue = v.lazy((input) =>
+  typeof input === "number"
+    ? v.pipe(v.number(), v.safeInteger("expected a whole number."))
+    : v.pipe(
+        text,
+        v.regex(
+          /^\P{Cc}*$/u,
+          "holds a control character. In a string, write each backslash twice.",
+        ),
+      ),
+);
+const typeValues = v.lazy((input) =>
+  Array.isArray(input)
+    ? v.pipe(v.array(typeValue), v.nonEmpty("must not be empty."))
+    : typeValue,
+);
+
+const polymorphicTarget = objectOf(
+  {
+    referencedColumn: text,
+    name: identifier,
+    inverse: orFalse(identifier),
+    manyToMany: orFalse(identifier),
+  },
+  { type: typeValues },
+);
+
+const polymorphic = objectOf(
+  {
+    typeColumn: text,
+    idColumn: text,
+    name: identifier,
+    inverse: orFalse(identifier),
+    description: text,
+  },
+  {
+    references: v.pipe(
+      recordOf(
+        v.lazy((input) => (isObject(input) ? polymorphicTarget : typeValues)),
+      ),
+      v.check(
+        (tables) => (tables as Map<string, unknown>).size > 0,
+        'name at least one table, as in { posts: "Post" }.',
+      ),
+    ),
+  },
+);
+
 const table = objectOf({
   name: clientProperty,
   typeName,
@@ -177,6 +225,7 @@ const table = objectOf({
   conventions,
   columns: recordOf(column),
   relations: recordOf(orFalse(relation)),
+  polymorphic: recordOf(polymorphic),
 });
 
 const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {

@@ -192,6 +192,8 @@ function reference(link: Edge, model: Model): string {
     .filter(Boolean)
     .join(": ");
   const comment = remark && ` // ${printable(remark)}`;
+  // Read back, it would become a foreign key that refuses the rows of other types.
+  if (link.polymorphic) return `// ${printable(ends)}${comment}`;
   if (!foreignKey) return `Ref: ${ends}${comment}`;
   const { onDelete, onUpdate } = foreignKey;
   const actions = Object.entries({ delete: onDelete, update: onUpdate })

@@ -2,12 +2,14 @@
 import { label } from "../config/lookup.js";
 import { findTable } from "../inspect/find-table.js";
 import { isUnique } from "../inspect/inspection.js";
+import { typeCondition } from "../inspect/text.js";
 import type {
   ColumnModel,
   Model,
   RelationModel,
   TableModel,
 } from "../resolve/model.js";
+import { sourceNames } from "../resolve/tables.js";
 import type { ForeignKey } from "../schema/schema.js";
 import type { ColumnDetail, DiagramOptions } from "./options.js";
 
@@ -53,6 +55,8 @@ export interface Edge {
   parent: EdgeEnd;
   origin: RelationModel["origin"];
   foreignKey: ForeignKey | undefined;
+  /** It holds only for the children of one type, which its description names. */
+  polymorphic: boolean;
   /** On one line. */
   description: string | undefined;
   /** A parent has at most one child. */
@@ -145,6 +149,7 @@ function linksOf(model: Model): Edge[] {
       origin,
       foreignKey,
       description,
+      polymorphic,
     } of table.relations) {
       if (kind === "manyToMany") continue;
       const [near, far] = [endOf(table, from), endOf(target, to)];
@@ -153,14 +158,23 @@ function linksOf(model: Model): Edge[] {
         end.table.property,
         end.columns.map((column) => column.property),
       ]);
-      links.set(JSON.stringify(id), {
+      const type = polymorphic ? [polymorphic.column] : [];
+      const remarks = [
+        polymorphic &&
+          `where ${typeCondition(polymorphic.column.source.name, polymorphic.values)}`,
+        description?.trim().replace(/\s+/g, " "),
+      ];
+      links.set(JSON.stringify([...id, ...sourceNames(type)]), {
         child,
         parent,
         origin,
         foreignKey,
-        description: description?.trim().replace(/\s+/g, " "),
-        unique: isUnique(child.table, child.columns),
-        optional: child.columns.some((column) => column.nullable),
+        polymorphic: polymorphic !== undefined,
+        description: remarks.filter(Boolean).join("; ") || undefined,
+        unique: isUnique(child.table, [...child.columns, ...type]),
+        optional:
+          polymorphic !== undefined ||
+          child.columns.some((column) => column.nullable),
       });
     }
   }

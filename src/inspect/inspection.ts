@@ -8,6 +8,7 @@ import type {
   RelationKind,
 } from "../../runtime/spec/spec.js";
 import { qualified } from "../config/lookup.js";
+import { keyColumnsOf } from "../resolve/link.js";
 import type {
   ColumnModel,
   Model,
@@ -96,6 +97,8 @@ export interface InspectedRelation extends ColumnMapping {
   constraint: string | null;
   description: string | null;
   through: (QualifiedName & Omit<ColumnMapping, "target">) | null;
+  /** Only on a polymorphic relation: the type column, in the table that holds the key, and its values. */
+  polymorphic?: { column: string; values: (string | number)[] };
 }
 
 /** Describes a model, or only some of its tables and the enums that they use. */
@@ -222,9 +225,11 @@ function inspectRelation(
   table: TableModel,
   relation: RelationModel,
 ): InspectedRelation {
-  const { kind, from, to, through } = relation;
+  const { kind, from, to, through, polymorphic } = relation;
   const cardinalities = {
-    belongsTo: isUnique(table, from) ? "one-to-one" : "many-to-one",
+    belongsTo: isUnique(table, keyColumnsOf(relation))
+      ? "one-to-one"
+      : "many-to-one",
     hasOne: "one-to-one",
     hasMany: "one-to-many",
     manyToMany: "many-to-many",
@@ -247,5 +252,11 @@ function inspectRelation(
           targetColumns: sourceNames(through.to),
         }
       : null,
+    ...(polymorphic && {
+      polymorphic: {
+        column: polymorphic.column.source.name,
+        values: polymorphic.values,
+      },
+    }),
   };
 }

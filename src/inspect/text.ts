@@ -139,7 +139,22 @@ function relationPath(
   relation: InspectedRelation,
   nameOf: NameFormatter,
 ): string {
-  const { columns, target, targetColumns, through } = relation;
+  const { columns, target, targetColumns, through, polymorphic } = relation;
   const path = `${listed(columns)} -> ${nameOf(target)} ${listed(targetColumns)}`;
-  return through ? `${path} through ${nameOf(through)}` : path;
+  return [
+    path,
+    through && `through ${nameOf(through)}`,
+    polymorphic &&
+      `where ${typeCondition(polymorphic.column, polymorphic.values)}`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+/** Which rows a polymorphic relation holds for: `owner_type is Post or post`. */
+export function typeCondition(
+  column: string,
+  values: readonly (string | number)[],
+): string {
+  return `${column} is ${values.join(" or ")}`;
 }

@@ -8,6 +8,8 @@ import {
   keyColumns,
   label,
   listOf,
+  polymorphicColumns,
+  polymorphicTargets,
   sameColumns,
   spellings,
 } from "../config/lookup.js";
@@ -86,6 +88,32 @@ function unknownInRelations(
   });
 }
 
+function unknownInPolymorphic(
+  path: string,
+  table: Table,
+  { polymorphic = {} }: TableConfig,
+  tables: ReadonlyMap<string, Table>,
+): UnknownName[] {
+  return Object.entries(polymorphic).flatMap(([key, config]) => {
+    const [type, id] = polymorphicColumns(key, config);
+    const at = `${path}.${key}`;
+    return [
+      ...unknownColumns(`${at}.typeColumn`, [type], table),
+      ...unknownColumns(`${at}.idColumn`, [id], table),
+      ...polymorphicTargets(config).flatMap(([name, { referencedColumn }]) => {
+        const target = tables.get(name);
+        return target
+          ? unknownColumns(
+              `${at}.references.${name}.referencedColumn`,
+              listOf(referencedColumn),
+              target,
+            )
+          : unknown(`${at}.references`, "table", name, [...tables.keys()]);
+      }),
+    ];
+  });
+}
+
 function unknownInTable(
   path: string,
   table: Table,
@@ -132,6 +160,12 @@ export function unknownNames(
       if (!table) return unknown("tables", "table", name, [...tables.keys()]);
       return [
         ...unknownInTable(`tables.${name}`, table, settings),
+        ...unknownInPolymorphic(
+          `tables.${name}.polymorphic`,
+          table,
+          settings,
+          tables,
+        ),
         ...unknownInRelations(
           `tables.${name}.relations`,
           table,

@@ -3,6 +3,7 @@ import type { KeyForm } from "../../runtime/spec/key-specs.js";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import type { Column } from "../schema/schema.js";
 import type { ColumnModel, TableModel } from "./model.js";
+import { textForm } from "./polymorphic.js";
 
 interface TextTraits {
   /** What `collate` calls the collation of a column that names none. */
@@ -61,8 +62,28 @@ export function addKeyForms(
         (child.refersAs ??= {})[`${table.property}.${parent.property}`] = form;
     }
   }
+  function addTextForm(
+    column: ColumnModel,
+    table: TableModel,
+    other: ColumnModel,
+  ): void {
+    const form = textForm(column, other, dialect);
+    if (form)
+      (column.refersAs ??= {})[`${table.property}.${other.property}`] = form;
+  }
   for (const table of tables) {
-    for (const { kind, target, from, to, through } of table.relations) {
+    for (const {
+      kind,
+      target,
+      from,
+      to,
+      through,
+      polymorphic,
+    } of table.relations) {
+      if (polymorphic && kind === "belongsTo") {
+        addTextForm(from[0]!, target, to[0]!);
+        addTextForm(to[0]!, table, from[0]!);
+      }
       if (kind === "belongsTo") add(from, target, to);
       else add(through?.from ?? to, table, from);
       if (through) add(through.to, target, to);

@@ -3,6 +3,7 @@ import { own } from "../../runtime/own.js";
 import type { RelationConfig, TableConfig } from "../config/config.js";
 import {
   keyColumns,
+  polymorphicTargets,
   qualified,
   sameColumns,
   spellings,
@@ -12,17 +13,37 @@ import { UserError } from "../util/user-error.js";
 import { relationNamesIn } from "./constraint-names.js";
 import type { ResolveContext } from "./context.js";
 import { LinkInferrer } from "./infer-links.js";
-import { type Link, linkId } from "./link.js";
+import { keyColumnsOf, type Link, linkId } from "./link.js";
 import type { TableModel } from "./model.js";
+import { polymorphicLinks } from "./polymorphic.js";
 import { columnsNamed, keysOf, sourceNames } from "./tables.js";
 
 /** Whether a parent has at most one child. */
-export function isOneToOne({ child, from }: Link): boolean {
-  return keysOf(child).some((key) => key.every((c) => from.includes(c)));
+export function isOneToOne(link: Link): boolean {
+  const from = keyColumnsOf(link);
+  return keysOf(link.child).some((key) => key.every((c) => from.includes(c)));
+}
+
+function polymorphicConfig(
+  { parent, polymorphic }: Link,
+  table: TableConfig,
+): RelationConfig {
+  const config = own(table.polymorphic, polymorphic!.key);
+  if (!config) return {};
+  const targets = new Map(polymorphicTargets(config));
+  const {
+    name,
+    inverse = config.inverse,
+    manyToMany,
+  } = targets.get(qualified(parent.source)) ??
+  targets.get(parent.source.name) ??
+  {};
+  return { name, inverse, manyToMany, description: config.description };
 }
 
 /** The settings of a link: those of its child table, and else the names that its constraint carries. */
 export function linkConfig(link: Link, table: TableConfig): RelationConfig {
+  if (link.polymorphic) return polymorphicConfig(link, table);
   const config =
     (link.foreignKey && own(table.relations, link.foreignKey.name)) ??
     Object.entries(table.relations ?? {}).find(([key]) =>
@@ -131,24 +152,35 @@ export function findLinks(
         ...enforcedLinks(child, index, context),
         ...declaredLinks(child, index, context),
       ];
-      const inferred = inferrer?.linksOf(child, known) ?? [];
-      return [child, distinct([...known, ...inferred])];
+      const polymorphic = polymorphicLinks(child, index, context);
+      const inferred =
+        inferrer?.linksOf(child, [...known, ...polymorphic]) ?? [];
+      return [child, [...distinct([...known, ...inferred]), ...polymorphic]];
     }),
   );
 }
 
 /**
- * The two links that make a table a join table: they are unique together, and
+ * The pairs of links that make a table a join table: they are unique together, and
  * an insert needs no other column. Naming a many-to-many in config also makes one.
+ * A polymorphic key gives a pair for each of its tables.
  */
 export function joinTableLinks(
   table: TableModel,
   links: readonly Link[],
   settings: TableConfig,
-): [Link, Link] | undefined {
+): [Link, Link][] {
+  const plain = links.filter((link) => !link.polymorphic);
   // A tentative link must not displace the pair that the others make.
-  const firm = links.filter((link) => !link.tentative);
-  return joinPair(table, firm, settings) ?? joinPair(table, links, settings);
+  const firm = plain.filter((link) => !link.tentative);
+  const pair =
+    joinPair(table, firm, settings) ?? joinPair(table, plain, settings);
+  const polymorphic = links.flatMap((link) => {
+    const found =
+      link.polymorphic && joinPair(table, [...firm, link], settings);
+    return found?.includes(link) ? [found] : [];
+  });
+  return pair ? [pair, ...polymorphic] : polymorphic;
 }
 
 function joinPair(
@@ -163,13 +195,13 @@ function joinPair(
 
   for (const key of keysOf(table)) {
     if (table.columns.some((c) => !c.optional && !key.includes(c))) continue;
-    const parts = links.filter(
-      ({ from }) =>
-        from.length < key.length && from.every((c) => key.includes(c)),
-    );
+    const parts = links.filter((link) => {
+      const from = keyColumnsOf(link);
+      return from.length < key.length && from.every((c) => key.includes(c));
+    });
     for (const a of parts) {
-      const b = parts.find(({ from }) =>
-        key.every((c) => a.from.includes(c) || from.includes(c)),
+      const b = parts.find((other) =>
+        key.every((c) => [a, other].flatMap(keyColumnsOf).includes(c)),
       );
       if (b) return [a, b];
     }

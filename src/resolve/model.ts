@@ -163,6 +163,18 @@ export interface UniqueKeyModel {
   columns: ColumnModel[];
 }
 
+/** The type column of a polymorphic key, and its values for one parent table. */
+export interface PolymorphicModel {
+  /** The key's entry in the config. */
+  key: string;
+  /** The row property that holds the key's parent, whichever table it is of. */
+  name: string;
+  /** In the table that holds the key. */
+  column: ColumnModel;
+  /** Writes store the first. */
+  values: (string | number)[];
+}
+
 /** One direction of a relation. */
 export interface RelationModel {
   /** The row property it is loaded into, a valid identifier. */
@@ -180,6 +192,8 @@ export interface RelationModel {
   origin: "enforced" | "declared" | "inferred";
   /** It is inferred from another spelling than `book_id`, so only the calls that name it rely on it. */
   tentative?: true;
+  /** It holds only for the rows of one type. */
+  polymorphic?: PolymorphicModel;
   /** What the config says of its key. */
   description?: string;
   /** The children or links have soft delete, but their foreign key lets none outlive this table's row. */

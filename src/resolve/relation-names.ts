@@ -110,6 +110,8 @@ function roleAfterPrefix(link: Link, namer: Namer): string[] | undefined {
 
 function roleOf(link: Link, namer: Namer): Role {
   const parent = singular(namer.tableWords(link.parent.source));
+  if (link.polymorphic)
+    return { words: wordsOf(link.polymorphic.key), namesParent: true };
   if (link.tentative) {
     const { qualifier } = link.tentative;
     return {
@@ -156,10 +158,15 @@ function preferredName(
     : { wanted: derived, fallbacks };
 }
 
-/** From child to parent: `author`. */
+/** From child to parent: `author`, or `ownerPost` over a polymorphic key. */
 export function belongsToName(link: Link, namer: Namer): PreferredName {
   const { words, namesParent } = roleOf(link, namer);
   const parent = singular(namer.tableWords(link.parent.source));
+  if (link.polymorphic)
+    return preferredName(link, "name", namer, [
+      [...words, ...parent],
+      [...words, ...singular(namer.qualifiedWords(link.parent.source))],
+    ]);
   const isComposite = link.from.length > 1;
   const marked =
     isComposite || isPrismaJoinColumn(link) ? [] : [[...words, "ref"]];

@@ -14,6 +14,7 @@ import { findLinks, isOneToOne, joinTableLinks, linkConfig } from "./links.js";
 import type { RelationModel, TableModel } from "./model.js";
 import type { NameRequest, PreferredName } from "./name-allocator.js";
 import type { Namer } from "./namer.js";
+import { polymorphicRequests } from "./polymorphic-names.js";
 import {
   belongsToName,
   dropsPrefix,
@@ -29,6 +30,8 @@ interface UnnamedRelation {
   /** The link, and the side of it, under which the name is configured and recorded. */
   link: Link;
   side: keyof GivenRelationNames;
+  /** The polymorphic link that it starts from. The relations of that key's other tables have the same `link`. */
+  via?: Link;
   relation: Omit<RelationModel, "name">;
   ask(namer: Namer): PreferredName;
 }
@@ -93,9 +96,11 @@ function manyToMany(near: Link, far: Link): UnnamedRelation {
   const weakest = (["inferred", "declared"] as const).find(
     (origin) => near.origin === origin || far.origin === origin,
   );
+  const polymorphic = near.polymorphic ?? far.polymorphic;
   return {
     owner: near.parent,
     link: far,
+    ...(near.polymorphic && { via: near }),
     side: "manyToMany",
     relation: {
       kind: "manyToMany",
@@ -104,6 +109,7 @@ function manyToMany(near: Link, far: Link): UnnamedRelation {
       to: far.to,
       through: { table: far.child, from: near.from, to: far.from },
       ...dependence(near),
+      ...(polymorphic && { polymorphic }),
       ...((near.tentative ?? far.tentative) && { tentative: true }),
       origin: weakest ?? "enforced",
       required: false,
@@ -116,18 +122,21 @@ function manyToMany(near: Link, far: Link): UnnamedRelation {
 function configKey(link: Link, siblings: readonly Link[]): string {
   const columns = sourceNames(link.from);
   const shared = siblings.some(
-    (other) => other !== link && sameColumns(sourceNames(other.from), columns),
+    (other) =>
+      other !== link &&
+      !other.polymorphic &&
+      sameColumns(sourceNames(other.from), columns),
   );
   return shared && link.foreignKey ? link.foreignKey.name : columns.join();
 }
 
 function requestFor(
-  { owner, link, side, relation, ask }: UnnamedRelation,
+  { owner, link, side, via, relation, ask }: UnnamedRelation,
   siblings: readonly Link[],
   context: ResolveContext,
 ): NameRequest {
   const { source } = link.child;
-  const id = linkId(link);
+  const id = via ? `${linkId(link)} via ${linkId(via)}` : linkId(link);
   const key = configKey(link, siblings);
   const child = context.label(source);
   const earlier = own(context.earlier(source)?.relations, id)?.[side];
@@ -145,14 +154,24 @@ function requestFor(
             countProperty(name),
         ]
       : [];
+  const entry = link.polymorphic
+    ? [
+        "polymorphic",
+        link.polymorphic.key,
+        "references",
+        context.label(link.parent.source),
+      ]
+    : ["relations", key];
   const isDirect = side !== "manyToMany";
   const { description } = linkConfig(link, context.namer.settings(source));
   return {
     ...preferredName,
     yields:
-      relation.tentative ?? (isDirect && dropsPrefix(link, context.namer)),
+      relation.tentative ??
+      (relation.polymorphic !== undefined ||
+        (isDirect && dropsPrefix(link, context.namer))),
     subject: `relation from ${context.label(owner.source)} to ${context.label(relation.target.source)} over ${child}.${key}`,
-    configPath: ["tables", child, "relations", key, side],
+    configPath: ["tables", child, ...entry, side],
     claims: (name) => [
       name,
       ...keptCount(name),
@@ -185,10 +204,11 @@ export function relationRequests(
   const drafts = [
     ...links.map(belongsTo),
     ...links.map(inverse),
-    ...[...linksOf].flatMap(([table, ownLinks]) => {
-      const [a, b] = joinTableLinks(table, ownLinks, settings(table)) ?? [];
-      return a && b ? [manyToMany(a, b), manyToMany(b, a)] : [];
-    }),
+    ...[...linksOf]
+      .flatMap(([table, ownLinks]) =>
+        joinTableLinks(table, ownLinks, settings(table)),
+      )
+      .flatMap(([a, b]) => [manyToMany(a, b), manyToMany(b, a)]),
   ];
   for (const link of links) {
     const { child, parent, from, to, origin } = link;
@@ -200,7 +220,9 @@ export function relationRequests(
     )
       (child.unnamedKeys ??= []).push({ parent: parent.property, from, to });
   }
-  const requests = new Map(tables.map((t) => [t, [] as NameRequest[]]));
+  const requests = new Map(
+    tables.map((t) => [t, polymorphicRequests(linksOf.get(t)!, context)]),
+  );
   for (const draft of drafts) {
     const { owner, link, side } = draft;
     if (linkConfig(link, settings(link.child))[side] === false) continue;

@@ -3,6 +3,7 @@ import { CheckViolationError, UniqueViolationError } from "../../errors.js";
 import type { Context } from "../../query/context.js";
 import { withValues } from "../../query/keys.js";
 import { columnOutputs, selecting } from "../../query/outputs.js";
+import { namesType, sourceColumns } from "../../query/polymorphic.js";
 import { asTypeOf } from "../../query/relations.js";
 import { cloneWith, initialState } from "../../query/state.js";
 import type { QueryState } from "../../query/tree.js";
@@ -63,6 +64,17 @@ function closesCycle(path: readonly Relation[], relation: Relation): boolean {
   return isUnique
     ? path.includes(relation)
     : path.some((step) => step.from[0]!.table === far);
+}
+
+/** Gives a draft the type of a polymorphic relation unless it has one, and says whether it then needs that parent. */
+function takesType(
+  draft: DraftRow,
+  { from, discriminator }: Relation,
+): boolean {
+  const { column, values } = discriminator!;
+  if (draft.get(from[0]!) === null) return false;
+  if (!draft.has(column)) draft.set(column, values[0]);
+  return namesType(discriminator!, draft.get(column));
 }
 
 /** The factories of one seed. */
@@ -197,11 +209,13 @@ export class FactoryRunner {
     for (const relation of builder.parents) {
       const { from, far } = relation;
       // A key with a NULL in it points at nothing.
-      const referencesParent = from.every((column) =>
+      const isFilled = (column: Column): boolean =>
         draft.has(column)
           ? draft.get(column) !== null
-          : missing.includes(column),
-      );
+          : missing.includes(column);
+      const referencesParent = relation.discriminator
+        ? sourceColumns(relation).some(isFilled) && takesType(draft, relation)
+        : from.every(isFilled);
       const isSetByCaller =
         request.path.length === 0 &&
         from.every((column) => request.given.has(column));
@@ -228,7 +242,7 @@ export class FactoryRunner {
     );
     builder.fill(draft, open);
     for (const [from, to] of pairs)
-      if (!draft.has(from)) draft.set(from, draft.get(to));
+      if (!draft.has(from)) draft.set(from, asTypeOf(from, draft.get(to)));
   }
 
   /**

@@ -53,7 +53,8 @@ export class RowBuilder {
   readonly table: Table;
   /**
    * The belongs-to relations. Composite keys come first, since they decide columns
-   * that other keys share.
+   * that other keys share. A polymorphic key takes its first table, which is its own
+   * only if it has no other.
    */
   readonly parents: readonly Relation[];
   sequence = 0;
@@ -69,10 +70,12 @@ export class RowBuilder {
     this.table = table;
     this.#rules = rules;
     this.#seed = seed;
+    const rank = ({ from, far, discriminator }: Relation): number =>
+      discriminator && far === table ? 0 : from.length;
     this.parents = Object.entries(table.spec.relations ?? {})
       .filter(([, { kind, tentative }]) => kind === "belongsTo" && !tentative)
       .map(([name]) => registry.relation(table, name))
-      .sort((a, b) => b.from.length - a.from.length);
+      .sort((a, b) => rank(b) - rank(a));
   }
 
   draftOf(overrides: Row): DraftRow {

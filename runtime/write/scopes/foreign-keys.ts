@@ -1,6 +1,8 @@
 /** The foreign keys of a schema, found through the relations of either side. */
+import { withTypeColumn } from "../../query/polymorphic.js";
 import type { Registry } from "../../schema/registry.js";
-import type { Table } from "../../schema/table.js";
+import type { Column, Table } from "../../schema/table.js";
+import type { PolymorphicSpec } from "../../spec/key-specs.js";
 import type { TableSpec } from "../../spec/spec.js";
 import type { ForeignKey } from "../shared-columns.js";
 
@@ -10,6 +12,7 @@ type Side = readonly [table: string, columns: readonly string[]];
 interface Link {
   readonly child: Side;
   readonly parent: Side;
+  readonly polymorphic?: PolymorphicSpec;
   /** Set on first use, since it initializes both tables. */
   key?: ForeignKey;
 }
@@ -19,9 +22,14 @@ type Links = Record<"child" | "parent", Map<string, Link[]>>;
 
 function linksIn(property: string, spec: TableSpec): Link[] {
   const named = Object.values(spec.relations ?? {}).flatMap(
-    ({ kind, table, from, to, through }): Link[] => {
+    ({ kind, table, from, to, through, polymorphic }): Link[] => {
       const own: Side = [property, from];
       const far: Side = [table, to];
+      // A polymorphic key always has its belongs-to relations.
+      if (polymorphic)
+        return kind === "belongsTo"
+          ? [{ child: own, parent: far, polymorphic }]
+          : [];
       if (through)
         return [
           { child: [through.table, through.from], parent: own },
@@ -49,6 +57,8 @@ function linksOf(registry: Registry): Links {
   const distinct = new Map(all.map((link) => [JSON.stringify(link), link]));
   for (const link of distinct.values()) {
     for (const side of ["child", "parent"] as const) {
+      // The database passes nothing on through a polymorphic key.
+      if (side === "parent" && link.polymorphic) continue;
       const [table] = link[side];
       if (!links[side].get(table)?.push(link)) links[side].set(table, [link]);
     }
@@ -69,6 +79,10 @@ function keysOf(
       (link.key ??= {
         columns: columnsOf(link.child),
         parentColumns: columnsOf(link.parent),
+        discriminator: link.polymorphic && {
+          column: registry.table(property).column(link.polymorphic.column),
+          values: link.polymorphic.values,
+        },
       }),
   );
 }
@@ -81,6 +95,14 @@ export function keysFrom(registry: Registry, table: Table): ForeignKey[] {
 /** The keys that refer to a table. */
 export function keysTo(registry: Registry, table: Table): ForeignKey[] {
   return keysOf(registry, "parent", table);
+}
+
+/** The columns that decide which row a key refers to: its own, and then a polymorphic key's type column. */
+export function decidingColumns({
+  columns,
+  discriminator,
+}: ForeignKey): readonly Column[] {
+  return withTypeColumn(columns, discriminator);
 }
 
 export function childOf({ columns }: ForeignKey): Table {

@@ -7,6 +7,7 @@ import { ScopeError } from "../../errors.js";
 import { existsNode } from "../../query/derived.js";
 import { keyText } from "../../query/keys.js";
 import { allOf, booleanCall, negate } from "../../query/node.js";
+import { isOfType, namesType } from "../../query/polymorphic.js";
 import { pairedValues, sidesMatch } from "../../query/relations.js";
 import { isScoped } from "../../query/scopes.js";
 import { cloneWith, filtered } from "../../query/state.js";
@@ -22,7 +23,12 @@ import type { Column } from "../../schema/table.js";
 import { WireValue } from "../../values/wire-value.js";
 import type { ForeignKey } from "../shared-columns.js";
 import { seesOldRows } from "../stored-values.js";
-import { childOf, keysFrom, parentOf } from "./foreign-keys.js";
+import {
+  childOf,
+  decidingColumns,
+  keysFrom,
+  parentOf,
+} from "./foreign-keys.js";
 import { areInScope, type KnownValues, pinnedValues } from "./proofs.js";
 
 /** It does not tell a hidden parent from one that does not exist. */
@@ -40,19 +46,40 @@ export function keysToScoped(state: QueryState): ForeignKey[] {
   );
 }
 
-/** Those of a foreign key's values that name no row in scope. A value with a NULL in it names none, and is left out. */
+/** Whether a polymorphic key's type is none that the config lists. The column's collation may still take it for one. */
+function hasUnlistedType(
+  { context, table }: QueryState,
+  key: ForeignKey,
+  values: Key,
+): boolean {
+  const column = key.discriminator?.column;
+  return (
+    column !== undefined &&
+    !keysFrom(context.registry, table).some(
+      ({ discriminator }) =>
+        discriminator?.column === column &&
+        namesType(discriminator, values.at(-1)),
+    )
+  );
+}
+
+/**
+ * Those of the values of a key's `decidingColumns` that name no row in scope. A value with a NULL
+ * in it, or of another type, names none and is left out.
+ */
 async function withoutParent(
   state: QueryState,
   key: ForeignKey,
   given: readonly Key[],
 ): Promise<Key[]> {
-  const { columns, parentColumns } = key;
+  const { columns, parentColumns, discriminator } = key;
   const parents = wholeTable(state, parentOf(key));
   const distinct = new Map(given.map((values) => [keyText(values), values]));
   const lacking: Key[] = [];
   const unsure: [own: Key, paired: Key][] = [];
   for (const values of distinct.values()) {
     if (values.includes(null)) continue;
+    if (discriminator && !namesType(discriminator, values.at(-1))) continue;
     const row = Object.fromEntries(
       columns.map(({ property }, at) => [property, values[at]]),
     );
@@ -97,7 +124,9 @@ export async function checkParentsOfNew(
     const lacking = await withoutParent(
       state,
       key,
-      valuesIn(key.columns).filter((values) => !values.includes(undefined)),
+      valuesIn(decidingColumns(key)).filter(
+        (values) => !values.includes(undefined),
+      ),
     );
     // A row may be the parent of itself, or of another of the same insert.
     const added = new Set(
@@ -105,11 +134,15 @@ export async function checkParentsOfNew(
         ? valuesIn(key.parentColumns).map(keyText)
         : [],
     );
-    if (lacking.some((values) => !added.has(keyText(values))))
-      return { refused: key, later };
+    const isAdded = (values: Key): boolean =>
+      added.has(keyText(values.slice(0, key.columns.length)));
+    if (!lacking.every(isAdded)) return { refused: key, later };
     const isOpen = (row: KnownValues): boolean => {
-      const values = key.columns.map((column) => row.get(column));
-      return values.includes(undefined) && !values.includes(null);
+      const values = decidingColumns(key).map((column) => row.get(column));
+      return (
+        (values.includes(undefined) || hasUnlistedType(state, key, values)) &&
+        !values.includes(null)
+      );
     };
     if (lacking.length > 0 || rows.some(isOpen)) later.push(key);
   }
@@ -119,7 +152,7 @@ export async function checkParentsOfNew(
 /** The values that an update gives a foreign key, in the rows in which it changes. */
 async function newValuesOf(
   query: QueryState,
-  { columns }: ForeignKey,
+  columns: readonly Column[],
   assigned: readonly (Node | undefined)[],
 ): Promise<Key[]> {
   const { dialect } = query.context;
@@ -156,7 +189,7 @@ export async function checkChangedParents(
   const pinned = pinnedValues(query);
   const later: ForeignKey[] = [];
   for (const key of keysToScoped(query)) {
-    const { columns } = key;
+    const columns = decidingColumns(key);
     if (!columns.some((column) => changed.has(column))) continue;
     const known = columns.map((column) =>
       (changed.has(column) ? changed : pinned).get(column),
@@ -164,6 +197,7 @@ export async function checkChangedParents(
     if (
       known.includes(null) ||
       (!known.includes(undefined) &&
+        !hasUnlistedType(query, key, known) &&
         (await withoutParent(query, key, [known])).length === 0)
     )
       continue;
@@ -178,7 +212,7 @@ export async function checkChangedParents(
           isDefault(node) || (node?.is === "value" && node.value === null),
       );
     if (!isForeseeable) continue;
-    const values = await newValuesOf(query, key, assigned);
+    const values = await newValuesOf(query, columns, assigned);
     if ((await withoutParent(query, key, values)).length > 0)
       throw pointsOutside(key);
   }
@@ -198,12 +232,13 @@ export async function rowsPointingOutside(
   );
   const condition = allOf([
     ...columns.map(({ node }) => booleanCall("isNotNull", node)),
+    isOfType(key.discriminator),
     negate(existsNode(parent)),
   ]);
   const { keys } = await fetch(
     wireValuesOf(filtered(query, condition), [
       ...(query.table.identity ?? []),
-      ...columns,
+      ...decidingColumns(key),
     ]),
   );
   return keys.map(keyText);

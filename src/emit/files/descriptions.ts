@@ -55,6 +55,8 @@ export function relationSentence(relation: RelationModel): string {
     hasMany: byTheirKey,
     manyToMany: `Related to \`${target}\` through \`${relation.through?.table.property}\``,
   }[relation.kind];
+  if (relation.polymorphic)
+    return `${link}, where \`${relation.polymorphic.column.property}\` names the table.`;
   return relation.origin === "enforced"
     ? `${link}.`
     : `${link} (${relation.origin}; no foreign key).`;

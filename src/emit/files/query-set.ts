@@ -29,6 +29,7 @@ import {
   lookupTexts,
   relationMethodText,
 } from "./method-docs.js";
+import { polymorphicSignatures } from "./polymorphic.js";
 import type { TableScope } from "./table-scope.js";
 import { tableSpecSource } from "./table-spec.js";
 
@@ -46,6 +47,7 @@ export function querySetDeclarations(scope: TableScope): Statement[] {
     ...table.columns.map((column) => columnSignatures(scope, column)),
     ...table.uniqueKeys.map((key) => lookupSignatures(scope, key)),
     ...table.relations.map((relation) => relationSignatures(scope, relation)),
+    ...polymorphicSignatures(scope),
     ...(table.readOnly ? [] : [[updater]]),
   ];
   return [

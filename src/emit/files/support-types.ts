@@ -20,6 +20,7 @@ import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
 import { columnDefinition } from "./descriptions.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
+import { polymorphicType } from "./polymorphic.js";
 import { orNull, type TableScope, type ValueTypes } from "./table-scope.js";
 import { uniqueIndexesOf } from "./unique-indexes.js";
 
@@ -154,13 +155,18 @@ function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
 
 function relationType(scope: TableScope, relation: RelationModel): string {
   const start = `${scope.querySetOf(relation.target)}, ${propertyUnion(relation.from)}`;
+  const { to, polymorphic } = relation;
+  const childKey = propertyUnion(
+    polymorphic ? [...to, polymorphic.column] : to,
+  );
   switch (relation.kind) {
     case "belongsTo":
+      if (polymorphic) return polymorphicType(scope, relation);
       return `qs.BelongsTo<${start}${relation.required ? "" : ", null"}>`;
     case "hasOne":
-      return `qs.HasOne<${start}, ${propertyUnion(relation.to)}>`;
+      return `qs.HasOne<${start}, ${childKey}>`;
     case "hasMany":
-      return `qs.HasMany<${start}, ${propertyUnion(relation.to)}>`;
+      return `qs.HasMany<${start}, ${childKey}>`;
     case "manyToMany":
       return `qs.ManyToMany<${start}>`;
   }

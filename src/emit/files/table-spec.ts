@@ -95,13 +95,19 @@ function columnData(scope: TableScope, column: ColumnModel): object {
 }
 
 function relationData(relation: RelationModel): object {
-  const { name, count, kind, target, from, to, through } = relation;
+  const { name, count, kind, target, from, to, through, polymorphic } =
+    relation;
   return {
     kind,
     ...link(target, from, to),
     count: count === countProperty(name) ? undefined : count,
     dependent: relation.dependent,
     tentative: relation.tentative,
+    polymorphic: polymorphic && {
+      name: kind === "belongsTo" ? polymorphic.name : undefined,
+      column: polymorphic.column.property,
+      values: polymorphic.values,
+    },
     through: through && link(through.table, through.from, through.to),
   };
 }

@@ -2,6 +2,7 @@
 import {
   capitalize,
   columnMethods,
+  polymorphicMethods,
   relationMethods,
   uniqueKeyMethods,
 } from "../../../runtime/spec/method-names.js";
@@ -84,6 +85,11 @@ function isMethodOf(model: Model, table: TableModel, name: string): boolean {
     ),
     ...table.relations.flatMap((relation) =>
       relationMethods(relation.name, relation.kind).map(([n]) => n),
+    ),
+    ...table.relations.flatMap(({ kind, polymorphic }) =>
+      polymorphic && kind === "belongsTo"
+        ? polymorphicMethods(polymorphic.name).map(([n]) => n)
+        : [],
     ),
     ...table.uniqueKeys.flatMap((key) => uniqueKeyMethods(key.name)),
   ];
