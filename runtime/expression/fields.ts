@@ -43,12 +43,14 @@ function fieldsOfTable(table: Table, owner?: object, join?: string): Fields {
 /** The fields of a table, with those of each join under its name. */
 export function createFields(
   table: Table,
-  joins: readonly Pick<Join, "name" | "query">[],
+  joins: readonly Pick<Join, "name" | "query" | "value">[],
 ): object {
   const fields = fieldsOfTable(table);
-  for (const { name, query } of joins) {
+  for (const { name, query, value } of joins) {
     Object.defineProperty(fields, name, {
-      value: fieldsOfTable(query.table, fields, name),
+      value: value
+        ? new Expression(columnNode(value, fields, name))
+        : fieldsOfTable(query.table, fields, name),
     });
   }
   return fields;
