@@ -6,6 +6,7 @@ import { keyword, TRUE } from "../query/node.js";
 import { columnOutputs } from "../query/outputs.js";
 import type { Plan } from "../query/plan.js";
 import type { Node, QueryState } from "../query/tree.js";
+import { refuseWindows } from "../query/windows.js";
 import type { ConflictKey, Template } from "../schema/conflict-keys.js";
 import type { Column, Table } from "../schema/table.js";
 import { storableNow } from "../values/storable.js";
@@ -128,6 +129,10 @@ export function compileWrite(
   result: ResultColumns,
   assigned: readonly Assigned[] = [],
 ): Plan {
+  refuseWindows(
+    assigned.map(({ value }) => value),
+    "a write",
+  );
   return {
     ...compilePlan(query, tree, result, false),
     zone: zoneOfQuery(query, assigned),

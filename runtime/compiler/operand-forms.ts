@@ -77,7 +77,8 @@ export function convertedToStore(
 
 /** Whether a node may give a value just as another program stored it. */
 function passesStored(node: Node): boolean {
-  if (node.is === "call") return CHOOSING.test(node.operator);
+  if (node.is === "call")
+    return CHOOSING.test(node.operator) || node.operator === "window";
   return node.is === "column" || node.is === "query";
 }
 

@@ -12,7 +12,6 @@ import type { Sql } from "../dialect/dialect.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type { Context } from "../query/context.js";
 import { hasMarker, MARKER, needsMarker } from "../query/join-marker.js";
-import { isDescending, nullsOf } from "../query/ordering.js";
 import { hasAggregate, outputsOf } from "../query/outputs.js";
 import { cloneWith } from "../query/state.js";
 import type {
@@ -22,9 +21,11 @@ import type {
   Node,
   QueryState,
 } from "../query/tree.js";
+import { usesWindow } from "../query/windows.js";
 import { combinedRows, type Select } from "./combined-rows.js";
 import { Grouping, textOf } from "./grouping.js";
 import { canonical, converted } from "./operand-forms.js";
+import { orderTerms } from "./order-terms.js";
 import { Renderer } from "./renderer.js";
 import { checkedConditions } from "./stored-conditions.js";
 import { inUnion, withEquality } from "./type-casts.js";
@@ -184,29 +185,6 @@ export function conjunction(conditions: readonly Sql[]): Sql {
   return sql.join(conditions, sql` and `);
 }
 
-function orderTerms(
-  renderer: Renderer,
-  { order }: QueryState,
-  refer: (value: Sql, node: Node) => Sql,
-): Sql[] {
-  const { orderNulls } = renderer.dialect;
-  return order.flatMap((ordering) => {
-    const value = renderer.sorted(ordering.node);
-    const nulls = nullsOf(ordering);
-    const term = refer(value, ordering.node);
-    if (nulls && orderNulls)
-      return [
-        orderNulls(value, nulls),
-        sql`${term} ${sql.raw(isDescending(ordering) ? "desc" : "asc")}`,
-      ];
-    return [
-      ordering.direction === "asc"
-        ? term
-        : sql`${term} ${sql.raw(ordering.direction)}`,
-    ];
-  });
-}
-
 /** Refers to a selected expression by position, since a database cannot tell that two copies with bound values are one. */
 function byPosition(
   selections: readonly Sql[],
@@ -281,7 +259,8 @@ function distinctAsRead(
   query: QueryState,
   select: Select,
 ): Select {
-  if (!renderer.dialect.forms || query.keys.length > 0) return select;
+  if (!renderer.dialect.forms || query.keys.length > 0 || usesWindow(query))
+    return select;
   const nodes = outputsOf(query).map(({ node }) => node);
   const groups = nodes.map((node) => renderer.grouped(node));
   return groups.some(Boolean) && !nodes.some(hasAggregate)
@@ -347,7 +326,7 @@ function rankedPerParent(
       "A preload with a limit or offset cannot also be distinct or lock rows.",
     );
   }
-  const terms = orderTerms(renderer, query, (value) => value);
+  const terms = orderTerms(renderer, query);
   const order = terms.length > 0 ? sql` order by ${sql.join(terms)}` : sql``;
   const rank = sql`row_number() over (partition by ${renderer.node(partition)}${order})`;
   const place = sql.id(RANKED, "place");
@@ -410,7 +389,7 @@ function bySubqueries(
 ): Select {
   const { table, on } = renderer.listJoin(keys);
   const rowid = renderer.node(query.table.primaryKey[0]!.node);
-  const order = sql.join(orderTerms(renderer, query, (value) => value));
+  const order = sql.join(orderTerms(renderer, query));
   // The plus keeps the planner off other indexes, which it would go through again for each key.
   const others = conditionsOf(renderer, query).map((each) => sql`+(${each})`);
   const chosen = (builder.selectFrom(unaliased(source)) as Select)

@@ -1,4 +1,5 @@
 import { sql } from "kysely";
+import { InvalidInputError } from "../errors.js";
 import type { Collection, Spelling, Sql } from "./dialect.js";
 import type { CommonOperator, Operator } from "./operator.js";
 
@@ -56,6 +57,10 @@ export const COMMON_OPERATORS: Readonly<Record<CommonOperator, Spelling>> = {
   isNotNull: ([a]) => sql`(${a} is not null)`,
   coalesce: fn("coalesce"),
   case: spellCase,
+  // `rollup` replaces each that names one of its keys.
+  grouping() {
+    throw new InvalidInputError("grouping takes a key of a later rollup.");
+  },
   countAll: () => sql`count(*)`,
   count: fn("count"),
   countDistinct: ([a]) => sql`count(distinct ${a})`,

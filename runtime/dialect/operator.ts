@@ -17,6 +17,7 @@ export type CommonOperator =
   | "isNotNull"
   | "coalesce"
   | "case"
+  | "grouping"
   | "countAll"
   | "count"
   | "countDistinct"
@@ -76,7 +77,10 @@ export type DialectOperator =
   | "arrayOverlaps"
   | "arrayLength";
 
-export type Operator = CommonOperator | DialectOperator;
+/** Operators that the compiler takes apart: a window function, and `arrayAgg` or `stringAgg`. */
+type CompoundOperator = "window" | "collect";
+
+export type Operator = CommonOperator | DialectOperator | CompoundOperator;
 
 /** The parts of a date that can be read. `weekday` counts from 0 for Sunday. */
 export type DatePart =

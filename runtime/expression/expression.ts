@@ -36,6 +36,7 @@ import {
   TEXT,
   type Type,
 } from "../values/type.js";
+import { AGGREGATE_METHODS } from "./aggregates.js";
 import {
   arithmetic,
   bitwise,
@@ -142,6 +143,7 @@ const same = (type: Type): Type => type;
 
 const METHODS: Record<string, (node: Node, ...args: never[]) => Node> = {
   ...PREDICATES,
+  ...AGGREGATE_METHODS,
   coalesce: (node, fallback) => {
     const other = operandFor(node, fallback, "alone");
     return call(

@@ -13,7 +13,8 @@ import {
 } from "./outputs.js";
 import { cloneWith, createState, NONE, withClauses } from "./state.js";
 import type { CallNode, Node, QueryNode, QueryState } from "./tree.js";
-import { operandsOf } from "./walk.js";
+import { operandsOf, replacing } from "./walk.js";
+import { aggregatesIn } from "./windows.js";
 
 /** The state with just these outputs. The first is named `value`. */
 function selectingNodes(state: QueryState, nodes: readonly Node[]): QueryState {
@@ -27,25 +28,14 @@ function isOne(limit: Node | undefined): boolean {
   return limit?.is === "value" && limit.value === 1;
 }
 
-function aggregatesIn(node: Node): CallNode[] {
-  return isAggregate(node)
-    ? [node as CallNode]
-    : operandsOf(node).flatMap(aggregatesIn);
-}
-
 /** The node with each of `aggregatesIn(node)` replaced, in that order. */
 function replacingAggregates(
   node: Node,
   replace: (aggregate: CallNode) => Node,
 ): Node {
-  if (isAggregate(node)) return replace(node as CallNode);
-  const operands = operandsOf(node).map((operand) =>
-    replacingAggregates(operand, replace),
+  return replacing(node, (part) =>
+    isAggregate(part) ? replace(part as CallNode) : undefined,
   );
-  if (operands.length === 0) return node;
-  return (
-    node.is === "list" ? { ...node, operands } : { ...node, args: operands }
-  ) as Node;
 }
 
 /** Whether an aggregate gives the number of rows. */
@@ -109,16 +99,20 @@ function aggregateOverRows(state: QueryState, node: Node): QueryState {
   const others = clauses?.distinct
     ? outputsOf(state).map((output) => output.node)
     : [ONE];
+  // A bound value, such as a separator, need not come from the rows.
+  const isVariable = ({ is }: Node): boolean => is !== "value";
   const outer = derivedFrom([
     selectingNodes(rows, [
-      ...aggregatesIn(node).flatMap(operandsOf),
+      ...aggregatesIn(node).flatMap(operandsOf).filter(isVariable),
       ...others,
     ]),
   ]);
   const columns = outer.table.columns.map((column) => column.node);
   const overColumns = (aggregate: CallNode): Node => ({
     ...aggregate,
-    args: columns.splice(0, aggregate.args.length),
+    args: aggregate.args.map((arg) =>
+      isVariable(arg) ? columns.shift()! : arg,
+    ),
   });
   return selectingNodes(outer, [replacingAggregates(node, overColumns)]);
 }

@@ -1,13 +1,17 @@
-/** Rewrites a preload's query so that its limit, offset and grouping apply to each parent. */
+/** Rewrites a preload's query so that its limit, offset, grouping and windows apply to each parent. */
+import { withFirstRows } from "./distinct-on.js";
 import { isDescending } from "./ordering.js";
 import { totalOrder } from "./outputs.js";
 import { rowKey } from "./row-key.js";
 import { cloneWith, filtered, isGrouped, withClauses } from "./state.js";
 import { type ListNode, type Node, Ordering, type QueryState } from "./tree.js";
+import { usesWindow, windowsWithin } from "./windows.js";
 
-/** Applies the limit, offset and grouping to each parent. `state.keys[0]` must be the parent's key. */
-export function perParent(state: QueryState, many: boolean): QueryState {
-  const key = state.keys[0]!;
+/** Applies the limit, offset, grouping and windows to each parent. `far.keys[0]` must be the parent's key. */
+export function perParent(far: QueryState, many: boolean): QueryState {
+  const key = far.keys[0]!;
+  // Worked out again, `distinctOn` ranks only the rows of these parents.
+  const state = windowsWithin(withFirstRows(far), key);
   const identity = rowKey(state)?.nodes;
   let query =
     many && identity
@@ -36,6 +40,8 @@ function canSeek(state: QueryState, key: Node): boolean {
     table.spec.indexed?.includes(key.column.property) === true &&
     joins.length === 0 &&
     !isGrouped(state) &&
+    !usesWindow(state) &&
+    !clauses?.distinctOn &&
     !clauses?.from &&
     !clauses?.lock &&
     !clauses?.hints &&

@@ -7,7 +7,8 @@ import { isDetermined, isSameExpression } from "../query/grouping.js";
 import { columnNode, labelOf } from "../query/node.js";
 import { hasAggregate, outputsOf, selecting } from "../query/outputs.js";
 import { cloneWith, createState, NONE, withClauses } from "../query/state.js";
-import type { Node, QueryState } from "../query/tree.js";
+import type { Node, Output, QueryState } from "../query/tree.js";
+import { refuseWindows } from "../query/windows.js";
 import { Column, Table } from "../schema/table.js";
 import { namedOutputs } from "./reshape.js";
 
@@ -102,20 +103,29 @@ class Subquery {
   }
 }
 
+function aggregatesOf(
+  from: QueryState,
+  build: unknown,
+): [QueryState, Output[]] {
+  const [state, outputs] = namedOutputs(from, build, "aggregate");
+  refuseWindows(
+    outputs.map(({ node }) => node),
+    "aggregate",
+  );
+  return [state, outputs];
+}
+
 /** The query that computes what `build` names, over the rows that `all` would return. */
 export function aggregateOver(from: QueryState, build: unknown): QueryState {
   const state = cloneWith(from, { preloads: NONE });
   if (canAggregateDirectly(state) && !state.picked)
-    return selecting(
-      ...namedOutputs(cloneWith(state, { order: NONE }), build, "aggregate"),
-    );
+    return selecting(...aggregatesOf(cloneWith(state, { order: NONE }), build));
   const rows = new Subquery(state);
-  const [outer, named] = namedOutputs(
+  const [outer, named] = aggregatesOf(
     cloneWith(createState(state, rows.table), { ownFields: [rows.fields] }),
     typeof build === "function"
       ? callWithFields(build as (fields: object) => unknown, rows.fields)
       : build,
-    "aggregate",
   );
   const outputs = named.map(({ name, node }) => ({
     name,

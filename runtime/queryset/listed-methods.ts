@@ -10,6 +10,7 @@ import type { Updater } from "./updater.js";
 type NotFinishing =
   | keyof QueryBuilder<TableTypes>
   | "allRows"
+  | "rollup"
   | "withDeleted"
   | "onlyDeleted"
   | "changes"

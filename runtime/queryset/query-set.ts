@@ -7,6 +7,7 @@ import { primaryKeyOf } from "../query/keys.js";
 import { valueSubquery } from "../query/one-value.js";
 import { nodeOf } from "../query/operand.js";
 import { namedNode } from "../query/outputs.js";
+import { rolledUp } from "../query/rollup.js";
 import { cloneWith, NONE, stateOf } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import { loadOnto } from "../read/load.js";
@@ -54,6 +55,7 @@ import type {
   IsSameTable,
   OutputFields,
   Reloaded,
+  RolledUp,
   RowOf,
   TableTypes,
   Values,
@@ -360,6 +362,27 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
    */
   asTable(): QuerySet<DerivedTypes<OutputFields<this> & object>> {
     return derivedQuerySet(this, derivedFrom([stateFor(this, "asTable")]));
+  }
+
+  /**
+   * Adds totals to the groups of `groupBy`, rolling up its keys from the last to the first. The
+   * compiler does not know those keys, so every selected value becomes nullable.
+   */
+  rollup(): QuerySet<
+    DerivedTypes<RolledUp<OutputFields<this>, string> & object>
+  >;
+  /**
+   * Groups by these selected names, and adds a total for each shorter list of them, down to a
+   * grand total. A key is NULL in the rows that total it. The result is read like `asTable`.
+   *
+   * @example
+   * await db.posts.select("status").select(() => ({ posts: countAll() })).rollup("status").all();
+   */
+  rollup<K extends keyof this[typeof picked] & string>(
+    ...keys: K[]
+  ): QuerySet<DerivedTypes<RolledUp<OutputFields<this>, K> & object>>;
+  rollup(...keys: string[]): unknown {
+    return derivedQuerySet(this, rolledUp(stateFor(this, "asTable"), keys));
   }
 
   /**

@@ -3,11 +3,13 @@ import { isDeepStrictEqual } from "node:util";
 import { InvalidInputError } from "../errors.js";
 import { allOf, anyOf, booleanCall, FALSE, valueNode } from "../query/node.js";
 import { isDescending, nullsOf, reversed } from "../query/ordering.js";
+import { outerQuery } from "../query/outer-query.js";
 import type { MappedRows } from "../query/plan.js";
 import { rowKey } from "../query/row-key.js";
 import { asSorted, orderWithKey, sortedFully } from "../query/stable-order.js";
 import { cloneWith, filtered, NONE, withClauses } from "../query/state.js";
 import { type Node, Ordering, type QueryState } from "../query/tree.js";
+import { usesWindow } from "../query/windows.js";
 import type { Position } from "./cursor.js";
 import { withPreloadKeys } from "./fetch.js";
 import { readSorted } from "./long-sorts.js";
@@ -145,9 +147,13 @@ export async function readSlice(
   size: number,
   peek: boolean,
 ): Promise<Slice> {
+  // A window must also see the rows before the position.
+  const whole = usesWindow(keyset.query)
+    ? outerQuery(withPreloadKeys(keyset.query))
+    : keyset.query;
   const [query, skipped] = from
-    ? await following(cloneWith(keyset.query, { offset: undefined }), from)
-    : [keyset.query, 0];
+    ? await following(cloneWith(whole, { offset: undefined }), from)
+    : [whole, 0];
   const limit = countNode(peek ? size + 1 : size, "size");
   const found = await readSorted(withPreloadKeys(cloneWith(query, { limit })));
   const rows = found.rows.slice(0, size);
@@ -158,7 +164,7 @@ export async function readSlice(
 
   // A row shares its Buffers with its keys, and the caller may write to them.
   const valuesAt = (index: number): unknown[] =>
-    found.keys[index]!.slice(0, query.keys.length).map((value) =>
+    found.keys[index]!.slice(0, keyset.query.keys.length).map((value) =>
       Buffer.isBuffer(value) ? Buffer.from(value) : value,
     );
   const [first, last] = [valuesAt(0), valuesAt(rows.length - 1)];

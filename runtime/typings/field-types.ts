@@ -72,6 +72,40 @@ export type FieldFor<T> = [T] extends [number | bigint | null]
 /** The field that fits each property of a row. */
 export type RowFields<Row> = { [K in keyof Row]: FieldFor<Row[K]> };
 
+/** What to sort by: one or more fields, or their `asc()`, `desc()` or `order(…)`. */
+export type SortTerms = Expr | Ordering | readonly (Expr | Ordering)[];
+
+/** The two ends of a frame. A negative number is before the current row, 0 is at it, and a positive one is after it. */
+export type FrameBounds = readonly [
+  start: number | "unbounded",
+  end: number | "unbounded",
+];
+
+/** The part of its partition that each row sees. */
+export interface WindowFrame {
+  /** Counts rows, so `[-2, 0]` is this row and the two before it. */
+  rows?: FrameBounds;
+  /** In place of `rows`, measures the number that the window is sorted by. Ties are always included. */
+  range?: FrameBounds;
+}
+
+/** The rows that a window function sees. */
+export interface WindowOptions {
+  /** Only the rows that have the same values of these as the current row. */
+  partitionBy?: Expr | readonly Expr[] | undefined;
+  /** With an order, the frame ends by default at the current row and its ties. */
+  orderBy?: SortTerms | undefined;
+  frame?: WindowFrame | undefined;
+}
+
+/** Which values `arrayAgg` and `stringAgg` take, and in what order. */
+export interface CollectOptions {
+  /** Without it, the order is the database's choice. */
+  orderBy?: SortTerms | undefined;
+  /** Takes each value once. The values can then be sorted only by themselves. */
+  distinct?: boolean | undefined;
+}
+
 /** What every field can do. */
 export interface Field<T, Family extends FieldFamily> extends Expr<T> {
   readonly [family]: Family;
@@ -121,6 +155,39 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
   count(): NumberField<number>;
   /** Aggregate: the number of different values, not counting NULL. */
   countDistinct(): NumberField<number>;
+  /**
+   * Aggregate: the values as an array, NULLs included, each read as this field is. It is empty
+   * if there are no rows.
+   *
+   * @example
+   * await db.tags.aggregate((t) => ({ ids: t.id.arrayAgg({ orderBy: t.name }) }));
+   */
+  arrayAgg(options?: CollectOptions): PlainField<T[]>;
+  /**
+   * Aggregate: the texts or whole numbers that are not NULL, with a separator between them, by
+   * default a comma. It is NULL if there are none.
+   *
+   * @example
+   * await db.tags.pluck((t) => t.name.stringAgg(", ", { orderBy: t.name }));
+   */
+  stringAgg(
+    separator?: string,
+    options?: CollectOptions,
+  ): TextField<string | null>;
+  /**
+   * After an aggregate: it takes only the rows for which the condition is true.
+   *
+   * @example
+   * await db.users.aggregate((u) => ({ good: countAll().filter(u.rating.gt(3)) }));
+   */
+  filter(condition: Expr<boolean | null>): FieldsByFamily<T>[Family];
+  /**
+   * After an aggregate: it is worked out for each row, over a window of rows, and groups none.
+   *
+   * @example
+   * await db.posts.pluck((p) => p.views.sum().over({ orderBy: p.id }));
+   */
+  over(window?: WindowOptions): FieldsByFamily<T>[Family];
   /** Sorts by this in ascending order, when passed to `orderBy`. */
   asc(): Ordering;
   /** Sorts by this in descending order, when passed to `orderBy`. */
