@@ -2,10 +2,17 @@
 import type { Operator } from "../dialect/operator.js";
 import { InvalidInputError } from "../errors.js";
 import { call, labelOf, valueNode } from "../query/node.js";
-import { findNode, operandFor } from "../query/operand.js";
+import { operandFor } from "../query/operand.js";
 import type { Node } from "../query/tree.js";
 import { checkCount } from "../values/check.js";
-import { fractionCodec } from "../values/fraction-codec.js";
+import { asDecimal, scaleOf } from "../values/decimal.js";
+import { fractionCodec, stringCodec } from "../values/fraction-codec.js";
+import {
+  isDecimal,
+  isNumber,
+  isReadAsBigint,
+  isReadAsString,
+} from "../values/mixed-numbers.js";
 import {
   DECIMAL,
   DOUBLE,
@@ -16,17 +23,47 @@ import {
   type Type,
 } from "../values/type.js";
 
-function amountFor(left: Node, operand: unknown): Node {
-  if (typeof operand === "number" && Number.isFinite(operand)) {
-    if (left.type.kind === "decimal")
-      return valueNode(DECIMAL, String(operand), "alone");
-    return valueNode(
-      Number.isSafeInteger(operand) ? INTEGER : DOUBLE,
-      operand,
-      "alone",
-    );
-  }
-  return findNode(operand) ?? operandFor(left, operand, "alone");
+/** A decimal whose type says how many digits it has, by which SQLite keeps arithmetic exact. */
+export function decimalNode(text: string, like = DECIMAL): Node {
+  const type = internType({ ...like, scale: scaleOf(text) });
+  return valueNode(type, text, "alone");
+}
+
+/** A value or expression that stands in for `model`, or is calculated with it. */
+export function alternativeTo(model: Node, operand: unknown): Node {
+  const node = operandFor(model, operand, "alone");
+  const isFiner =
+    node.is === "value" &&
+    isDecimal(node.type) &&
+    scaleOf(String(node.value)) > (node.type.scale ?? Infinity);
+  return isFiner ? decimalNode(String(node.value), node.type) : node;
+}
+
+export function amountFor(left: Node, operand: unknown): Node {
+  if (typeof operand !== "number" || !Number.isFinite(operand))
+    return alternativeTo(left, operand);
+  if (isDecimal(left.type)) return decimalNode(String(operand), left.type);
+  if (Number.isSafeInteger(operand))
+    return valueNode(INTEGER, operand, "alone");
+  return isReadAsString(left.type)
+    ? decimalNode(String(operand))
+    : valueNode(DOUBLE, operand, "alone");
+}
+
+/** A float that `lit` was given is as exact beside a decimal as a plain number is. */
+function beside(node: Node, other: Node): Node {
+  const text =
+    node.is === "value" &&
+    node.type === DOUBLE &&
+    isDecimal(other.type) &&
+    !other.type.codec &&
+    asDecimal(node.value);
+  return typeof text === "string" ? decimalNode(text) : node;
+}
+
+function operandsOf(left: Node, operand: unknown): [Node, Node] {
+  const right = amountFor(left, operand);
+  return [beside(left, right), beside(right, left)];
 }
 
 /** The type of a sum, which must not be rounded to 32 bits. */
@@ -44,28 +81,64 @@ export function fractional(type: Type): Type {
     : plain;
 }
 
+/** The type of a result whose right side is read as a string, which the result then is too. */
+function withString(left: Type, right: Type): Type | undefined {
+  if (!isReadAsString(right) || !isNumber(left)) return undefined;
+  if (left.codec) {
+    const type = isWhole(right) ? widened(left) : fractional(left);
+    return internType({ ...type, codec: stringCodec(type.codec!) });
+  }
+  if (isDecimal(left)) return left;
+  return isFloat(left) && isWhole(right) ? DECIMAL : right;
+}
+
 function resultType(left: Node, right: Node): Type {
-  if (!isWhole(left.type) || isWhole(right.type)) return widened(left.type);
+  const mixed = withString(left.type, right.type);
+  if (mixed) return mixed;
+  if (!isWhole(left.type)) return widened(left.type);
+  if (isWhole(right.type))
+    return isReadAsBigint(right.type) &&
+      !left.type.codec &&
+      !isReadAsString(left.type)
+      ? right.type
+      : left.type;
   const type = fractional(left.type);
-  if (isFloat(type)) return type;
+  if (isFloat(type) || isReadAsString(left.type)) return type;
   throw new InvalidInputError(
-    `${labelOf(left)} is a bigint, which cannot hold the result of arithmetic with a fraction.`,
+    `${labelOf(left)} is a bigint, which cannot hold the result of arithmetic with a fraction. Cast it to "decimal" or "number" first.`,
   );
 }
 
-/** An operator whose result has the type of its left side. */
+/** An operator whose result has the type of its left side, unless the right is a decimal or a bigint. */
 export function arithmetic(
   operator: Operator,
   left: Node,
   operand: unknown,
   sign = "",
 ): Node {
-  const right = amountFor(left, operand);
-  return call(operator, resultType(left, right), [left, right], sign);
+  const args = operandsOf(left, operand);
+  return call(operator, resultType(...args), args, sign);
 }
 
 export function divide(left: Node, operand: unknown): Node {
-  return call("div", fractional(left.type), [left, amountFor(left, operand)]);
+  const [a, b] = operandsOf(left, operand);
+  const type = withString(a.type, b.type) ?? a.type;
+  return call("div", fractional(type), [a, b]);
+}
+
+export function coalesce(node: Node, fallback: unknown): Node {
+  const other = alternativeTo(node, fallback);
+  const { type } = node;
+  const gainsFraction =
+    isWhole(type) &&
+    isFloat(other.type) &&
+    (type.codec ? type.kind === "integer" : !isReadAsBigint(type));
+  const wide = isReadAsString(type) ? DECIMAL : DOUBLE;
+  return call(
+    "coalesce",
+    withString(type, other.type) ?? (gainsFraction ? wide : type),
+    [node, other],
+  );
 }
 
 export function bitwise(

@@ -3,6 +3,7 @@
  * database nor be taken there for another. Browsers can load this file.
  */
 import type { Kind, ValueType } from "../spec/spec.js";
+import { asDecimal } from "../values/decimal.js";
 import { syntaxError } from "../values/limits/checked-types.js";
 import {
   type DialectLimits,
@@ -45,6 +46,7 @@ export function fromText(
   limits: DialectLimits,
   value: unknown,
 ): unknown {
+  if (kind === "decimal") return asDecimal(value);
   if (typeof value !== "string") return value;
   if (kind === "bigint" && !int8 && WHOLE_NUMBER.test(value))
     return BigInt(value);

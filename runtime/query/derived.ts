@@ -3,9 +3,10 @@ import { InvalidInputError } from "../errors.js";
 import { originalCodec, Table } from "../schema/table.js";
 import { familyOf } from "../spec/method-names.js";
 import type { ColumnSpec } from "../spec/spec.js";
+import { commonType, isReadAsBigint } from "../values/mixed-numbers.js";
 import { INTEGER } from "../values/type.js";
 import { commonCharset } from "./charsets.js";
-import { keyword, booleanCall } from "./node.js";
+import { isNullNode, keyword, booleanCall } from "./node.js";
 import {
   columnOutputs,
   outputsOf,
@@ -37,6 +38,7 @@ function flatOutputs(query: QueryState): readonly Output[] {
 }
 
 function isConvertedAlike(a: Node, b: Node): boolean {
+  if (isNullNode(a) || isNullNode(b)) return true;
   if (
     originalCodec(a.type) !== originalCodec(b.type) ||
     a.type.array !== b.type.array ||
@@ -90,8 +92,10 @@ export function derivedFrom(
   const model = flatOutputs(first);
   const aligned = queries.map((query) => alignedWith(model, query));
   const columns = model.map(({ name }, index): [string, ColumnSpec] => {
-    const types = aligned.map(({ picked }) => picked![index]!.node.type);
-    const type = types.find(({ kind }) => kind === "double") ?? types[0]!;
+    const nodes = aligned.map(({ picked }) => picked![index]!.node);
+    const typed = nodes.filter((node) => !isNullNode(node));
+    const types = (typed[0] ? typed : nodes).map((node) => node.type);
+    const type = commonType(types, types.find(isReadAsBigint));
     const { charset, ...rest } = type;
     const common = charset && commonCharset(types) ? type : rest;
     return [name, { ...common, name: `c${index}`, nullable: true }];

@@ -35,6 +35,12 @@ export function keyword(text: string, type: Type): CallNode {
   return call("keyword", type, [], text);
 }
 
+export function isNullNode(node: Node): boolean {
+  return (
+    node.is === "call" && node.operator === "keyword" && node.detail === "null"
+  );
+}
+
 export const TRUE = shared("true", () => keyword("true", BOOLEAN));
 export const FALSE = shared("false", () => keyword("false", BOOLEAN));
 

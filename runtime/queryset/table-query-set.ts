@@ -12,6 +12,7 @@ import type {
   Changes,
   TableChanges,
   TableTypes,
+  UnsavedRow,
 } from "../typings/result-types.js";
 import type {
   BatchSizeOption,
@@ -335,7 +336,7 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
     match: Match,
     ...values: Remaining<T, Match, Assign>
   ): Promise<
-    { found: true; row: T["row"] } | { found: false; row: T["insert"] }
+    { found: true; row: T["row"] } | { found: false; row: UnsavedRow<T> }
   > {
     const state = stateFor(this, "firstOrInit");
     return (await firstOrInit(

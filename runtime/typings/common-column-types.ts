@@ -16,6 +16,12 @@ export type InRangeBigint = InRange<bigint>;
 export type SetterBigint = Setter<bigint>;
 export type SetterBigintOrNull = Setter<bigint | null>;
 
+export type CompareDecimal = Compare<string | number>;
+export type InListDecimal = InList<string | number>;
+export type InRangeDecimal = InRange<string | number>;
+export type SetterDecimal = Setter<string | number>;
+export type SetterDecimalOrNull = Setter<string | number | null>;
+
 export type CompareString = Compare<string>;
 export type InListString = InList<string>;
 export type InRangeString = InRange<string>;

@@ -1,8 +1,14 @@
 import type { Input } from "../values/public-types.js";
 import type { Expr, family, ValueOf } from "./field-types.js";
 
-/** JSON has no Date and no bigint, so those may come as strings. */
-type FilterValue<T> = Input<T> | (T extends Date | bigint ? string : never);
+/** JSON has no Date and no bigint, so those may come as strings. A decimal may come as a number. */
+type FilterValue<T, Family> =
+  | Input<T>
+  | (T extends Date | bigint
+      ? string
+      : [string, Family] extends [T, "Number"]
+        ? number
+        : never);
 
 export interface EqualityFilter<V> {
   eq?: V;
@@ -41,12 +47,16 @@ type Operators<Family, V> = Family extends "Text"
     : EqualityFilter<V>;
 
 type ColumnFilter<E, T = ValueOf<E>> = E extends Expr
-  ? | (Operators<E[typeof family], FilterValue<NonNullable<T>>> &
+  ? | (Operators<
+        E[typeof family],
+        FilterValue<NonNullable<T>, E[typeof family]>
+      > &
         (null extends T ? NullFilter : unknown))
     | (E[typeof family] extends "Json" | "Array"
         ? never
         : FilterValue<
-            Extract<T, string | number | bigint | boolean | Date | null>
+            Extract<T, string | number | bigint | boolean | Date | null>,
+            E[typeof family]
           >)
   : never;
 

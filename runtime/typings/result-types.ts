@@ -232,13 +232,21 @@ export type Changes<Insert> = { [K in keyof Insert]?: Insert[K] | undefined };
 /** A new value that the database works out. */
 export type Computation<V> = Expr<V> | Subquery<V> | typeof DEFAULT;
 
-/** What `update` takes: for each column a value, an expression, a subquery or `DEFAULT`. */
-export type TableChanges<T extends TableTypes> = {
-  [K in keyof T["insert"]]?:
-    | T["insert"][K]
-    | Computation<Exclude<T["insert"][K], undefined>>
-    | undefined;
+/** For each column of a new row a value, an expression, a subquery or `DEFAULT`. */
+export type ChangesTo<Insert> = {
+  [K in keyof Insert]?:
+    Insert[K] | Computation<Exclude<Insert[K], undefined>> | undefined;
 };
+
+/** What `update` takes. */
+export type TableChanges<T extends TableTypes> = ChangesTo<T["insert"]>;
+
+/** A new row as it is handed to the user. A decimal that was given as a number is a string by then. */
+export type UnsavedRow<T extends TableTypes> = T extends {
+  newRow: infer Row extends object;
+}
+  ? Row
+  : T["insert"];
 
 export type ChangesOf<Q extends AnyQuerySet> = TableChanges<Q[typeof types]>;
 

@@ -2,6 +2,7 @@ import { types } from "node:util";
 import { InvalidInputError } from "../errors.js";
 import { holdsArrays, type Kind, type ValueType } from "../spec/spec.js";
 import { vectorError } from "./limits/vectors.js";
+import { asDecimal } from "./decimal.js";
 import { WireValue } from "./wire-value.js";
 
 const DECIMAL =
@@ -43,7 +44,10 @@ const RULES: Record<Kind, Rule> = {
   ],
   real: NUMBER,
   double: NUMBER,
-  decimal: textMatching("a decimal number in a string", DECIMAL),
+  decimal: textMatching(
+    "a decimal in a string, or a number of at most 15 digits",
+    DECIMAL,
+  ),
   money: STRING,
   text: STRING,
   uuid: STRING,
@@ -97,6 +101,7 @@ function checkOne(type: ValueType, value: unknown, subject: string): unknown {
       );
     }
   }
+  if (type.kind === "decimal") stored = asDecimal(stored);
   const rule = RULES[type.kind];
   if (rule[1](stored, type)) return stored;
   if (type.kind === "vector" && Array.isArray(stored))

@@ -1,4 +1,4 @@
-/** The codec of an average or a quotient of whole numbers that have a codec. */
+/** The codecs of what is calculated from numbers that have a codec. */
 import type { Codec } from "../spec/spec.js";
 import type { Type } from "./type.js";
 
@@ -34,6 +34,28 @@ export function fractionCodec(
         isDecimal ? String(own.encode(value)) : own.encode(value),
     };
     codecs.set(whole, codec);
+  }
+  return codec;
+}
+
+const stringCodecs = new WeakMap<object, Codec<unknown, unknown>>();
+
+/** Arithmetic with a decimal string is typed as one, also where the left side's codec gives a number. */
+export function stringCodec(
+  own: Codec<unknown, unknown>,
+): Codec<unknown, unknown> {
+  let codec = stringCodecs.get(own);
+  if (!codec) {
+    codec = {
+      decode(stored) {
+        const value = own.decode(stored);
+        return typeof value === "number" || typeof value === "bigint"
+          ? String(value)
+          : value;
+      },
+      encode: (value) => own.encode(value),
+    };
+    stringCodecs.set(own, codec);
   }
   return codec;
 }

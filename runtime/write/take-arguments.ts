@@ -8,6 +8,7 @@ import type { QueryState } from "../query/tree.js";
 import type { Registry } from "../schema/registry.js";
 import type { Column, Row, Table } from "../schema/table.js";
 import { checkValue } from "../values/check.js";
+import { asDecimal } from "../values/decimal.js";
 import { snapshot } from "../values/snapshot.js";
 import { takeUpsertOptions } from "./upsert-computed.js";
 
@@ -39,8 +40,10 @@ function isEncodedAlike(
   }
 }
 
-/** Copies a value of a column. */
+/** Copies a value of a column. A decimal becomes a string, as hooks expect it. */
 export function takeValue(column: Column, value: unknown): unknown {
+  if (column.type.kind === "decimal" && !column.type.codec)
+    return snapshot(asDecimal(value));
   const copy = snapshot(value);
   if (copy === value || !column.type.codec) return copy;
   return isEncodedAlike(column, value, copy) ? copy : value;
@@ -52,7 +55,9 @@ export function takeRow<T>(table: Table, row: T): T {
   const copy: Row = { ...row };
   for (const property of Object.keys(copy)) {
     const value = copy[property];
-    const column = typeof value === "object" && table.findColumn(property);
+    const column =
+      (typeof value === "object" || typeof value === "number") &&
+      table.findColumn(property);
     if (column) copy[property] = takeValue(column, value);
   }
   return copy as T;

@@ -1,10 +1,11 @@
 /** Lists of values. A short one has a placeholder for each, and a long one travels as one JSON document. */
 import { sql } from "kysely";
 import { isOutside } from "../../values/charsets.js";
+import { scaleOf } from "../../values/decimal.js";
 import { isWhole, type Type } from "../../values/type.js";
 import { rowOf } from "../common-operators.js";
 import type { BoundList, Lists, Sql } from "../dialect.js";
-import { CASTS, decimalsOf, neverEqual, OUTSIDE, param } from "./params.js";
+import { CASTS, neverEqual, OUTSIDE, param } from "./params.js";
 
 type Columns = readonly (readonly unknown[])[];
 
@@ -35,7 +36,7 @@ function lengthOf(value: unknown): number {
 }
 
 function decimalsIn(values: readonly unknown[]): number {
-  return largest(values, (value) => decimalsOf(String(value)));
+  return largest(values, (value) => scaleOf(String(value)));
 }
 
 /** The type of one column of a list. `text` and `bytes` are followed by the length of their longest value. */

@@ -2,25 +2,15 @@
 import { sql } from "kysely";
 import type { Kind } from "../../spec/spec.js";
 import { isOutside } from "../../values/charsets.js";
+import { scaleOf } from "../../values/decimal.js";
 import type { Type } from "../../values/type.js";
 import type { Role, Sql } from "../dialect.js";
-
-const MAX_DECIMALS = 30;
 
 /** The last argument of a function of well-known text. MySQL 8 alone would put the latitude first. */
 export const LONGITUDE_FIRST = sql.raw(" /*!80001 , 'axis-order=long-lat'*/");
 
 /** The variant of text that has no place in the character set of what it meets. */
 export const OUTSIDE = "outside";
-
-export function decimalsOf(text: string): number {
-  const [, fraction = "", exponent = "0"] =
-    /(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(text)!;
-  return Math.max(
-    0,
-    Math.min(MAX_DECIMALS, fraction.length - Number(exponent)),
-  );
-}
 
 /**
  * For a decimal, its digits after the point, which a cast must neither cut nor pad. For a boolean
@@ -30,8 +20,7 @@ export function variant(
   { kind, charset, format }: Type,
   wire: unknown,
 ): string {
-  if (kind === "decimal" && wire !== null)
-    return String(decimalsOf(String(wire)));
+  if (kind === "decimal" && wire !== null) return String(scaleOf(String(wire)));
   if (kind === "boolean" && format) return Number(wire) ? "true" : "false";
   return isOutside(charset, wire) ? OUTSIDE : "";
 }

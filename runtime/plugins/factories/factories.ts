@@ -4,6 +4,7 @@ import type { Row } from "../../schema/table.js";
 import type {
   AnyQuerySet,
   Changes,
+  UnsavedRow,
   TypesOf,
 } from "../../typings/result-types.js";
 import { checkCount } from "../../values/check.js";
@@ -55,7 +56,7 @@ export interface Factory<Stored, Insert> {
 /** A factory for each of the named tables. */
 export type Factories<Tables, Name extends keyof Tables> = {
   readonly [K in Name]: Tables[K] extends infer Q extends AnyQuerySet
-    ? Factory<TypesOf<Q>["row"], TypesOf<Q>["insert"]>
+    ? Factory<TypesOf<Q>["row"], UnsavedRow<TypesOf<Q>>>
     : never;
 };
 

@@ -2,11 +2,12 @@
 import * as z from "zod";
 import { FILTER_LIMITS } from "../../expression/filter-limits.js";
 import { entriesOf, operatorsOf } from "../../expression/filter-objects.js";
-import { patternError } from "../../expression/filter-values.js";
+import { patternError, valueError } from "../../expression/filter-values.js";
 import { own } from "../../own.js";
 import { type Predicate, predicatesOf } from "../../spec/method-names.js";
 import { type InputFormat, valueSchema } from "./column.js";
 import { type ColumnContext, refusing } from "./column-context.js";
+import { asDecimal } from "../../values/decimal.js";
 import { DIALECT_LIMITS } from "../../values/limits/dialect-limits.js";
 import { checkedAsInFilter } from "./compared.js";
 import type { TableRules } from "./rules.js";
@@ -78,6 +79,15 @@ function operandsOf(target: ColumnContext, format: InputFormat): Operands {
       (json) => json !== null,
       "Invalid input: use isNull",
     );
+  }
+  if (kind === "decimal" && !dimensions && !codec) {
+    const number = refusing(z.number(), (value) => {
+      const text = asDecimal(value);
+      return typeof text === "string"
+        ? valueError(target.column, target.limits, text, false)
+        : "Too precise: expected a number of at most 15 digits, or a string";
+    });
+    element = z.union([element, number]);
   }
   if (dimensions || (kind !== "integer" && kind !== "bigint"))
     return { element, equal: element, bound: element };
