@@ -41,6 +41,19 @@ export {
   type Tuple,
 } from "./expression/functions.js";
 export { lit } from "./expression/literal.js";
+export {
+  cumeDist,
+  denseRank,
+  firstValue,
+  grouping,
+  lag,
+  lastValue,
+  lead,
+  ntile,
+  percentRank,
+  rank,
+  rowNumber,
+} from "./expression/window-functions.js";
 export type {
   ClientOptions,
   PasswordFunction,
@@ -81,6 +94,7 @@ export type * from "./typings/common-column-types.js";
 export type {
   ArrayField,
   BooleanField,
+  CollectOptions,
   Condition,
   DateField,
   Expr,
@@ -97,6 +111,8 @@ export type {
   TextField,
   TsvectorField,
   ValueOf,
+  WindowFrame,
+  WindowOptions,
   VectorField,
 } from "./typings/field-types.js";
 export type { Filter } from "./typings/filter-types.js";

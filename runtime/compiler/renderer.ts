@@ -25,7 +25,14 @@ import {
   type ScopeFrame,
   scopesOf,
 } from "../query/scopes.js";
-import type { CallNode, ListNode, Node, QueryState } from "../query/tree.js";
+import type {
+  CallNode,
+  ListNode,
+  Node,
+  QueryState,
+  SqlNode,
+} from "../query/tree.js";
+import { checkWindows } from "../query/windows.js";
 import type { Column, ColumnNode, Table } from "../schema/table.js";
 import type { TableSpec } from "../spec/spec.js";
 import { isWordFormat } from "../spec/stored-forms.js";
@@ -39,6 +46,7 @@ import {
   operandsInForm,
 } from "./operand-forms.js";
 import { withCasts, withEquality } from "./type-casts.js";
+import { spellCollection, spellWindow } from "./windows.js";
 
 /** The names that a query's table and joins go by. */
 interface Aliases {
@@ -117,6 +125,7 @@ export class Renderer {
     render: (aliases: Aliases) => T,
     alias?: string,
   ): T {
+    checkWindows(query);
     const taken = this.#aliases
       .flatMap(({ own, joins }) => [own, ...joins.values()])
       .map((name) => name.toLowerCase());
@@ -227,19 +236,22 @@ export class Renderer {
         return this.#membership(node);
       case "call": {
         const cast = this.dialect.strictTypes ? withCasts(node) : node;
-        return cast.is === "call" ? this.#call(cast) : this.node(cast);
+        return cast.is === "call" ? this.call(cast) : this.node(cast);
       }
       case "query":
         return this.#subquery(this, node.query, false);
-      case "sql": {
-        if (node.spell) return node.spell(this);
-        const pieces = node.args.flatMap((arg, index) => [
-          this.node(arg),
-          sql.raw(node.parts[index + 1]!),
-        ]);
-        return sql`(${sql.raw(node.parts[0]!)}${sql.join(pieces, sql``)})`;
-      }
+      case "sql":
+        return node.spell?.(this) ?? sql`(${this.fragment(node)})`;
     }
+  }
+
+  /** SQL text with its nodes, and without parentheses. */
+  fragment(node: SqlNode): Sql {
+    const pieces = node.args.flatMap((arg, index) => [
+      this.node(arg),
+      sql.raw(node.parts[index + 1]!),
+    ]);
+    return sql`${sql.raw(node.parts[0]!)}${sql.join(pieces, sql``)}`;
   }
 
   /** A node in the form in which it is compared and sorted. */
@@ -426,8 +438,11 @@ export class Renderer {
     return sql`(${rowOf(list.operands.map((operand) => operand.sql))} in (select ${sql.join(columns)} from ${this.#listTable(list)}))`;
   }
 
-  #call(node: CallNode): Sql {
+  /** Spells a call as it is, with no casts. `over` is the window of an aggregate. */
+  call(node: CallNode, over?: Sql): Sql {
     const { operator } = node;
+    if (operator === "window") return spellWindow(this, node);
+    if (operator === "collect") return spellCollection(this, node);
     const [left, right] = node.args;
     const direct =
       operator === "eq" &&
@@ -442,11 +457,13 @@ export class Renderer {
       this.dialect.forms && needsNumbers(operator)
         ? this.operands(node).map((arg) => asNumber(arg, isChecked))
         : this.operands(node);
-    const spell = (args: Sql[]): Sql =>
-      spellings[operator]!(args as Parameters<Spelling>[0], {
+    const spell = (args: Sql[]): Sql => {
+      const value = spellings[operator]!(args as Parameters<Spelling>[0], {
         ...node,
         args: operands,
       });
+      return over ? sql`${value}${over}` : value;
+    };
     if (EXTREMES.has(operator) && !node.type.match && this.#isInstant(node))
       return this.dialect.forms!.storedInstant(
         spell(operands.map((arg) => this.comparable(arg))),

@@ -10,6 +10,7 @@ import {
   canAggregateDirectly,
   aggregateQuery,
 } from "./derived.js";
+import { addDistinctOn, withFirstRows } from "./distinct-on.js";
 import { allEqual, allOf, call } from "./node.js";
 import { checkOutputName } from "./outputs.js";
 import {
@@ -75,9 +76,14 @@ export function withParentKey(
   relation: Relation,
 ): [QueryState, Node[]] {
   const columns = ownerKeyColumns(relation);
+  const linked = withLinks(parent, far, relation);
+  const key = nodesOf([columns, 0, relation.through && LINK]);
+  // Each parent keeps its own first rows.
   return [
-    withLinks(parent, far, relation),
-    nodesOf([columns, 0, relation.through && LINK]),
+    far.clauses?.distinctOn
+      ? withFirstRows(addDistinctOn(linked, key))
+      : linked,
+    key,
   ];
 }
 
@@ -88,7 +94,7 @@ function correlated(
 ): QueryState {
   const { from, to, through } = relation;
   return filtered(
-    withLinks(parent, far, relation),
+    withParentKey(parent, far, relation)[0],
     allOf([
       sidesMatch(through ? [through.from, 0, LINK] : [to], [from, 1]),
       isOfType(ownDiscriminator(relation), 1),

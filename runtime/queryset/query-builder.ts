@@ -4,6 +4,7 @@ import { expression } from "../expression/expression.js";
 import { createFields, withFields } from "../expression/fields.js";
 import { filterNode } from "../expression/filter.js";
 import { checkDelay } from "../options/client-options.js";
+import { addDistinctOn, withFirstRows } from "../query/distinct-on.js";
 import { TRUE } from "../query/node.js";
 import { nodeOf } from "../query/operand.js";
 import { namedNode, storedOutput } from "../query/outputs.js";
@@ -59,7 +60,13 @@ import type {
   MaybeRescoped,
 } from "../typings/scope-types.js";
 import { inspectAs, querySummary } from "./inspect.js";
-import { addJoin, addOutputs, addPreload, namedOutputs } from "./reshape.js";
+import {
+  addJoin,
+  addOutputs,
+  addPreload,
+  namedOutputs,
+  namedTerms,
+} from "./reshape.js";
 
 /** Something built from a query's fields, or built apart. */
 export type FromFields<Fields, Result> = Result | ((fields: Fields) => Result);
@@ -118,7 +125,8 @@ export class QueryBuilder<T extends TableTypes> {
 
   /** QuerySets come from a client, as in `db.users`. */
   constructor(state: QueryState) {
-    this[STATE] = state;
+    // Any later call may change which rows come first.
+    this[STATE] = state.clauses?.distinctOn ? withFirstRows(state) : state;
   }
 
   /**
@@ -346,6 +354,27 @@ export class QueryBuilder<T extends TableTypes> {
   }
 
   /**
+   * Keeps one row for each value of these columns or selected names: the first in the query's
+   * order, which need not start with them. The primary key breaks ties.
+   *
+   * @example
+   * await db.posts.distinctOn("userId").orderByViews("desc").all();
+   */
+  distinctOn(
+    ...names: ((keyof T["fields"] | keyof this[typeof picked]) & string)[]
+  ): this;
+  /** Keeps one row for each value of these expressions: the first in the query's order. */
+  distinctOn(
+    terms: FromFields<T["fields"] & this[typeof joinedFields], OneOrMore<Expr>>,
+  ): this;
+  distinctOn(...terms: unknown[]): this {
+    return derive(
+      this,
+      addDistinctOn(...namedTerms(this[STATE], terms, "distinctOn")),
+    );
+  }
+
+  /**
    * Groups rows by columns or selected names, and returns one row for each group.
    *
    * @example
@@ -363,14 +392,7 @@ export class QueryBuilder<T extends TableTypes> {
     terms: FromFields<T["fields"] & this[typeof joinedFields], OneOrMore<Expr>>,
   ): this;
   groupBy(...terms: unknown[]): this {
-    const [state, first] = withFields(this[STATE], terms[0]);
-    const nodes = [first, ...terms.slice(1)]
-      .flat()
-      .map((term) =>
-        typeof term === "string"
-          ? namedNode(state, term, true)
-          : nodeOf(term, "groupBy"),
-      );
+    const [state, nodes] = namedTerms(this[STATE], terms, "groupBy");
     return derive(
       this,
       withClauses(state, {

@@ -3,6 +3,7 @@ import { KEYS_ALIAS } from "../compiler/renderer.js";
 import { InvalidInputError } from "../errors.js";
 import { keyText } from "../query/keys.js";
 import { keyword, listNode } from "../query/node.js";
+import { outerQuery } from "../query/outer-query.js";
 import { isSameNode, outputsOf } from "../query/outputs.js";
 import { asPartner, needsPairing } from "../query/paired-keys.js";
 import { amongIntegers, perParent } from "../query/per-parent.js";
@@ -16,6 +17,7 @@ import { withParentKey, valuesOf } from "../query/relations.js";
 import { withScopesOf } from "../query/scopes.js";
 import { cloneWith, isGrouped, withClauses } from "../query/state.js";
 import type { Node, Preload, QueryState } from "../query/tree.js";
+import { checkChunkedPreloads, hasWindow } from "../query/windows.js";
 import type { Relation } from "../schema/registry.js";
 import type { Column, Row } from "../schema/table.js";
 import { isToMany } from "../spec/method-names.js";
@@ -73,13 +75,18 @@ export async function finishRows(
   state: QueryState,
   mapped: MappedRows,
 ): Promise<Row[]> {
+  checkChunkedPreloads(state);
   if (state.preloads.length > 0) await addPreloads(state, mapped);
   return await afterSelect(state, mapped.rows);
 }
 
 /** A query's rows with their preloads. Its own hook has not run, so each row still pairs with its keys. */
 export async function fetch(state: QueryState): Promise<MappedRows> {
-  const mapped = await readSorted(withPreloadKeys(state));
+  const query = withPreloadKeys(state);
+  // A limit for each parent is a window, whose order cannot hold another.
+  const nestsWindows =
+    query.clauses?.partition && query.order.some(({ node }) => hasWindow(node));
+  const mapped = await readSorted(nestsWindows ? outerQuery(query) : query);
   if (state.preloads.length > 0) await addPreloads(state, mapped);
   return mapped;
 }

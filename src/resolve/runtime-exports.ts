@@ -31,7 +31,22 @@ export const RUNTIME_VALUES: readonly string[] = [
 ];
 
 /** An earlier release left these names free, so a table or enum that has one keeps it. */
-const UNRESERVED_VALUES: readonly string[] = ["ScopeError", "fullText", "lit"];
+const UNRESERVED_VALUES: readonly string[] = [
+  "ScopeError",
+  "cumeDist",
+  "denseRank",
+  "firstValue",
+  "fullText",
+  "grouping",
+  "lag",
+  "lastValue",
+  "lead",
+  "lit",
+  "ntile",
+  "percentRank",
+  "rank",
+  "rowNumber",
+];
 
 /** All the values that a model's `index.ts` passes on. */
 export function runtimeValuesOf({ tables, enums }: Model): string[] {
