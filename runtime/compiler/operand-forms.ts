@@ -4,7 +4,7 @@
  */
 import { COMPARING } from "../dialect/common-operators.js";
 import type { Dialect } from "../dialect/dialect.js";
-import { call } from "../query/node.js";
+import { call, isNullNode } from "../query/node.js";
 import { outputsOf, selecting } from "../query/outputs.js";
 import type { CallNode, Node, QueryState } from "../query/tree.js";
 import type { Column, ColumnNode } from "../schema/table.js";
@@ -38,9 +38,7 @@ function differ(dialect: Dialect, a: Type, b: Type): boolean {
 
 /** A node's value in the form of another type. */
 export function converted(dialect: Dialect, node: Node, type: Type): Node {
-  const isNull =
-    node.is === "call" && node.operator === "keyword" && node.detail === "null";
-  return !isNull && differ(dialect, node.type, type)
+  return !isNullNode(node) && differ(dialect, node.type, type)
     ? call("convert", type, [node])
     : node;
 }
@@ -283,6 +281,9 @@ export function operandsInForm(
     case "datePart":
     case "day":
     case "addTime":
+    case "calendarPart":
+    case "truncateTime":
+    case "timeDiff":
       return args.map((arg) => canonical(dialect, arg));
     case "convert":
     case "canonical":
@@ -292,7 +293,11 @@ export function operandsInForm(
       return args;
     default:
       return args.map((arg) =>
-        arg.type.format === "blob" ? converted(dialect, arg, TEXT) : arg,
+        arg.type.format === "blob"
+          ? converted(dialect, arg, TEXT)
+          : operator === "cast"
+            ? canonical(dialect, arg)
+            : arg,
       );
   }
 }

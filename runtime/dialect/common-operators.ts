@@ -41,6 +41,7 @@ const spellCase: Spelling = (args) => {
 
 export const COMMON_OPERATORS: Readonly<Record<CommonOperator, Spelling>> = {
   keyword: (_, { detail }) => sql.raw(detail),
+  function: namedFn,
   and: infix("and"),
   or: infix("or"),
   not: ([a]) => sql`(not ${a})`,
@@ -85,4 +86,5 @@ export const COMPARING: ReadonlySet<Operator> = new Set([
   "gte",
   "between",
   "countDistinct",
+  "ordering",
 ]);

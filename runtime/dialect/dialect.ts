@@ -25,7 +25,15 @@ export interface Argument {
   readonly is?: string;
   /** Of a bound value, what `Dialect.variant` said. */
   readonly variant?: string;
-  readonly column?: { readonly label: string };
+  readonly column?: {
+    readonly label: string;
+    /** Its `id` is 0 for a subquery. */
+    readonly table?: { readonly id: number };
+  };
+  /** Set for a call. */
+  readonly operator?: string;
+  readonly detail?: string;
+  readonly args?: readonly Argument[];
 }
 
 /** Spells one operator, given its arguments as SQL. The result must be safe to nest. */
@@ -161,6 +169,8 @@ export interface Dialect {
   equals?(left: Sql, variant: string): Sql | undefined;
   /** Wraps a placeholder in whatever tells the database its type. */
   param(placeholder: Sql, type: Type, role: Role, variant: string): Sql;
+  /** Wraps a sum, where decimals are added as floats. */
+  exactSum?(sum: Sql, call: Call): Sql;
   /** Wraps a value that is to be returned. */
   read?(value: Sql, type: Type): Sql;
   /** Wraps a value that is to be compared or sorted. `label` names it if it is a column. */

@@ -1,6 +1,8 @@
 /** Operators that every dialect spells the same way. */
 export type CommonOperator =
   | "keyword"
+  /** The function that its detail names. */
+  | "function"
   | "and"
   | "or"
   | "not"
@@ -31,8 +33,28 @@ export type CommonOperator =
   | "replace"
   | "substring";
 
+/** The operators in each dialect's `scalars.ts`. */
+export type ScalarOperator =
+  /** A number as another, a day as a timestamp, or anything as text. A number that becomes whole is rounded already. */
+  | "cast"
+  /** Text as a decimal or a day, or NULL if it is none. */
+  | "parse"
+  /** `lpad` or `rpad`, as its detail says, but it never shortens the text. */
+  | "pad"
+  | "position"
+  /** An integer as `substring` takes it. */
+  | "textIndex"
+  | "calendarPart"
+  | "truncateTime"
+  | "timeDiff"
+  /** Within a `sql` fragment, its argument and the direction in its detail. */
+  | "ordering"
+  /** Within a `sql` fragment, `in` or `not in` with a list that is empty. */
+  | "emptyList";
+
 /** Operators that each dialect spells for itself, to the same effect. */
 export type DialectOperator =
+  | ScalarOperator
   | "arithmetic"
   | "div"
   | "idiv"
@@ -97,3 +119,33 @@ export const TIME_UNITS = [
 
 /** A unit of date arithmetic. */
 export type TimeUnit = (typeof TIME_UNITS)[number];
+
+/** The length of each unit that has a fixed one. */
+export const SECONDS: Partial<Record<string, number>> = {
+  seconds: 1,
+  minutes: 60,
+  hours: 3600,
+  days: 86_400,
+  weeks: 604_800,
+};
+
+/** A date's place in its year. `week` is that of ISO 8601, and `doy` the day. */
+export type CalendarPart = "quarter" | "week" | "doy";
+
+export const TRUNCATE_UNITS = [
+  "second",
+  "minute",
+  "hour",
+  "day",
+  "week",
+  "month",
+  "quarter",
+  "year",
+] as const;
+
+/** A unit that a time can be cut back to the start of. A week starts on Monday. */
+export type TruncateUnit = (typeof TRUNCATE_UNITS)[number];
+
+/** Text that is a number. It has no backslash or question mark, which a server or driver might take for its own. */
+export const NUMBER_PATTERN =
+  "^ *[+-]{0,1}([0-9]+[.]{0,1}[0-9]*|[.][0-9]+)([eE][+-]{0,1}[0-9]+){0,1} *$";

@@ -24,7 +24,7 @@ import {
 } from "../query/predicates.js";
 import { type Direction, type Node, Ordering } from "../query/tree.js";
 import { familyOf } from "../spec/method-names.js";
-import { checkChoice, checkCount } from "../values/check.js";
+import { checkChoice } from "../values/check.js";
 import {
   BOOLEAN,
   DATE,
@@ -40,6 +40,7 @@ import { AGGREGATE_METHODS } from "./aggregates.js";
 import {
   arithmetic,
   bitwise,
+  coalesce,
   divide,
   fractional,
   round,
@@ -49,6 +50,7 @@ import {
 import { defineMethods } from "./define-methods.js";
 import { searchNode } from "./search-nodes.js";
 import { jsonPath, jsonSet } from "./json-paths.js";
+import { SCALARS } from "./scalars.js";
 import { track, type TrackedNode } from "./unused-conditions.js";
 import { VECTOR_METHODS } from "./vectors.js";
 
@@ -85,10 +87,6 @@ export class Expression {
 /** An expression, typed as the field that the caller's signature promises. */
 export function expression<Field>(node: Node): Field {
   return new Expression(node) as Field;
-}
-
-function integer(value: number, subject: string, least: number): Node {
-  return valueNode(INTEGER, checkCount(value, subject, least), "store");
 }
 
 function addTime(
@@ -144,16 +142,8 @@ const same = (type: Type): Type => type;
 const METHODS: Record<string, (node: Node, ...args: never[]) => Node> = {
   ...PREDICATES,
   ...AGGREGATE_METHODS,
-  coalesce: (node, fallback) => {
-    const other = operandFor(node, fallback, "alone");
-    return call(
-      "coalesce",
-      other.type === DOUBLE && node.type.kind === "integer"
-        ? DOUBLE
-        : node.type,
-      [node, other],
-    );
-  },
+  ...SCALARS,
+  coalesce,
   count: unary("count", () => INTEGER),
   countDistinct: unary("countDistinct", () => INTEGER),
   min: unary("min", same),
@@ -204,12 +194,6 @@ const METHODS: Record<string, (node: Node, ...args: never[]) => Node> = {
       node,
       textOperand(node, search),
       textOperand(node, replacement),
-    ]),
-  substring: (node, start: number, length?: number) =>
-    call("substring", TEXT, [
-      node,
-      integer(start, "substring", 1),
-      ...(length === undefined ? [] : [integer(length, "substring", 0)]),
     ]),
 
   matches: (node, text, options) => searchNode([node], false, text, options),

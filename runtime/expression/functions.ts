@@ -10,12 +10,7 @@ import {
   inRows,
   negate,
 } from "../query/node.js";
-import {
-  findNode,
-  nodeOf,
-  operandFor,
-  standaloneNode,
-} from "../query/operand.js";
+import { nodeOf } from "../query/operand.js";
 import { stateOf } from "../query/state.js";
 import type { Node } from "../query/tree.js";
 import { sharedForm } from "../schema/mentions.js";
@@ -23,7 +18,6 @@ import type {
   Condition,
   DateField,
   Expr,
-  FieldFor,
   JsonField,
   NumberField,
   PlainField,
@@ -33,7 +27,6 @@ import type {
 import type { AnyQuerySet } from "../typings/result-types.js";
 import { checkChoice } from "../values/check.js";
 import type { Input, JsonValue } from "../values/public-types.js";
-import { snapshot } from "../values/snapshot.js";
 import {
   BIGINT,
   BINARY,
@@ -50,6 +43,10 @@ import {
   type Type,
 } from "../values/type.js";
 import { expression } from "./expression.js";
+import { spreadOperands } from "./fragment-operands.js";
+import { exclusiveOr } from "./scalars.js";
+
+export { type Case, caseWhen } from "./case.js";
 
 type Test = Expr<boolean | null>;
 
@@ -71,6 +68,11 @@ export function or(...conditions: Test[]): Condition {
   return expression(
     anyOf(conditions.map((condition) => nodeOf(condition, "or"))),
   );
+}
+
+/** True where exactly one of two conditions is true. It is NULL if either is. */
+export function xor(first: Test, second: Test): Condition {
+  return expression(exclusiveOr(nodeOf(first, "xor"), nodeOf(second, "xor")));
 }
 
 /** True where the condition is false. As in SQL, NULL stays NULL. */
@@ -141,79 +143,6 @@ export function tuple<E extends readonly [Expr, ...Expr[]]>(
   };
 }
 
-type Result = Expr | string | number | bigint | boolean | Date | null;
-type ResultValue<R> = R extends Expr
-  ? ValueOf<R>
-  : R extends number
-    ? number
-    : R extends boolean
-      ? boolean
-      : R extends bigint
-        ? bigint
-        : R;
-
-/** A `case` expression that still takes branches. */
-export interface Case<T> {
-  /** Adds a branch, which applies to rows that no earlier branch matched. */
-  when<const R extends Result>(
-    condition: Test,
-    result: R,
-  ): Case<T | ResultValue<R>>;
-  /** Ends the `case`, with the result for rows that no branch matched. */
-  else<const R extends Result>(result: R): FieldFor<T | ResultValue<R>>;
-}
-
-function caseNode(
-  conditions: readonly Node[],
-  results: readonly unknown[],
-): Node {
-  // Plain values take the type of an expression among the results, codec and all.
-  const model = results
-    .map(findNode)
-    .find((node) => node && (node.type.kind !== "text" || node.type.array));
-  const nodes = results.map((result) =>
-    model && result !== null
-      ? operandFor(model, result, "alone")
-      : standaloneNode(result, "caseWhen"),
-  );
-  const types = nodes
-    .filter((_, index) => results[index] !== null)
-    .map((node) => node.type);
-  const type = types.find(({ kind }) => kind === "double") ?? types[0] ?? TEXT;
-  return call("case", type, [
-    ...conditions.flatMap((condition, index) => [condition, nodes[index]!]),
-    nodes.at(-1)!,
-  ]);
-}
-
-function openCase<T>(
-  conditions: readonly Node[],
-  results: readonly unknown[],
-): Case<T> {
-  return {
-    when: (condition, result) =>
-      openCase(
-        [...conditions, nodeOf(condition, "caseWhen")],
-        [...results, snapshot(result)],
-      ),
-    else: (result) => expression(caseNode(conditions, [...results, result])),
-  };
-}
-
-/**
- * Starts a `case` expression. Add branches with `when`, and end it with `else`.
- *
- * @example
- * await db.users.pluck((u) => caseWhen(u.rating.gt(3), "good").else("poor"));
- * // select case when (users.rating > $1) then $2 else $3 end from users
- */
-export function caseWhen<const R extends Result>(
-  condition: Test,
-  result: R,
-): Case<ResultValue<R>> {
-  return openCase<never>([], []).when(condition, result);
-}
-
 /** What a piece of SQL can be read as. */
 export interface SqlTypes {
   boolean: Condition;
@@ -260,23 +189,22 @@ function timeFormOf(args: readonly Node[]): Type {
 
 /**
  * Raw SQL, for what the field methods cannot express. Interpolated fields become columns,
- * QuerySets become subqueries, and every other value is bound.
+ * QuerySets become subqueries, orderings such as `u.id.desc()` become terms of an `order by`,
+ * and every other value is bound. An array after `in` is a list.
  *
  * @example
  * await db.users.where((u) => sql`reverse(${u.name}) = ${"adA"}`).all();
  * // select ... from users where (reverse(users.name) = $1)
  */
 export function sql(
-  parts: TemplateStringsArray,
+  texts: TemplateStringsArray,
   ...operands: unknown[]
 ): SqlFragment {
-  if (!Array.isArray(parts?.raw))
+  if (!Array.isArray(texts?.raw))
     throw new InvalidInputError(
       "sql is a template tag: write sql`...`, so that values are bound.",
     );
-  const plain = operands.map((operand) =>
-    standaloneNode(operand, "sql", "store"),
-  );
+  const { parts, nodes: plain } = spreadOperands(texts, operands);
   const time = timeFormOf(plain);
   const args = plain.map((node) =>
     node.is === "value" && node.type === TIMESTAMP

@@ -1,5 +1,5 @@
 /** What the compiler lets you do with a column or expression, by its type. */
-import type { TimeUnit } from "../dialect/operator.js";
+import type { TimeUnit, TruncateUnit } from "../dialect/operator.js";
 import type { Direction, Ordering } from "../query/tree.js";
 import type { FieldFamily } from "../spec/method-names.js";
 import type { Input, JsonInput, JsonValue } from "../values/public-types.js";
@@ -22,6 +22,28 @@ export interface Subquery<T> {
   readonly [picked]: Readonly<Record<string, Expr<T>>>;
 }
 
+/** An expression of one family. Only its family tells a decimal from text. */
+export interface FamilyExpr<T, Family extends FieldFamily> extends Expr<T> {
+  readonly [family]: Family;
+}
+
+/** An integer, float or decimal. */
+export type NumberExpr = FamilyExpr<number | bigint | string | null, "Number">;
+
+/** A QuerySet that selects one integer, float or decimal. */
+export interface NumberSubquery {
+  readonly [picked]: Readonly<Record<string, NumberExpr>>;
+}
+
+/** The numbers of other kinds that a number can be compared with. */
+type OtherNumber<T, Family> = Family extends "Number"
+  ? NumberExpr | NumberSubquery | (string extends T ? number : never)
+  : never;
+
+type OtherNumbers<T, Family> = Family extends "Number"
+  ? NumberSubquery | (string extends T ? readonly (string | number)[] : never)
+  : never;
+
 type Alike<T> = T extends number | bigint ? number | bigint : T;
 type NullIn<T> = T extends null ? null : never;
 type NullInOperand<O> = O extends Expr
@@ -31,8 +53,11 @@ type NullInOperand<O> = O extends Expr
     : never;
 
 /** A value, field or subquery that a `T` can be compared with. */
-export type Operand<T> =
-  Input<NonNullable<T>> | Expr<Alike<T> | null> | Subquery<Alike<T> | null>;
+export type Operand<T, Family = never> =
+  | Input<NonNullable<T>>
+  | Expr<Alike<T> | null>
+  | Subquery<Alike<T> | null>
+  | OtherNumber<T, Family>;
 
 /**
  * What `where` takes: an expression that is true, false or NULL. Conditions can be stored
@@ -106,6 +131,20 @@ export interface CollectOptions {
   distinct?: boolean | undefined;
 }
 
+/** What `cast` gives for each name of a type. `Null` is `null` where the result may be NULL. */
+export interface CastTypes<Null> {
+  text: TextField<string | Null>;
+  integer: NumberField<number | Null>;
+  bigint: NumberField<bigint | Null>;
+  number: NumberField<number | Null>;
+  decimal: NumberField<string | Null>;
+  boolean: BooleanField<boolean | Null>;
+  date: DateField<string | Null>;
+  timestamp: DateField<Date | Null>;
+}
+
+type NumberName = "integer" | "bigint" | "number" | "decimal";
+
 /** What every field can do. */
 export interface Field<T, Family extends FieldFamily> extends Expr<T> {
   readonly [family]: Family;
@@ -117,9 +156,9 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
    * await db.posts.where((p) => p.editorId.eq(p.userId)).all();
    * // select ... from posts where (posts.editor_id = posts.user_id)
    */
-  eq(other: Operand<T>): Condition;
+  eq(other: Operand<T, Family>): Condition;
   /** True where this differs from `other`. As in SQL, it is not true where either is NULL. */
-  ne(other: Operand<T>): Condition;
+  ne(other: Operand<T, Family>): Condition;
   /**
    * True where this is in a list or among a subquery's values. An empty list matches no row.
    *
@@ -128,15 +167,29 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
    * // select ... from users where (users.id in (select posts.user_id from posts))
    */
   in(
-    values: readonly Input<NonNullable<T>>[] | Subquery<Alike<T> | null>,
+    values:
+      | readonly Input<NonNullable<T>>[]
+      | Subquery<Alike<T> | null>
+      | OtherNumbers<T, Family>,
   ): Condition;
   /**
    * True where this is not in a list or among a subquery's values. An empty list matches
    * every row.
    */
   notIn(
-    values: readonly Input<NonNullable<T>>[] | Subquery<Alike<T> | null>,
+    values:
+      | readonly Input<NonNullable<T>>[]
+      | Subquery<Alike<T> | null>
+      | OtherNumbers<T, Family>,
   ): Condition;
+  /** True where this differs from `other`, counting NULL as a value like any other. It is never NULL. */
+  isDistinctFrom(other: Operand<T, Family> | null): BooleanField<boolean>;
+  /** True where this equals `other` or both are NULL. It is never NULL. */
+  isNotDistinctFrom(other: Operand<T, Family> | null): BooleanField<boolean>;
+  /** This value, or NULL where it equals `other`. */
+  nullIf(other: Operand<T, Family>): FieldsByFamily<T | null>[Family];
+  /** The stored value as text. JSON, arrays and binary values are refused. */
+  cast(type: "text"): TextField<string | NullIn<T>>;
   /** True where this is NULL. */
   isNull(this: null extends T ? unknown : never): Condition;
   /** True where this is not NULL. */
@@ -213,6 +266,10 @@ export interface BooleanField<T> extends Field<T, "Boolean"> {
   or(other: Expr<boolean | null>): Condition;
   /** True where this is false. As in SQL, NULL stays NULL. */
   not(): Condition;
+  /** True where exactly one of this and `other` is true. It is NULL if either is. */
+  xor(other: Expr<boolean | null>): Condition;
+  /** This as the text `true` or `false`, or as the number 1 or 0. */
+  cast<K extends "text" | NumberName>(type: K): CastTypes<NullIn<T>>[K];
 }
 
 /** A field whose values have an order. */
@@ -221,11 +278,11 @@ export interface OrderedField<
   Family extends FieldFamily = "Ordered",
 > extends Field<T, Family> {
   /** True where this is less than `other`. */
-  lt(other: Operand<T>): Condition;
+  lt(other: Operand<T, Family>): Condition;
   /** True where this is less than or equal to `other`. */
-  lte(other: Operand<T>): Condition;
+  lte(other: Operand<T, Family>): Condition;
   /** True where this is greater than `other`. */
-  gt(other: Operand<T>): Condition;
+  gt(other: Operand<T, Family>): Condition;
   /**
    * True where this is greater than or equal to `other`.
    *
@@ -233,11 +290,11 @@ export interface OrderedField<
    * await db.users.where((u) => u.rating.gte(4)).all();
    * // select ... from users where (users.rating >= $1)
    */
-  gte(other: Operand<T>): Condition;
+  gte(other: Operand<T, Family>): Condition;
   /** True where this is from `low` to `high`, both included. */
-  between(low: Operand<T>, high: Operand<T>): Condition;
+  between(low: Operand<T, Family>, high: Operand<T, Family>): Condition;
   /** True where this is below `low` or above `high`. */
-  notBetween(low: Operand<T>, high: Operand<T>): Condition;
+  notBetween(low: Operand<T, Family>, high: Operand<T, Family>): Condition;
   /** Aggregate: the lowest value, or NULL if there are no values. */
   min(): FieldsByFamily<T | null>[Family];
   /** Aggregate: the highest value, or NULL if there are no values. */
@@ -251,7 +308,31 @@ type Fraction<T> = NumberField<
   (T extends number ? number : T extends bigint ? string : T) | null
 >;
 
-/** An integer, float or decimal. A result has the type of its left side. */
+/** What a `T` becomes beside a number that is read as `Other`: a decimal if that is one, and else `Otherwise`. */
+type Beside<T, Other, Otherwise> = Other extends string
+  ? T extends number | bigint
+    ? string
+    : T
+  : Otherwise;
+
+/** An integer and a bigint give a bigint, and a float and a bigint give a number. */
+type Mixed<T, O, Null = never> = NumberField<
+  | Beside<
+      T,
+      NonNullable<ValueOf<O>>,
+      T extends number ? T | NonNullable<ValueOf<O>> : T
+    >
+  | NullInOperand<O>
+  | Null
+>;
+
+type ValueIn<O> = O extends NumberSubquery
+  ? ValueOf<O[typeof picked][keyof O[typeof picked]]>
+  : O extends number
+    ? number
+    : ValueOf<O>;
+
+/** An integer, float or decimal. A result has the type of its left side, unless the right is a decimal or a bigint. */
 export interface NumberField<T> extends OrderedField<T, "Number"> {
   /**
    * This plus `other`.
@@ -261,22 +342,72 @@ export interface NumberField<T> extends OrderedField<T, "Number"> {
    * // update users set rating = (users.rating::bigint + $1) where (users.id = $2)
    */
   add<O extends Amount<T>>(other: O): Computed<T, O>;
+  /** This plus a number of another kind. With a decimal, the result is a decimal. */
+  add<O extends NumberExpr>(other: O): Mixed<T, O>;
   /** This minus `other`. */
   sub<O extends Amount<T>>(other: O): Computed<T, O>;
+  /** This minus a number of another kind. With a decimal, the result is a decimal. */
+  sub<O extends NumberExpr>(other: O): Mixed<T, O>;
   /** This multiplied by `other`. */
   mul<O extends Amount<T>>(other: O): Computed<T, O>;
+  /** This multiplied by a number of another kind. With a decimal, the result is a decimal. */
+  mul<O extends NumberExpr>(other: O): Mixed<T, O>;
   /**
    * This divided by `other`, keeping the fraction even for integers. Division by zero gives
    * NULL.
    */
   div(other: Amount<T>): Fraction<T>;
+  /** This divided by a number of another kind. With a decimal, the result is a decimal. Division by zero gives NULL. */
+  div<O extends NumberExpr>(
+    other: O,
+  ): Fraction<Beside<T, NonNullable<ValueOf<O>>, T>>;
   /** This divided by `other`, dropping the fraction. Division by zero gives NULL. */
   idiv(other: Amount<T>): NumberField<T | null>;
+  /** This divided by a number of another kind, dropping the fraction. Division by zero gives NULL. */
+  idiv<O extends NumberExpr>(other: O): Mixed<T, O, null>;
   /**
    * The remainder of this divided by `other`, with the sign of this value. Division by zero
    * gives NULL.
    */
   mod(other: Amount<T>): NumberField<T | null>;
+  /** The remainder of this divided by a number of another kind. Division by zero gives NULL. */
+  mod<O extends NumberExpr>(other: O): Mixed<T, O, null>;
+  /** This value, or `fallback` where it is NULL. */
+  coalesce<O extends Operand<T>>(
+    fallback: O,
+  ): NumberField<NonNullable<T> | NullInOperand<O>>;
+  /** This value, or a number of another kind where it is NULL. With a decimal, the result is a decimal. */
+  coalesce<O extends OtherNumber<T, "Number">>(
+    fallback: O,
+  ): NumberField<
+    | Beside<NonNullable<T>, NonNullable<ValueIn<O>>, NonNullable<T>>
+    | NullInOperand<O>
+  >;
+  /**
+   * This as another kind of number, as text, or as whether it differs from zero. `integer` and
+   * `bigint` round as `round` does, and `number` is a float.
+   *
+   * @example
+   * await db.users.pluck((u) => u.balance.cast("number"));
+   * // select cast(users.balance as float8) from users
+   */
+  cast<K extends "text" | "boolean" | NumberName>(
+    type: K,
+  ): CastTypes<NullIn<T>>[K];
+  /** This with the opposite sign. */
+  neg(): NumberField<T>;
+  /** -1, 0 or 1, as this is negative, zero or positive. */
+  sign(): Part<T>;
+  /** This to the power of `exponent`, as a float. It is NULL where there is no such number. */
+  pow(exponent: number | NumberExpr): NumberField<number | null>;
+  /** The square root as a float, or NULL if this is negative. */
+  sqrt(): NumberField<number | null>;
+  /** The natural logarithm as a float, or NULL unless this is positive. */
+  ln(): NumberField<number | null>;
+  /** The logarithm to base 10 as a float, or NULL unless this is positive. */
+  log10(): NumberField<number | null>;
+  /** Euler's number to the power of this, as a float. */
+  exp(): Part<T>;
   /** The absolute value. */
   abs(): NumberField<T>;
   /** This rounded down to a whole number. */
@@ -291,6 +422,8 @@ export interface NumberField<T> extends OrderedField<T, "Number"> {
   bitOr<O extends Amount<T>>(other: O): Computed<T, O>;
   /** The bitwise exclusive OR of this and `other`. */
   bitXor<O extends Amount<T>>(other: O): Computed<T, O>;
+  /** This with each of its bits flipped, which is `-1 - this`. */
+  bitNot(): NumberField<T>;
   /** This with its bits shifted left by `bits` places. */
   shiftLeft(bits: number): NumberField<T>;
   /** This with its bits shifted right by `bits` places. */
@@ -311,6 +444,7 @@ export interface NumberField<T> extends OrderedField<T, "Number"> {
 }
 
 type Text = string | Expr<string | null>;
+type Count = number | Expr<number | null>;
 
 /**
  * A string. As in SQL, the database decides whether `like`, `contains`, `startsWith` and
@@ -363,6 +497,35 @@ export interface TextField<T> extends OrderedField<T, "Text">, Searchable {
    * characters, or to the end.
    */
   substring(start: number, length?: number): TextField<string | NullIn<T>>;
+  /** The same with expressions. A `start` below 1 counts as 1, and a negative `length` as 0. */
+  substring<Start extends Count, Length extends Count = number>(
+    start: Start,
+    length?: Length,
+  ): TextField<string | NullIn<T> | NullInOperand<Start | Length>>;
+  /** The first `length` characters. */
+  left(length: number): TextField<string | NullIn<T>>;
+  /** The last `length` characters. */
+  right(length: number): TextField<string | NullIn<T>>;
+  /** Where `text` first occurs in this, counting from 1, or 0 if it does not. */
+  position<O extends Text>(
+    text: O,
+  ): NumberField<number | NullIn<T> | NullInOperand<O>>;
+  /** This text filled at its start to `length` characters, by default with spaces. Longer text stays whole. */
+  padStart(length: number, fill?: string): TextField<string | NullIn<T>>;
+  /** This text filled at its end to `length` characters, by default with spaces. Longer text stays whole. */
+  padEnd(length: number, fill?: string): TextField<string | NullIn<T>>;
+  /** This text without spaces at its start. */
+  trimStart(): TextField<string | NullIn<T>>;
+  /** This text without spaces at its end. */
+  trimEnd(): TextField<string | NullIn<T>>;
+  /** True where `item` is one of the comma-separated items of this text. Spaces count. */
+  hasItem(
+    item: Text | number | bigint | Expr<number | bigint | null>,
+  ): Condition;
+  /** This as a number, or as the day that it starts with as `YYYY-MM-DD`. Text that is neither gives NULL. */
+  cast<K extends "text" | "date" | NumberName>(
+    type: K,
+  ): CastTypes<K extends "text" ? NullIn<T> : null>[K];
   /** This text with every occurrence of `search` replaced. */
   replace(search: string, replacement: string): TextField<string | NullIn<T>>;
 }
@@ -392,6 +555,39 @@ export interface DateField<T> extends OrderedField<T, "Date"> {
   second(): Part<T>;
   /** The day of the week in UTC, from 0 for Sunday to 6 for Saturday. */
   weekday(): Part<T>;
+  /** The quarter of the year, from 1 to 4, in UTC. */
+  quarter(): Part<T>;
+  /** The week of the year by ISO 8601, from 1 to 53, in UTC. */
+  week(): Part<T>;
+  /** The day of the year, from 1 to 366, in UTC. */
+  dayOfYear(): Part<T>;
+  /**
+   * The start of the unit that this lies in, in UTC. A week starts on Monday.
+   *
+   * @example
+   * await db.users.pluck((u) => u.born.truncate("month"));
+   * // select date_trunc('month', users.born::timestamp)::date from users
+   */
+  truncate(unit: TruncateUnit): DateField<T>;
+  /**
+   * How many whole units this is later than `other`, or a negative number if it is earlier. A
+   * month is whole once the same day and time have come.
+   */
+  diff<
+    O extends
+      | Date
+      | string
+      | Input<NonNullable<T>>
+      | FamilyExpr<unknown, "Date">
+      | Subquery<T | null>,
+  >(
+    other: O,
+    unit: TimeUnit | "weeks",
+  ): NumberField<number | NullIn<T> | NullInOperand<O>>;
+  /** This as a day, as a timestamp, or as text in the form of ISO 8601. All are in UTC. */
+  cast<K extends "text" | "date" | "timestamp">(
+    type: K,
+  ): CastTypes<NullIn<T>>[K];
   /** The date in UTC without the time, as `YYYY-MM-DD`. */
   date(): DateField<string | NullIn<T>>;
   /**

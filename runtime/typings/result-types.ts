@@ -248,7 +248,9 @@ export type UnsavedRow<T extends TableTypes> = T extends {
   ? Row
   : T["insert"];
 
-export type ChangesOf<Q extends AnyQuerySet> = TableChanges<Q[typeof types]>;
+export type ChangesOf<Q extends AnyQuerySet> = ChangesTo<
+  UnsavedRow<Q[typeof types]>
+>;
 
 /** What an Updater's setter takes: a value, an expression, a subquery, `DEFAULT`, or a callback for one. */
 export type Assigned<Q, V> =

@@ -16,6 +16,7 @@ import type { Lock, SortKey, Spelling, Sql } from "../dialect.js";
 import { jsonSet } from "../json-set.js";
 import type { DialectOperator } from "../operator.js";
 import { LONGITUDE_FIRST } from "./params.js";
+import { scalars } from "./scalars.js";
 import { fromUtc, toUtc } from "./zones.js";
 
 export function read(value: Sql, { kind }: Type): Sql {
@@ -109,6 +110,7 @@ function setTest(junction: "and" | "or"): Spelling {
 const ESCAPE = sql`escape x'5C'`;
 
 export const operators: Record<DialectOperator, Spelling> = {
+  ...scalars,
   arithmetic: ([a, b], { args, detail }) =>
     sql`(${signed(a, args[0]!.type)} ${sql.raw(detail)} ${signed(b, args[1]!.type)})`,
   div: ([a, b], { type }) =>

@@ -7,6 +7,7 @@ import type { Role, SortKey, Spelling, Sql } from "../dialect.js";
 import { jsonSet } from "../json-set.js";
 import type { DialectOperator } from "../operator.js";
 import { Slot } from "../slot.js";
+import { scalars } from "./scalars.js";
 import { convert, inUtc } from "./zones.js";
 
 /** Gives a value that appears twice one placeholder, which GROUP BY and DISTINCT need to see. */
@@ -104,6 +105,7 @@ const WITHOUT_MIN: ReadonlySet<Kind> = new Set([
 ]);
 
 export const operators: Record<DialectOperator, Spelling> = {
+  ...scalars,
   arithmetic: ([a, b], { args, detail }) =>
     sql`(${wide(a, args[0]!.type)} ${sql.raw(detail)} ${b})`,
   div: ([a, b], { type }) =>

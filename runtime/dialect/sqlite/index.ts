@@ -3,6 +3,7 @@ import { UnsupportedError } from "../../errors.js";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
 import { collections } from "./collections.js";
+import { withoutNoise } from "./decimals.js";
 import { FormSyntax } from "./form-syntax.js";
 import { REGISTERED_FUNCTIONS, type SqlFunctions } from "./sql-functions.js";
 import {
@@ -39,6 +40,7 @@ export function createSqliteDialect(functions: SqlFunctions): Dialect {
     forms,
     param,
     comparable: createComparable(functions, forms),
+    exactSum: withoutNoise,
     tieBreaker,
     matchesGroups: "everywhere",
     snapshot,

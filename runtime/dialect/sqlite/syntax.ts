@@ -15,7 +15,9 @@ import type {
 } from "../dialect.js";
 import { jsonSet } from "../json-set.js";
 import type { DatePart, DialectOperator } from "../operator.js";
+import { arithmetic, inWholeUnits } from "./decimals.js";
 import type { FormSyntax } from "./form-syntax.js";
+import { createScalars } from "./scalars.js";
 import type { SqlFunctions } from "./sql-functions.js";
 
 /** A bare placeholder as a limit makes SQLite compile the statement again for each run. */
@@ -130,14 +132,20 @@ export function createOperators(
       call.args[1]!.variant ?? "",
     );
   return {
-    arithmetic: ([a, b], { detail }) => sql`(${a} ${sql.raw(detail)} ${b})`,
+    ...createScalars(forms),
+    arithmetic,
     div: ([a, b]) => sql`(cast(${a} as real) / ${b})`,
-    idiv: ([a, b], { type }) =>
-      isWhole(type)
+    idiv(args, call) {
+      const [a, b] = inWholeUnits(args, call);
+      return isWhole(call.type)
         ? sql`(${a} / ${b})`
-        : functions.trunc(sql`cast(${a} as real) / ${b}`),
-    mod: ([a, b], { type }) =>
-      isWhole(type) ? sql`(${a} % ${b})` : sql`mod(${a}, ${b})`,
+        : functions.trunc(sql`cast(${a} as real) / ${b}`);
+    },
+    mod(args, call) {
+      const [a, b, units] = inWholeUnits(args, call);
+      if (units) return sql`(mod(${a}, ${b}) / ${units})`;
+      return isWhole(call.type) ? sql`(${a} % ${b})` : sql`mod(${a}, ${b})`;
+    },
     round: ([a], { detail }) => sql`round(${a}, ${sql.raw(detail)})`,
     avg: fn("avg"),
     extreme: namedFn,
