@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     ...base.test,
     include: [
-      "test/{runtime,values,reads,differential,operation,search}/*.test.ts",
+      "test/{runtime,values,reads,differential,operation,relations,search}/*.test.ts",
       "test/factories/factories.test.ts",
     ],
     // These start MariaDB for themselves, or are about another database.

@@ -1,6 +1,7 @@
 /** The query behind `ancestors` and `descendants`: a table, joined with the keys that a recursive query finds. */
 import { TREE_TABLE } from "../dialect/tree-table.js";
 import { InvalidInputError } from "../errors.js";
+import type { Discriminator } from "../schema/registry.js";
 import { type Column, Table } from "../schema/table.js";
 import type { ColumnSpec } from "../spec/spec.js";
 import { checkCount } from "../values/check.js";
@@ -19,6 +20,7 @@ import {
   valueNode,
 } from "./node.js";
 import { selecting } from "./outputs.js";
+import { isOfType, withTypeColumn } from "./polymorphic.js";
 import { checkFreeName, sidesMatch } from "./relations.js";
 import { cloneWith, createState, filtered, NONE } from "./state.js";
 import type { Node, QueryState } from "./tree.js";
@@ -50,21 +52,24 @@ function around(type: Type, node: Node, ...parts: string[]): Node {
   return { is: "sql", type, parts, args: parts.slice(1).map(() => node) };
 }
 
-/** The columns of a parent, and those of a child that refer to them. */
+/** The columns of a parent, those of a child that refer to them, and the type column of a polymorphic key. */
 function linkOf(
   { context, table }: QueryState,
   name: string,
   method: string,
-): [parent: readonly Column[], child: readonly Column[]] {
-  const { kind, far, from, to, through } = context.registry.relation(
-    table,
-    name,
-  );
+): [
+  parent: readonly Column[],
+  child: readonly Column[],
+  discriminator: Discriminator | undefined,
+] {
+  const { kind, far, from, to, through, discriminator } =
+    context.registry.relation(table, name);
   const [parent, child] = kind === "belongsTo" ? [to, from] : [from, to];
   const isUnique = far.uniqueKeys.some((key) =>
     key.every((column) => parent.includes(column)),
   );
-  if (far === table && !through && isUnique) return [parent, child];
+  if (far === table && !through && isUnique)
+    return [parent, child, discriminator];
   throw new InvalidInputError(
     `${method} needs a relation that gives each row of ${table.property} at most one parent in that table, and ${name} does not.`,
   );
@@ -101,10 +106,16 @@ function pathTable(
 function pathsFrom(
   start: QueryState,
   key: readonly Column[],
-  [from, to]: readonly [readonly Column[], readonly Column[]],
+  [parent, child, discriminator]: ReturnType<typeof linkOf>,
+  upward: boolean,
   maxDepth: number | undefined,
 ): QueryState {
-  const carried = [...new Set([...key, ...from])];
+  const [from, to] = upward ? [child, parent] : [parent, child];
+  const carried = [
+    ...new Set(
+      withTypeColumn([...key, ...from], upward ? discriminator : undefined),
+    ),
+  ];
   const table = pathTable(start.table, carried, key);
   const paths = createState(start, table);
 
@@ -134,6 +145,16 @@ function pathsFrom(
       [to],
       [table.columnsOf(from.map(({ property }) => property)), 0, LAST],
     ),
+    upward && discriminator
+      ? isOfType(
+          {
+            ...discriminator,
+            column: table.column(discriminator.column.property),
+          },
+          0,
+          LAST,
+        )
+      : isOfType(discriminator),
     negate(allEqual(reached, origin)),
     negate(allEqual(reached, checkpoint)),
   ];
@@ -172,14 +193,9 @@ export function relativesOf(
   { maxDepth, includeStart, as }: TreeOptions = {},
 ): QueryState {
   const { table, deleted, clauses } = start;
-  const [parent, child] = linkOf(start, relation, method);
+  const link = linkOf(start, relation, method);
   const key = table.requireIdentity(method);
-  const paths = pathsFrom(
-    start,
-    key,
-    method === "ancestors" ? [child, parent] : [parent, child],
-    maxDepth,
-  );
+  const paths = pathsFrom(start, key, link, method === "ancestors", maxDepth);
   const { columns } = paths.table;
   const groupBy = columns.slice(0, key.length).map(({ node }) => asKey(node));
   const depth = columns.at(-1)!.node;

@@ -5,17 +5,18 @@ import { WireValue } from "../values/wire-value.js";
 import { anyOf, equalKeys, TRUE, valueNode } from "./node.js";
 import type { Node } from "./tree.js";
 
-/** The condition that a row is of a relation's type. Its table is `owner` queries outward. */
+/** The condition that a row is of a relation's type. Its table is `owner` queries outward, under the name `join` if it is joined. */
 export function isOfType(
   discriminator: Discriminator | undefined,
   owner = 0,
+  join?: string,
 ): Node {
   if (!discriminator) return TRUE;
   const { column, values } = discriminator;
   return anyOf(
     values.map((value) =>
       equalKeys(
-        { ...column.node, owner },
+        { ...column.node, owner, join },
         valueNode(column.type, value, "compare"),
       ),
     ),

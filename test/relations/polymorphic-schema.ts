@@ -26,6 +26,7 @@ export function schemaFor(dialect: DialectName): string {
     create table comments (${id}, body varchar(40) not null, commentable_type varchar(40), commentable_id bigint);
     create table events (${id}, subject_type varchar(40) not null, subject_id varchar(40) ${collation} not null);
     create table covers (${id}, kind integer not null, item integer not null, unique (kind, item));
+    create table notes (${id}, parent_type varchar(40) not null, parent_id varchar(40) not null);
     create table tags (${id}, name varchar(40) not null);
     create table taggings (
       tag_id integer not null, taggable_type varchar(40) not null, taggable_id integer not null,
@@ -47,6 +48,7 @@ export function rowsFor(dialect: DialectName): string {
       (1, 'Post', '1'), (2, 'Photo', '${PHOTO}'), (3, 'Post', '1x'), (4, 'Post', '01'), (5, 'Photo', '1'),
       (6, 'Post', '99999999999999999999'), (7, 'Post', '2');
     insert into covers values (1, 7, 1), (2, 8, 1);
+    insert into notes values (1, 'Photo', '4'), (2, 'Note', '1'), (3, 'Note', '2'), (4, 'Photo', '1');
     insert into tags values (1, 'red'), (2, 'blue');
     insert into taggings values (1, 'Post', 1), (2, 'Video', 1), (1, 'Video', 2);`;
 }
@@ -63,6 +65,9 @@ export const TABLES: NonNullable<Config["tables"]> = {
     polymorphic: {
       subject: { references: { posts: "Post", photos: "Photo" } },
     },
+  },
+  notes: {
+    polymorphic: { parent: { references: { notes: "Note", photos: "Photo" } } },
   },
   covers: {
     polymorphic: {

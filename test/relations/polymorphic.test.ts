@@ -1,3 +1,5 @@
+import { relativesOf } from "../../runtime/query/hierarchy.js";
+import { querySetFor, stateOf } from "../../runtime/query/state.js";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { InvalidInputError, ScopeError } from "../../runtime/index.js";
@@ -192,6 +194,23 @@ describe.each(DIALECTS)("%s", (dialect) => {
     expect(await Promise.all(counts)).toEqual([1, 0, 0, 0, 0, 0, 1]);
   });
 
+  test("follows only its own type through a tree", async () => {
+    expect(
+      await idsOf(
+        querySetFor(
+          relativesOf(stateOf(db.notes.idEq(3)), "ancestors", "parentNote"),
+        ),
+      ),
+    ).toEqual([1, 2]);
+    expect(
+      await idsOf(
+        querySetFor(
+          relativesOf(stateOf(db.notes.idEq(1)), "descendants", "notes"),
+        ),
+      ),
+    ).toEqual([2, 3]);
+  });
+
   test("reads the rows related to one row", async () => {
     expect(await idsOf(db.videos.commentsOf({ id: 1 }))).toEqual([2, 3]);
     expect(await idsOf(db.posts.tagsOf({ id: 1 }))).toEqual([1]);
@@ -309,6 +328,17 @@ describe.each(DIALECTS)("%s", (dialect) => {
           .update({ commentableType: "Blog::Post" }),
       );
       await refused(mine.comments.idEq(1).update({ commentableId: 2 }));
+      await refused(
+        mine.comments.upsert(
+          {
+            id: onVideo.id,
+            body: "x",
+            commentableType: "Blog::Post",
+            commentableId: 1,
+          },
+          { update: ["commentableType"] },
+        ),
+      );
       await refused(
         mine.events.create({ subjectType: "Post", subjectId: "2" }),
       );

@@ -19,6 +19,7 @@ import type { ForeignKey } from "../shared-columns.js";
 import { maySkip } from "../skipped-rows.js";
 import { atomically } from "../transact.js";
 import { cascadesFrom, checkingCascades } from "./cascades.js";
+import { decidingColumns } from "./foreign-keys.js";
 import {
   checkChangedParents,
   checkParentsOfNew,
@@ -253,7 +254,7 @@ export async function isUpsertInScope(
   const changed = changes[0]!;
   const pinned = pinnedValues(state);
   // A key that is computed or changed in part may name another parent than that of the new row.
-  const isMixed = ({ columns }: ForeignKey): boolean =>
+  const isMixed = (columns: readonly Column[]): boolean =>
     columns.some((column) => changed.has(column)) &&
     !columns.every(
       (column) =>
@@ -262,7 +263,7 @@ export async function isUpsertInScope(
     );
   if (
     !changes.every((each) => stayInScope(state, each)) ||
-    keysToScoped(state).some(isMixed) ||
+    keysToScoped(state).map(decidingColumns).some(isMixed) ||
     cascadesFrom(state, table, columnsSet(changed, assigned[0]!)).length > 0
   )
     return false;
