@@ -15,7 +15,7 @@ export type { ExecuteOptions, ExecuteResult } from "./client/execute.js";
 export type { Column, Computed, Defaulted } from "./client/kysely.js";
 export type { Scopes } from "./client/scoped.js";
 export type { Mismatch } from "./client/verify.js";
-export type { TimeUnit } from "./dialect/operator.js";
+export type { TimeUnit, TruncateUnit } from "./dialect/operator.js";
 export { mysql } from "./driver/mysql/index.js";
 export { postgres } from "./driver/postgres/index.js";
 export { sqlite } from "./driver/sqlite/index.js";
@@ -25,11 +25,10 @@ export type {
   SqliteTarget,
 } from "./driver/targets.js";
 export * from "./errors.js";
+export { type Case, caseWhen, greatest, least } from "./expression/case.js";
 export { fullText } from "./expression/full-text.js";
 export {
   and,
-  type Case,
-  caseWhen,
   countAll,
   exists,
   not,
@@ -39,6 +38,7 @@ export {
   type SqlTypes,
   tuple,
   type Tuple,
+  xor,
 } from "./expression/functions.js";
 export { lit } from "./expression/literal.js";
 export {
@@ -115,6 +115,7 @@ export type {
   WindowOptions,
   VectorField,
 } from "./typings/field-types.js";
+export type { WithNumbers } from "./typings/number-types.js";
 export type { Filter } from "./typings/filter-types.js";
 export type {
   HasPolymorphic,

@@ -236,7 +236,11 @@ export class Renderer {
         return this.#membership(node);
       case "call": {
         const cast = this.dialect.strictTypes ? withCasts(node) : node;
-        return cast.is === "call" ? this.call(cast) : this.node(cast);
+        if (cast.is !== "call") return this.node(cast);
+        const value = this.call(cast);
+        return cast.operator === "sum" && cast.detail !== "bare"
+          ? (this.dialect.exactSum?.(value, cast) ?? value)
+          : value;
       }
       case "query":
         return this.#subquery(this, node.query, false);

@@ -21,7 +21,12 @@ import { constraintsOf } from "./constraints.js";
 import { columnDefinition } from "./descriptions.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
 import { polymorphicType } from "./polymorphic.js";
-import { orNull, type TableScope, type ValueTypes } from "./table-scope.js";
+import {
+  isPlainDecimal,
+  orNull,
+  type TableScope,
+  type ValueTypes,
+} from "./table-scope.js";
 import { uniqueIndexesOf } from "./unique-indexes.js";
 
 /** `UserFields`, `UserColumns` and `UserTypes`. */
@@ -118,6 +123,21 @@ function kyselyColumnType(scope: TableScope, column: ColumnModel): string {
   return read === write ? read : `qs.Column<${read}, ${write}>`;
 }
 
+/** Writes take a number for a decimal, while a new row that is handed to the user has a string. */
+function insertTypes({
+  names,
+  columns,
+}: TableScope["table"]): Record<string, string> {
+  const decimals = columns.filter(
+    (column) => isPlainDecimal(column) && !column.readOnly,
+  );
+  if (decimals.length === 0) return { insert: names.insert };
+  return {
+    insert: `qs.WithNumbers<${names.insert}, ${propertyUnion(decimals)}>`,
+    newRow: names.insert,
+  };
+}
+
 function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
   const { model, table } = scope;
   const { names, primaryKey } = table;
@@ -136,7 +156,7 @@ function typeBundle(scope: TableScope): InterfaceDeclarationStructure {
     table: `${quote(table.property)} | (string & {})`,
     row: names.row,
     fields: names.fields,
-    ...(!table.readOnly && { insert: names.insert }),
+    ...(!table.readOnly && insertTypes(table)),
     key: scope.keyType(primaryKey),
     keyColumn: propertyUnion(primaryKey),
     uniqueKey: union([...new Set(keys.map((key) => stringList(key)))]),

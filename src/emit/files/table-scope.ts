@@ -67,14 +67,17 @@ export class TableScope {
   /** What a column's predicates and setters are declared with. They take a number for a `bigint` by themselves. */
   argumentType(column: ColumnModel): string {
     const { write } = this.typesOf(column);
+    if (isPlainDecimal(column)) return "string | number";
     return write === "qs.Int8" ? "bigint" : write;
   }
 
   /** What fits a method's type to a column: `Number` for `CompareNumber`, or `<Role>` for `Compare<Role>`. */
   typeSuffix(column: ColumnModel, takesNull = false): string {
     const type = this.argumentType(column);
+    const ending = takesNull ? "OrNull" : "";
+    if (isPlainDecimal(column)) return `Decimal${ending}`;
     if (!column.custom && COMMON_TYPES.has(type))
-      return capitalize(type) + (takesNull ? "OrNull" : "");
+      return capitalize(type) + ending;
     return `<${takesNull ? orNull(type, column) : type}>`;
   }
 
@@ -94,9 +97,11 @@ export class TableScope {
   keyType(columns: readonly ColumnModel[]): string {
     const [first] = columns;
     if (!first) return "never";
-    if (columns.length === 1) return this.typesOf(first).write;
+    const typeOf = (column: ColumnModel): string =>
+      isPlainDecimal(column) ? "string | number" : this.typesOf(column).write;
+    if (columns.length === 1) return typeOf(first);
     const members = columns.map(
-      (column) => `${column.property}: ${this.typesOf(column).write}`,
+      (column) => `${column.property}: ${typeOf(column)}`,
     );
     return `{ ${members.join("; ")} }`;
   }
@@ -159,6 +164,11 @@ export class TableScope {
   #fromIndex(name: string): string {
     return this.imports.type({ name, from: this.imports.sibling("index") });
   }
+}
+
+/** Whether a column is a decimal that is read as a string. It may be given as a number too. */
+export function isPlainDecimal({ custom, source }: ColumnModel): boolean {
+  return !custom && source.type.kind === "decimal" && !source.type.dimensions;
 }
 
 /** A type that admits null where the column does. */
