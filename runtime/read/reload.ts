@@ -4,6 +4,7 @@ import { hasAggregate } from "../query/outputs.js";
 import { valuesOf } from "../query/relations.js";
 import { isGrouped } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
+import { usesWindow } from "../query/windows.js";
 import type { Row } from "../schema/table.js";
 import { afterSelect } from "./after-select.js";
 import { fetchByKeys } from "./by-keys.js";
@@ -18,10 +19,11 @@ export async function reload(
   const { table, limit, offset, picked } = state;
   const rows: Row[] = [];
   const isList = Array.isArray(given);
-  // A limit, groups and aggregates apply to what one key matches.
+  // A limit, groups, windows and aggregates apply to what one key matches.
   if (
     !isList ||
     (limit ?? offset ?? isGrouped(state)) ||
+    usesWindow(state) ||
     picked?.some(({ node }) => hasAggregate(node))
   ) {
     for (const query of [given]

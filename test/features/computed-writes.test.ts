@@ -4,6 +4,7 @@ import {
   lit,
   NotFoundError,
   NotNullViolationError,
+  rank,
   ScopeError,
   sql,
   StaleRowError,
@@ -27,6 +28,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { needsMysql8 } from "../support/mysql57.js";
 
 function schemaFor(dialect: DialectName): string {
   const [id, time, json] = {
@@ -183,6 +185,28 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
         ["red", 30],
       ]);
     });
+
+    it("takes windows and distinctOn, and text for another kind", () =>
+      needsMysql8(async () => {
+        const ranked = db.scores.select((s: Untyped) => ({
+          name: s.name,
+          points: rank().over({ orderBy: s.points.desc() }),
+        }));
+        await db.copies.createMany(ranked.orgEq(1));
+        const best = db.scores.orgEq(2).distinctOn("org").orderByPoints("desc");
+        await db.copies.createMany(
+          best.select((s: Untyped) => ({ name: s.name, data: s.name })),
+        );
+        expect(await db.copies.orderByName().all()).toMatchObject([
+          { name: "ada", points: 2 },
+          { name: "bob", points: 1 },
+          { name: "cy", data: "cy" },
+        ]);
+        expect(await ranked.reload([{ id: -1 }, { id: -2 }])).toEqual([
+          await ranked.reload({ id: -1 }),
+          await ranked.reload({ id: -2 }),
+        ]);
+      }));
 
     it("converts between codecs and stored formats", async () => {
       await db.scores.idEq(-1).update({ secret: "s", seenAt: NOON });

@@ -297,7 +297,7 @@ describe.each(DIALECTS)("two copies on %s", (dialect) => {
       );
     }
     await expect(
-      db.users.create({ name: "Fay", settings: other.sql`1`.as("json") }),
+      db.users.create({ name: "Fay", settings: ofAnotherVersion }),
     ).rejects.toThrow(runtime.InvalidInputError);
     expect(await db.users.get(1)).toEqual(before);
 
