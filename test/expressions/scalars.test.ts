@@ -1,4 +1,6 @@
-import { beforeAll, describe, expect, it } from "vitest";
+import { createClient } from "@libsql/client";
+import { libsql } from "qsgen/runtime/drivers/libsql";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import {
   caseWhen,
   greatest,
@@ -212,6 +214,26 @@ describe.each(DIALECTS)("%s", (dialect) => {
     "gives the same on every database: %s",
     async (build, values) => {
       expect(await pluck(build)).toEqual(values);
+    },
+  );
+
+  it.runIf(dialect === "sqlite")(
+    "gives the same where SQLite cannot call JavaScript",
+    async () => {
+      const client = createClient({
+        url: `file:${database.name}`,
+        intMode: "bigint",
+      });
+      onTestFinished(() => client.close());
+      const { goods } = connect(libsql(client));
+      // libSQL lacks these of SQLite's mathematical functions.
+      const lacking = /\.(?:mod|sqrt|pow|log10)\(/;
+      for (const [build, values] of VALUES.filter(
+        ([each]) => !lacking.test(String(each)),
+      ))
+        expect
+          .soft(await goods.orderById().pluck(build), String(build))
+          .toEqual(values);
     },
   );
 
