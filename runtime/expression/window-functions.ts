@@ -96,6 +96,7 @@ function fraction(name: string): WindowFunction<NumberField<number>> {
  *
  * @example
  * await db.posts.pluck((p) => rowNumber().over({ orderBy: p.id }));
+ * // select row_number() over (order by posts.id) from posts
  */
 export function rowNumber(): RowNumber {
   return ranking("rowNumber");
@@ -108,6 +109,8 @@ export function rowNumber(): RowNumber {
  * await db.posts.pluck((p) =>
  *   rank().over({ partitionBy: p.userId, orderBy: p.views.desc() }),
  * );
+ * // select rank() over (partition by posts.user_id order by posts.views desc) from
+ * //   posts
  */
 export function rank(): WindowFunction<NumberField<number>> {
   return ranking("rank");
@@ -166,6 +169,7 @@ export type Fallback<E> =
  *
  * @example
  * await db.posts.pluck((p) => lag(p.views).over({ orderBy: p.id }));
+ * // select lag(posts.views, 1) over (order by posts.id) from posts
  */
 export function lag<E extends Expr>(
   value: E,
@@ -230,6 +234,9 @@ export function lastValue<E extends Expr>(value: E): FrameFunction<E> {
  *   .select((p) => ({ status: p.status, isTotal: grouping(p.status), posts: countAll() }))
  *   .rollup("status")
  *   .all();
+ * // select posts.c0, posts.c1, posts.c2 from (select posts.status as c0, false as c1,
+ * //   count(*) as c2 from posts group by posts.status union all select null as c0, true
+ * //   as c1, count(*) as c2 from posts) as posts
  */
 export function grouping(key: Expr): BooleanField<boolean> {
   return expression(booleanCall("grouping", nodeOf(key, "grouping")));

@@ -359,6 +359,10 @@ export class QueryBuilder<T extends TableTypes> {
    *
    * @example
    * await db.posts.distinctOn("userId").orderByViews("desc").all();
+   * // select ... from posts where (posts.id in (select posts_2.c0 from (select posts_2.id
+   * //   as c0, row_number() over (partition by posts_2.user_id order by posts_2.views
+   * //   desc, posts_2.id desc) as c1 from posts as posts_2) as posts_2 where (posts_2.c1
+   * //   = 1))) order by posts.views desc
    */
   distinctOn(
     ...names: ((keyof T["fields"] | keyof this[typeof picked]) & string)[]

@@ -214,6 +214,7 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
    *
    * @example
    * await db.tags.aggregate((t) => ({ ids: t.id.arrayAgg({ orderBy: t.name }) }));
+   * // select coalesce(array_agg(tags.id order by tags.name), '{}') from tags
    */
   arrayAgg(options?: CollectOptions): PlainField<T[]>;
   /**
@@ -222,6 +223,8 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
    *
    * @example
    * await db.tags.pluck((t) => t.name.stringAgg(", ", { orderBy: t.name }));
+   * // select array_to_string(array_agg(tags.name order by tags.name) filter (where
+   * //   (tags.name is not null)), $1) from tags
    */
   stringAgg(
     separator?: string,
@@ -232,6 +235,7 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
    *
    * @example
    * await db.users.aggregate((u) => ({ good: countAll().filter(u.rating.gt(3)) }));
+   * // select count(case when (users.rating > $1) then 1 else null end) from users
    */
   filter(condition: Expr<boolean | null>): FieldsByFamily<T>[Family];
   /**
@@ -239,6 +243,7 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
    *
    * @example
    * await db.posts.pluck((p) => p.views.sum().over({ orderBy: p.id }));
+   * // select sum(posts.views) over (order by posts.id) from posts
    */
   over(window?: WindowOptions): FieldsByFamily<T>[Family];
   /** Sorts by this in ascending order, when passed to `orderBy`. */

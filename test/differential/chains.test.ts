@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { countAll, grouping } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
 import { TARGETS } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
@@ -7,7 +8,7 @@ import { underBothSettings } from "../support/unfriendly.js";
 import { mayNeedMysql8 } from "../support/mysql57.js";
 import { applyChain, chains } from "./chains.js";
 import { expectedRows } from "./model.js";
-import { scriptOf } from "./world.js";
+import { ROWS, scriptOf } from "./world.js";
 
 const queries = fc.oneof(
   ...(["teams", "tasks", "labels"] as const).map((table) =>
@@ -83,11 +84,58 @@ describe.each(TARGETS)(
         );
       });
 
+      it("in their rollups", async () => {
+        const keys = fc.constantFrom("n", "s", "f", "d");
+        await fc.assert(
+          fc.asyncProperty(
+            chains("tasks", 1, true),
+            keys,
+            async (chain, key) => {
+              const rows = expectedRows("tasks", chain, nullsAreLargest).map(
+                ({ id }) => ROWS.tasks.find((row) => row.id === id)!,
+              );
+              const summary = (value: unknown, group: typeof rows) => ({
+                value,
+                isTotal: group === rows,
+                ids: group.map(({ id }) => id),
+                flagged: group.filter(({ f }) => f).length,
+              });
+              const groups = [...new Set(rows.map((row) => row[key]))].map(
+                (value) =>
+                  summary(
+                    value,
+                    rows.filter((row) => row[key] === value),
+                  ),
+              );
+              const found = await applyChain(chain, settings.db.tasks, false)
+                .select((task: Untyped) => ({
+                  value: task[key],
+                  isTotal: grouping(task[key]),
+                  ids: task.id.arrayAgg({ orderBy: task.id }),
+                  flagged: countAll().filter(task.f),
+                }))
+                .rollup("value")
+                .all();
+              expect(new Set(found)).toEqual(
+                new Set([...groups, summary(null, rows)]),
+              );
+            },
+          ),
+          settings.fuzzing(40),
+        );
+      });
+
       it("in the rows that they update", async () => {
         await fc.assert(
           fc.asyncProperty(queries, async ([table, chain]) => {
             const tx = await settings.db.$begin();
             try {
+              if (chain.by?.[1] === "distinctOn") {
+                await expect(
+                  applyChain(chain, tx[table]).update({ s: "changed" }),
+                ).rejects.toThrow("distinctOn");
+                return;
+              }
               const expected = expectedRows(table, chain, nullsAreLargest).map(
                 ({ id }) => id as number,
               );

@@ -1,6 +1,6 @@
 /** Random queries as data, and the calls that each stands for. */
 import fc from "fast-check";
-import { and, not, or } from "qsgen/runtime";
+import { and, countAll, not, or } from "qsgen/runtime";
 import { capitalize } from "../../runtime/spec/method-names.js";
 import type { Untyped } from "../support/generated.js";
 import { type ColumnName, RELATIONS, type TableName, VALUES } from "./world.js";
@@ -21,6 +21,8 @@ export interface Chain {
   relationTests: { relation: string; has: boolean; scope: Chain }[];
   withDeleted: boolean;
   order: [ColumnName, string][];
+  /** Keeps the first row for each value of a column, or else adds a running count within each value. */
+  by: [ColumnName, "distinctOn" | "window"] | undefined;
   limit: number | undefined;
   offset: number | undefined;
   loads: { relation: string; count: boolean; scope: Chain }[];
@@ -122,6 +124,12 @@ export function chains(
       fc.tuple(column, fc.constantFrom(...DIRECTIONS)),
       filters ? 0 : 3,
     ),
+    by: filters
+      ? fc.constant(undefined)
+      : fc.oneof(
+          { weight: 3, arbitrary: fc.constant(undefined) },
+          fc.tuple(column, fc.constantFrom("distinctOn", "window")),
+        ),
     limit: slice,
     offset: slice,
     loads:
@@ -187,6 +195,8 @@ export function applyChain(
   ordered = true,
 ): Untyped {
   let query = chain.withDeleted ? start.withDeleted() : start;
+  const [key, use] = chain.by ?? [];
+  if (use === "distinctOn") query = query.distinctOn(key);
   for (const [test, way] of chain.tests) query = applyTest(query, test, way);
   // A chain that gives its first test by `filter` gives its relation tests so too, where that can say them.
   const byFilter =
@@ -210,6 +220,10 @@ export function applyChain(
   for (const [column, direction] of chain.order)
     query = query.orderBy(column, direction);
   query = query.orderById().select("id", "s");
+  if (use === "window")
+    query = query.select((row: Untyped) => ({
+      soFar: countAll().over({ partitionBy: row[key!], orderBy: row.id }),
+    }));
   if (chain.limit !== undefined) query = query.limit(chain.limit);
   return chain.offset === undefined ? query : query.offset(chain.offset);
 }

@@ -77,7 +77,7 @@ export function expectedRows(
       ROWS[far].filter((each) => joins(row, each)),
     );
   };
-  return among
+  const sorted = among
     .filter((row) => chain.withDeleted || !row.deletedAt)
     .filter((row) => chain.tests.every(([test]) => truthOf(test, row) === 1))
     .filter((row) =>
@@ -86,7 +86,12 @@ export function expectedRows(
           related(row, relation, scope).length > 0 === has,
       ),
     )
-    .sort((a, b) => compare(chain.order, a, b, nullsAreLargest))
+    .sort((a, b) => compare(chain.order, a, b, nullsAreLargest));
+  const [key, use] = chain.by ?? [];
+  const peersOf = (row: Row) =>
+    sorted.filter((each) => each[key!] === row[key!]);
+  return sorted
+    .filter((row) => use !== "distinctOn" || peersOf(row)[0] === row)
     .slice(chain.offset)
     .slice(0, chain.limit)
     .map((row) => {
@@ -98,6 +103,11 @@ export function expectedRows(
           RELATIONS[table][relation]!.many ? rows : (rows[0] ?? null),
         ];
       });
+      if (use === "window")
+        loaded.push([
+          "soFar",
+          peersOf(row).filter(({ id }) => id! <= row.id!).length,
+        ]);
       return { id: row.id, s: row.s, ...Object.fromEntries(loaded) };
     });
 }

@@ -12,7 +12,8 @@ import { compile } from "../support/compile.js";
 
 const RUNTIME = join(import.meta.dirname, "../../runtime");
 const FOLDERS = ["client", "expression", "queryset", "typings"];
-const FUNCTIONS = "caseWhen, countAll, exists, fullText, lit, or, sql, tuple";
+const FUNCTIONS =
+  "caseWhen, countAll, exists, fullText, grouping, lag, lit, or, rank, rowNumber, sql, tuple";
 const WIDTH = 85;
 
 /** An example is the last part of its comment. */
