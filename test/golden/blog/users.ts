@@ -8,15 +8,18 @@ import type {
   Compare,
   CompareBoolean,
   CompareDate,
+  CompareDecimal,
   CompareNumber,
   CompareString,
   Has,
   InList,
   InListBoolean,
   InListDate,
+  InListDecimal,
   InListNumber,
   InListString,
   InRangeDate,
+  InRangeDecimal,
   InRangeNumber,
   InRangeString,
   Join,
@@ -29,6 +32,7 @@ import type {
   Setter,
   SetterBoolean,
   SetterDateOrNull,
+  SetterDecimal,
   SetterNumber,
   SetterNumberOrNull,
   SetterString,
@@ -216,25 +220,25 @@ export interface UserQuerySet {
   orderByActive: OrderBy;
 
   /** Keeps rows where `balance` equals the value. */
-  balanceEq: CompareString;
+  balanceEq: CompareDecimal;
   /** Keeps rows where `balance` differs from the value. */
-  balanceNe: CompareString;
+  balanceNe: CompareDecimal;
   /** Keeps rows where `balance` is in the list. */
-  balanceIn: InListString;
+  balanceIn: InListDecimal;
   /** Keeps rows where `balance` is not in the list. */
-  balanceNotIn: InListString;
+  balanceNotIn: InListDecimal;
   /** Keeps rows where `balance` < the value. */
-  balanceLt: CompareString;
+  balanceLt: CompareDecimal;
   /** Keeps rows where `balance` <= the value. */
-  balanceLte: CompareString;
+  balanceLte: CompareDecimal;
   /** Keeps rows where `balance` > the value. */
-  balanceGt: CompareString;
+  balanceGt: CompareDecimal;
   /** Keeps rows where `balance` >= the value. */
-  balanceGte: CompareString;
+  balanceGte: CompareDecimal;
   /** Keeps rows where `balance` is from low to high, inclusive. */
-  balanceBetween: InRangeString;
+  balanceBetween: InRangeDecimal;
   /** Keeps rows where `balance` is below low or above high. */
-  balanceNotBetween: InRangeString;
+  balanceNotBetween: InRangeDecimal;
   /** Sorts by `balance`, ascending by default. */
   orderByBalance: OrderBy;
 
@@ -498,9 +502,9 @@ export interface UserUpdater<Q> {
   /** Sets `active` when `update()` runs. */
   setActive: SetterBoolean;
   /** Sets `balance` when `update()` runs. */
-  setBalance: SetterString;
+  setBalance: SetterDecimal;
   /** Adds an amount to `balance` when `update()` runs. */
-  addBalance: Adder<string>;
+  addBalance: Adder<string | number>;
   /** Sets `score` when `update()` runs. */
   setScore: SetterNumberOrNull;
   /** Adds an amount to `score` when `update()` runs. */
@@ -552,7 +556,8 @@ export interface UserTypes extends qs.TableTypes {
   table: "users" | (string & {});
   row: User;
   fields: UserFields;
-  insert: NewUser;
+  insert: qs.WithNumbers<NewUser, "balance">;
+  newRow: NewUser;
   key: number;
   keyColumn: "id";
   uniqueKey: ["id"] | ["email"];
