@@ -67,6 +67,7 @@ export type {
   TransactionOptions,
 } from "./options/run-options.js";
 export type { Direction, Ordering } from "./query/tree.js";
+export type { TreeOptions } from "./query/hierarchy.js";
 export type { LockOptions } from "./queryset/query-builder.js";
 export {
   type DerivedTypes,

@@ -18,11 +18,12 @@ const FINISHERS = {
   all: "read", first: "read", last: "read", one: "read", find: "read", get: "read",
   findBy: "read", getBy: "read", reload: "read", batches: "read", stream: "read",
   toSQL: "read", explain: "read", union: "read", unionAll: "read",
+  intersect: "read", except: "read",
   page: "page", paginate: "page",
   count: "value", exists: "value", pluck: "value", aggregate: "value", scalar: "value",
-  asTable: "table",
+  asTable: "table", rightJoin: "table", fullJoin: "table",
   load: "load",
-  "<rel>Of": "of",
+  "<rel>Of": "of", ancestors: "of", descendants: "of",
   create: "insert", createMany: "insert", createNested: "insert",
   upsert: "upsert", replace: "upsert",
   firstOrInit: "firstOr", firstOrCreate: "firstOr",
@@ -40,6 +41,8 @@ const YES = "honours";
 const N_A = "not applicable";
 /** The part has no meaning there, so the method throws before it sends any SQL. */
 const NO = "refuses";
+
+const SET_OPERATION = "a union, intersect or except";
 
 type Answer = typeof YES | typeof N_A | typeof NO;
 
@@ -66,7 +69,7 @@ const ANSWERS: Record<Part, readonly [words: string, ...OneForEach<typeof KINDS>
   joins:        ["a join",                  YES,  YES,  YES,  YES,  N_A,  YES,  YES,   YES,   YES,    YES,   YES],
   association:  ["<rel>Of",                 YES,  YES,  YES,  YES,  N_A,  YES,  YES,   YES,   YES,    YES,   YES],
   deleted:      ["onlyDeleted",             YES,  YES,  YES,  YES,  N_A,  YES,  N_A,   YES,   YES,    YES,   YES],
-  from:         ["a union",                 YES,  YES,  YES,  YES,  N_A,  YES,  YES,   YES,   YES,    NO,    NO],
+  from:         [SET_OPERATION,             YES,  YES,  YES,  YES,  N_A,  YES,  YES,   YES,   YES,    NO,    NO],
   mixedSchemas: ["a union of two schemas",  YES,  YES,  YES,  YES,  N_A,  NO,   NO,    NO,    NO,     NO,    NO],
   order:        ["orderBy",                 YES,  YES,  YES,  YES,  N_A,  YES,  N_A,   N_A,   YES,    YES,   YES],
   limit:        ["limit",                   YES,  NO,   YES,  YES,  N_A,  YES,  N_A,   YES,   YES,    YES,   YES],

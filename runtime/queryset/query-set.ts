@@ -3,9 +3,11 @@ import { expression } from "../expression/expression.js";
 import { withFields } from "../expression/fields.js";
 import { derivedFrom } from "../query/derived.js";
 import { stateFor } from "../query/finishers.js";
+import { relativesOf, type TreeOptions } from "../query/hierarchy.js";
 import { primaryKeyOf } from "../query/keys.js";
 import { valueSubquery } from "../query/one-value.js";
 import { nodeOf } from "../query/operand.js";
+import { withFullJoin, withRightJoin } from "../query/outer-joins.js";
 import { namedNode } from "../query/outputs.js";
 import { rolledUp } from "../query/rollup.js";
 import { cloneWith, NONE, stateOf } from "../query/state.js";
@@ -41,10 +43,12 @@ import type { Expr, OrNull, ValueOf } from "../typings/field-types.js";
 import type {
   added,
   joinedFields,
+  joinedRows,
   omitted,
   picked,
 } from "../typings/markers.js";
-import type { RowPart } from "../typings/relation-types.js";
+import type { OuterFields, OuterJoins } from "../typings/outer-join-types.js";
+import type { NullableFields, RowPart } from "../typings/relation-types.js";
 import type {
   AddedOf,
   AnyQuerySet,
@@ -53,6 +57,7 @@ import type {
   Got,
   IfReloads,
   IsSameTable,
+  Joined,
   OutputFields,
   Reloaded,
   RolledUp,
@@ -60,9 +65,15 @@ import type {
   TableTypes,
   Values,
 } from "../typings/result-types.js";
+import type {
+  Relatives,
+  TreeRelation,
+  UnlessAny,
+} from "../typings/tree-types.js";
 import { aggregateOver } from "./aggregate.js";
 import { derive, QueryBuilder } from "./query-builder.js";
-import { unionWithPreloads } from "./union.js";
+import { joinSides } from "./reshape.js";
+import { setOperation, unionWithPreloads } from "./union.js";
 
 /** The types of a subquery that is read like a table. */
 export interface DerivedTypes<Fields extends object> extends TableTypes {
@@ -75,7 +86,8 @@ export interface DerivedTypes<Fields extends object> extends TableTypes {
 
 /** Whether a QuerySet gives its table's rows as they are, with or without preloads. */
 type GivesWholeRows<Q extends AnyQuerySet> = unknown extends Q[typeof picked] &
-  Q[typeof omitted]
+  Q[typeof omitted] &
+  Q[typeof joinedRows]
   ? [CountNames<Q[typeof added]>] extends [never]
     ? true
     : false
@@ -98,6 +110,18 @@ type SameRows<Q, Other> =
   RowOf<Other> extends RowOf<Q>
     ? Other
     : "Each side of a union must select the same names with the same types";
+
+/** `Other`, if its rows fit those of `Q` apart from NULLs. */
+type SameRowsOrNull<Q, Other> =
+  RowOf<Other> extends { [K in keyof RowOf<Q>]: RowOf<Q>[K] | null }
+    ? Other
+    : "Both queries must select the same names with the same types";
+
+/** Some of the rows of `Q`, which gain no NULLs from `Other`. */
+type Subset<Q, Other> =
+  RowOf<Other> extends RowOf<Q>
+    ? Union<Q, Other>
+    : QuerySet<DerivedTypes<OutputFields<Q> & object>>;
 
 function derivedQuerySet(querySet: object, state: QueryState): never {
   return (
@@ -377,6 +401,9 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
    *
    * @example
    * await db.posts.select("status").select(() => ({ posts: countAll() })).rollup("status").all();
+   * // select posts.c0, posts.c1 from (select posts.status as c0, count(*) as c1 from
+   * //   posts group by posts.status union all select null as c0, count(*) as c1 from
+   * //   posts) as posts
    */
   rollup<K extends keyof this[typeof picked] & string>(
     ...keys: K[]
@@ -413,6 +440,155 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
     return derivedQuerySet(
       this,
       unionWithPreloads(stateFor(this, "unionAll"), stateOf(other), true),
+    );
+  }
+
+  /**
+   * Keeps the rows that another query has too, and removes duplicates. Both must select the
+   * same names with the same types. NULL counts as equal to NULL.
+   *
+   * @example
+   * await db.users.select("name").intersect(db.tags.select("name")).all();
+   * // select users.c0 from (select users.name as c0 from users intersect select tags.name
+   * //   as c0 from tags) as users
+   */
+  intersect<Other extends AnyQuerySet>(
+    other: Other & SameRowsOrNull<this, Other>,
+  ): UnlessAny<Other, Subset<this, Other>>;
+  /** Numbers of different kinds are compared and read as they are in a union. */
+  intersect<Other extends AnyQuerySet>(
+    other: Other & SameRows<this, Other>,
+  ): UnlessAny<Other, Union<this, Other>>;
+  intersect(other: unknown): unknown {
+    return derivedQuerySet(
+      this,
+      setOperation(stateFor(this, "intersect"), stateOf(other), "intersect"),
+    );
+  }
+
+  /**
+   * Keeps the rows that another query does not have, and removes duplicates. Both must select
+   * the same names with the same types. NULL counts as equal to NULL.
+   *
+   * @example
+   * await db.users.select("name").except(db.tags.select("name")).all();
+   * // select users.c0 from (select users.name as c0 from users except select tags.name as
+   * //   c0 from tags) as users
+   */
+  except<Other extends AnyQuerySet>(
+    other: Other & SameRowsOrNull<this, Other>,
+  ): UnlessAny<Other, Subset<this, Other>>;
+  /** Numbers of different kinds are compared and read as they are in a union. */
+  except<Other extends AnyQuerySet>(
+    other: Other & SameRows<this, Other>,
+  ): UnlessAny<Other, Union<this, Other>>;
+  except(other: unknown): unknown {
+    return derivedQuerySet(
+      this,
+      setOperation(stateFor(this, "except"), stateOf(other), "except"),
+    );
+  }
+
+  /**
+   * Joins any QuerySet, and keeps all of its rows. Where one has no match, this query's
+   * columns are `null`. What was chained before applies before the join.
+   *
+   * @example
+   * const titles = db.posts
+   *   .rightJoin("author", db.users, (p) => p.author.id.eq(p.userId))
+   *   .select((p) => ({ name: p.author.name, title: p.title }));
+   */
+  rightJoin<N extends string, Q extends AnyQuerySet>(
+    name: N,
+    query: Q,
+    on: (
+      fields: OutputFields<this> & Record<N, OutputFields<Q>>,
+    ) => Expr<boolean | null>,
+  ): QuerySet<DerivedTypes<OuterFields<this>>> &
+    OuterJoins<this> &
+    Joined<N, OutputFields<Q>, RowOf<Q>> {
+    const joined = joinSides(
+      stateFor(this, "rightJoin"),
+      name,
+      stateOf(query),
+      on,
+    );
+    return derivedQuerySet(this, withRightJoin(joined));
+  }
+
+  /**
+   * Joins any QuerySet, and keeps the rows of both sides that have no match. What was chained
+   * before applies before the join.
+   *
+   * @example
+   * const pairs = db.users.fullJoin("tag", db.tags, (u) => u.tag.name.eq(u.name));
+   */
+  fullJoin<N extends string, Q extends AnyQuerySet>(
+    name: N,
+    query: Q,
+    on: (
+      fields: OutputFields<this> & Record<N, OutputFields<Q>>,
+    ) => Expr<boolean | null>,
+  ): QuerySet<DerivedTypes<OuterFields<this>>> &
+    OuterJoins<this> &
+    Joined<N, NullableFields<OutputFields<Q>>, RowOf<Q> | null> {
+    const joined = joinSides(
+      stateFor(this, "fullJoin"),
+      name,
+      stateOf(query),
+      on,
+    );
+    return derivedQuerySet(this, withFullJoin(joined));
+  }
+
+  /**
+   * Gives the parents of the matching rows, their parents and so on, along a relation of the
+   * table to itself. Each has its distance as `depth`, which is 1 for a parent.
+   *
+   * @example
+   * const bosses = db.users.idEq(2).ancestors("manager").orderBy("depth");
+   */
+  ancestors<R extends TreeRelation<T>>(
+    relation: R,
+    options?: UnlessAny<R, TreeOptions & { as?: undefined }>,
+  ): Relatives<T, R, "depth">;
+  /** Gives the ancestors with their distance under the name `as`, in place of `depth`. */
+  ancestors<R extends TreeRelation<T>, N extends string>(
+    relation: R,
+    options: UnlessAny<R, TreeOptions & { as: N }>,
+  ): Relatives<T, R, N>;
+  ancestors(relation: string, options?: TreeOptions): unknown {
+    return derive(
+      this,
+      relativesOf(stateFor(this, "ancestors"), "ancestors", relation, options),
+    );
+  }
+
+  /**
+   * Gives the children of the matching rows, their children and so on, along a relation of the
+   * table to itself. Each has its distance as `depth`, which is 1 for a child.
+   *
+   * @example
+   * const staff = db.users.idEq(1).descendants("manager", { maxDepth: 2 });
+   */
+  descendants<R extends TreeRelation<T>>(
+    relation: R,
+    options?: UnlessAny<R, TreeOptions & { as?: undefined }>,
+  ): Relatives<T, R, "depth">;
+  /** Gives the descendants with their distance under the name `as`, in place of `depth`. */
+  descendants<R extends TreeRelation<T>, N extends string>(
+    relation: R,
+    options: UnlessAny<R, TreeOptions & { as: N }>,
+  ): Relatives<T, R, N>;
+  descendants(relation: string, options?: TreeOptions): unknown {
+    return derive(
+      this,
+      relativesOf(
+        stateFor(this, "descendants"),
+        "descendants",
+        relation,
+        options,
+      ),
     );
   }
 

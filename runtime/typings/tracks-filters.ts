@@ -86,6 +86,10 @@ export interface MayFilter<Q> {
     this: Self,
     scope: TrackedScope<Self, Result>,
   ): Retracked<Q, Self, Result>;
+  /** Filters the related row. If the other query lacks it, the relation is `null`, and is typed accordingly. */
+  intersect<Self>(this: Self, other: Q): Filtered<Self, Tracked<Q>>;
+  /** Filters the related row. If the other query has it, the relation is `null`, and is typed accordingly. */
+  except<Self>(this: Self, other: Q): Filtered<Self, Tracked<Q>>;
   /** Locks the related row. If it is locked already, the relation is `null`, and is typed accordingly. */
   forUpdate<Self>(
     this: Self,

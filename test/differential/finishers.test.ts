@@ -1,7 +1,7 @@
 /** Random chains before every finishing method do what a model of the manual does, or are refused where it says. */
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { type Finisher, REFUSED } from "../../runtime/query/finishers.js";
-import { DIALECTS } from "../support/databases.js";
+import { DIALECTS, ON_MYSQL_57 } from "../support/databases.js";
 import { fuzzing } from "../support/fuzz.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { lendUnfriendly, makeUnfriendly } from "../support/unfriendly.js";
@@ -13,6 +13,19 @@ import { CONFIG } from "./finishers/tables.js";
 const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000 };
 const UNFRIENDLY_CHAINS = 140;
 const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400 };
+
+const NOT_IN_MYSQL_57 = ["intersect", "except", "ancestors", "descendants"];
+
+/** Agreement would prove little if a method were only ever refused, or matched no row. */
+function idleMethods(tallies: Map<Finisher, Tally>): [Finisher, Tally][] {
+  return [...tallies].filter(
+    ([method, { agreed, changed }]) =>
+      !(ON_MYSQL_57 && NOT_IN_MYSQL_57.includes(method)) &&
+      (WRITES.includes(method) && method !== "firstOrInit"
+        ? changed
+        : agreed) === 0,
+  );
+}
 
 it("every finishing method has a model", () => {
   expect(Object.keys(METHODS).sort()).toEqual(Object.keys(REFUSED).sort());
@@ -37,14 +50,19 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
   async function expectAgreement(
     target: unknown,
     settings: ReturnType<typeof fuzzing>,
-    scoped = false,
+    { scoped = false, untilNoneIdle = false } = {},
   ): Promise<Map<Finisher, Tally>> {
     const runner = new Runner(
       stage,
       (options) => module.connect(target, options),
       scoped,
     );
-    const faults = await runner.run(settings).finally(() => runner.close());
+    const faults = await runner
+      .run(
+        settings,
+        () => untilNoneIdle && idleMethods(runner.tallies).length > 0,
+      )
+      .finally(() => runner.close());
     if (process.env.QSGEN_FUZZ_SCALE)
       console.info(dialect, settings, runner.total());
     expect(faults.join("\n\n")).toBe("");
@@ -54,15 +72,15 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
   const { seed, numRuns } = fuzzing(CHAINS[dialect]);
 
   it("with usual settings", { timeout: 60_000 + numRuns * 100 }, async () => {
-    const tallies = await expectAgreement(stage.target, { seed, numRuns });
-    // Agreement would prove little if a method were only ever refused, or matched no row.
-    const idle = [...tallies].filter(
-      ([method, { agreed, changed }]) =>
-        (WRITES.includes(method) && method !== "firstOrInit"
-          ? changed
-          : agreed) === 0,
+    const tallies = await expectAgreement(
+      stage.target,
+      { seed, numRuns },
+      { untilNoneIdle: true },
     );
-    expect([tallies.size, idle]).toEqual([Object.keys(METHODS).length, []]);
+    expect([tallies.size, idleMethods(tallies)]).toEqual([
+      Object.keys(METHODS).length,
+      [],
+    ]);
   });
 
   it(
@@ -72,7 +90,7 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
       await expectAgreement(
         stage.target,
         { ...fuzzing(SCOPED_CHAINS[dialect]), seed: seed + 2 },
-        true,
+        { scoped: true },
       );
     },
   );

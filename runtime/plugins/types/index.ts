@@ -28,7 +28,10 @@ export type {
 } from "../../client/kysely.js";
 export type { Scopes as qs$Scopes } from "../../client/scoped.js";
 export type { Mismatch as qs$Mismatch } from "../../client/verify.js";
-export type { TimeUnit as qs$TimeUnit } from "../../dialect/operator.js";
+export type {
+  TimeUnit as qs$TimeUnit,
+  TruncateUnit as qs$TruncateUnit,
+} from "../../dialect/operator.js";
 export type { DriverFactory as qs$DriverFactory } from "../../driver/driver-factory.js";
 export type {
   MysqlTarget as qs$MysqlTarget,
@@ -56,12 +59,19 @@ export type {
   UnsupportedError as qs$UnsupportedError,
   ValueError as qs$ValueError,
 } from "../../errors.js";
+export type { Case as qs$Case } from "../../expression/case.js";
 export type {
-  Case as qs$Case,
   SqlFragment as qs$SqlFragment,
   SqlTypes as qs$SqlTypes,
   Tuple as qs$Tuple,
 } from "../../expression/functions.js";
+export type {
+  Fallback as qs$Fallback,
+  FrameFunction as qs$FrameFunction,
+  RowNumber as qs$RowNumber,
+  SortedWindow as qs$SortedWindow,
+  WindowFunction as qs$WindowFunction,
+} from "../../expression/window-functions.js";
 export type {
   ClientOptions as qs$ClientOptions,
   PasswordFunction as qs$PasswordFunction,
@@ -95,6 +105,7 @@ export type {
   ExecResult as qs$ExecResult,
   QueryOptions as qs$QueryOptions,
 } from "../typed-sql/spec.js";
+export type { TreeOptions as qs$TreeOptions } from "../../query/hierarchy.js";
 export type {
   Direction as qs$Direction,
   Ordering as qs$Ordering,
@@ -148,15 +159,18 @@ export type {
   CompareBigint as qs$CompareBigint,
   CompareBoolean as qs$CompareBoolean,
   CompareDate as qs$CompareDate,
+  CompareDecimal as qs$CompareDecimal,
   CompareNumber as qs$CompareNumber,
   CompareString as qs$CompareString,
   InListBigint as qs$InListBigint,
   InListBoolean as qs$InListBoolean,
   InListDate as qs$InListDate,
+  InListDecimal as qs$InListDecimal,
   InListNumber as qs$InListNumber,
   InListString as qs$InListString,
   InRangeBigint as qs$InRangeBigint,
   InRangeDate as qs$InRangeDate,
+  InRangeDecimal as qs$InRangeDecimal,
   InRangeNumber as qs$InRangeNumber,
   InRangeString as qs$InRangeString,
   SetterBigint as qs$SetterBigint,
@@ -165,6 +179,8 @@ export type {
   SetterBooleanOrNull as qs$SetterBooleanOrNull,
   SetterDate as qs$SetterDate,
   SetterDateOrNull as qs$SetterDateOrNull,
+  SetterDecimal as qs$SetterDecimal,
+  SetterDecimalOrNull as qs$SetterDecimalOrNull,
   SetterNumber as qs$SetterNumber,
   SetterNumberOrNull as qs$SetterNumberOrNull,
   SetterString as qs$SetterString,
@@ -173,15 +189,21 @@ export type {
 export type {
   ArrayField as qs$ArrayField,
   BooleanField as qs$BooleanField,
+  CastTypes as qs$CastTypes,
+  CollectOptions as qs$CollectOptions,
   Condition as qs$Condition,
   DateField as qs$DateField,
   Distance as qs$Distance,
   Expr as qs$Expr,
+  FamilyExpr as qs$FamilyExpr,
   Field as qs$Field,
   FieldFor as qs$FieldFor,
   FieldsByFamily as qs$FieldsByFamily,
+  FrameBounds as qs$FrameBounds,
   JsonField as qs$JsonField,
+  NumberExpr as qs$NumberExpr,
   NumberField as qs$NumberField,
+  NumberSubquery as qs$NumberSubquery,
   Operand as qs$Operand,
   OrNull as qs$OrNull,
   OrderedField as qs$OrderedField,
@@ -189,12 +211,15 @@ export type {
   RowFields as qs$RowFields,
   SearchOptions as qs$SearchOptions,
   Searchable as qs$Searchable,
+  SortTerms as qs$SortTerms,
   Subquery as qs$Subquery,
   TextField as qs$TextField,
   TsvectorField as qs$TsvectorField,
   ValueOf as qs$ValueOf,
   VectorField as qs$VectorField,
   VectorOperand as qs$VectorOperand,
+  WindowFrame as qs$WindowFrame,
+  WindowOptions as qs$WindowOptions,
 } from "../../typings/field-types.js";
 export type {
   EqualityFilter as qs$EqualityFilter,
@@ -203,6 +228,23 @@ export type {
   RangeFilter as qs$RangeFilter,
   TextFilter as qs$TextFilter,
 } from "../../typings/filter-types.js";
+export type { WithNumbers as qs$WithNumbers } from "../../typings/number-types.js";
+export type {
+  JoinNames as qs$JoinNames,
+  OuterFields as qs$OuterFields,
+  OuterJoins as qs$OuterJoins,
+} from "../../typings/outer-join-types.js";
+export type {
+  HasPolymorphic as qs$HasPolymorphic,
+  OtherTarget as qs$OtherTarget,
+  PolymorphicTo as qs$PolymorphicTo,
+  PreloadPolymorphic as qs$PreloadPolymorphic,
+} from "../../typings/polymorphic-types.js";
+export type {
+  AllowedRelations as qs$AllowedRelations,
+  FilterWith as qs$FilterWith,
+  RelationFilter as qs$RelationFilter,
+} from "../../typings/relation-filter-types.js";
 export type {
   AllRelations as qs$AllRelations,
   Association as qs$Association,
@@ -229,6 +271,7 @@ export type {
   Assigned as qs$Assigned,
   Changes as qs$Changes,
   ChangesOf as qs$ChangesOf,
+  ChangesTo as qs$ChangesTo,
   Computation as qs$Computation,
   CountNames as qs$CountNames,
   FieldsOf as qs$FieldsOf,
@@ -246,6 +289,7 @@ export type {
   Picked as qs$Picked,
   Preloaded as qs$Preloaded,
   Reloaded as qs$Reloaded,
+  RolledUp as qs$RolledUp,
   RowOf as qs$RowOf,
   ScopesOf as qs$ScopesOf,
   TableChanges as qs$TableChanges,
@@ -253,6 +297,7 @@ export type {
   TableTypes as qs$TableTypes,
   ToMany as qs$ToMany,
   TypesOf as qs$TypesOf,
+  UnsavedRow as qs$UnsavedRow,
   Values as qs$Values,
 } from "../../typings/result-types.js";
 export type {
@@ -272,6 +317,12 @@ export type {
   TracksFilters as qs$TracksFilters,
   Unfiltered as qs$Unfiltered,
 } from "../../typings/tracks-filters.js";
+export type {
+  Relatives as qs$Relatives,
+  TreeRelation as qs$TreeRelation,
+  UnlessAny as qs$UnlessAny,
+  WithDepth as qs$WithDepth,
+} from "../../typings/tree-types.js";
 export type {
   BatchSizeOption as qs$BatchSizeOption,
   ComputedRow as qs$ComputedRow,

@@ -23,12 +23,14 @@ export interface Join extends Scoped {
   explicit: boolean;
 }
 
+export type SetMethod = "union" | "unionAll" | "intersect" | "except";
+
 export interface Chain {
   table: TableName;
   schema: Schema;
   /** The chain starts from `<rel>Of(row)`, from a union, or else from the table. */
   of?: { owner: Chain; relation: Relation; row: Row } | undefined;
-  union?: { sides: [Chain, Chain]; all: boolean } | undefined;
+  union?: { sides: [Chain, Chain]; method: SetMethod } | undefined;
   deleted?: "withDeleted" | "onlyDeleted" | undefined;
   joins: Join[];
   tests: { test: Test; way: Way; join?: string | undefined }[];
@@ -114,7 +116,7 @@ function startOf(
   }
   if (!union) return clients[schema][table];
   const [first, second] = union.sides.map((side) => querySetOf(side, clients));
-  return union.all ? first.unionAll(second) : first.union(second);
+  return first[union.method](second);
 }
 
 function joined(query: Untyped, join: Join, clients: Clients): Untyped {

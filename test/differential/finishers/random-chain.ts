@@ -1,4 +1,5 @@
 /** Draws chains. It leaves out only those whose result the manual leaves to the database, such as a limit without an order. */
+import { ON_MYSQL_57 } from "../../support/mysql57-flag.js";
 import { type Test, WAYS } from "../chains.js";
 import {
   type Chain,
@@ -38,6 +39,8 @@ export interface Needs {
   /** It starts from `<rel>Of(row)`. */
   related?: boolean;
   softDelete?: boolean;
+  /** The only table that it can be called on. */
+  table?: TableName;
   /** Each row of the result stands for one of the table's. */
   keyed?: boolean;
 }
@@ -178,7 +181,11 @@ export class RandomChains {
       this.#side(table, schema),
       this.#side(table, this.#anySchema(schema)),
     ];
-    return { union: { sides, all: dice.chance(35) } };
+    const method = dice.pick([
+      ...(["union", "union", "unionAll", "unionAll"] as const),
+      ...(ON_MYSQL_57 ? [] : (["intersect", "except"] as const)),
+    ]);
+    return { union: { sides, method } };
   }
 
   #shape({ keyed }: Needs): Partial<Chain> {

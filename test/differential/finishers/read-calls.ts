@@ -1,16 +1,24 @@
 /** The finishing methods that write nothing. */
-import { countAll, NotFoundError, TooManyRowsError } from "qsgen/runtime";
+import {
+  countAll,
+  NotFoundError,
+  TooManyRowsError,
+  UnsupportedError,
+} from "qsgen/runtime";
 import type { Untyped } from "../../support/generated.js";
+import { ON_MYSQL_57 } from "../../support/mysql57-flag.js";
 import { type Call, type Method, type Scene, likelyRow } from "./call.js";
 import {
   type Chain,
   isOrdered,
   mixesSchemas,
   querySetOf,
+  type SetMethod,
   totalOrder,
   whereIn,
 } from "./chain.js";
-import { distinct, loadsOf, type Result } from "./read-model.js";
+import { combined, loadsOf, type Result } from "./read-model.js";
+import { outerJoining, searchingTree } from "./join-calls.js";
 import { checkChain } from "./refusals.js";
 import { TABLE_NAMES } from "./tables.js";
 import type { Model } from "./write-model.js";
@@ -23,7 +31,11 @@ const ordered = (chain: Chain): Chain => ({
 /** Whether a row can come twice, so that nothing breaks ties. */
 function isKeyless(chain: Chain): boolean {
   const { union, distinct, groupsOf } = chain;
-  return Boolean((union?.all || mixesSchemas(chain)) && !distinct && !groupsOf);
+  return Boolean(
+    (union?.method === "unionAll" || mixesSchemas(chain)) &&
+    !distinct &&
+    !groupsOf,
+  );
 }
 
 function sumOf(results: Result[]): number | null {
@@ -131,7 +143,7 @@ function selectingN(chain: Chain): Chain {
   });
 }
 
-function uniting(method: "union" | "unionAll"): Method {
+function uniting(method: SetMethod): Method {
   return {
     call({ dice, chains, chain: first }) {
       const chain = selectingN(first);
@@ -153,8 +165,11 @@ function uniting(method: "union" | "unionAll"): Method {
         expect(model) {
           checkChain(model, other);
           model.refuseIf([chain, other].flatMap(loadsOf).length > 0);
-          const rows = [...model.results(chain), ...model.results(other)];
-          return method === "union" ? distinct(rows) : rows;
+          model.refuseIf(
+            ON_MYSQL_57 && !method.startsWith("union"),
+            UnsupportedError,
+          );
+          return combined(method, model.results(chain), model.results(other));
         },
       };
     },
@@ -295,6 +310,12 @@ export const READ_METHODS = {
   ),
   union: uniting("union"),
   unionAll: uniting("unionAll"),
+  intersect: uniting("intersect"),
+  except: uniting("except"),
+  rightJoin: outerJoining("rightJoin"),
+  fullJoin: outerJoining("fullJoin"),
+  ancestors: searchingTree("ancestors"),
+  descendants: searchingTree("descendants"),
   load: {
     call({ chain, contents }) {
       const rows = contents[chain.schema][chain.table].slice(0, 3);

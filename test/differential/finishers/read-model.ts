@@ -1,7 +1,13 @@
 /** The rows that a chain stands for, worked out in memory. It shares no code with the runtime. */
 import { compare, truthOf } from "../model.js";
 import type { Row } from "../world.js";
-import { type Chain, isSliced, type Scoped, totalOrder } from "./chain.js";
+import {
+  type Chain,
+  isSliced,
+  type Scoped,
+  type SetMethod,
+  totalOrder,
+} from "./chain.js";
 import { hasFilter, NO_ROW } from "./guard.js";
 import {
   type Contents,
@@ -24,6 +30,15 @@ export function distinct<T>(items: readonly T[]): T[] {
   return [
     ...new Map(items.map((item) => [JSON.stringify(item), item])).values(),
   ];
+}
+
+export function combined<T>(method: SetMethod, first: T[], second: T[]): T[] {
+  if (method === "unionAll") return [...first, ...second];
+  if (method === "union") return distinct([...first, ...second]);
+  const others = new Set(second.map((item) => JSON.stringify(item)));
+  return distinct(first).filter(
+    (item) => others.has(JSON.stringify(item)) === (method === "intersect"),
+  );
 }
 
 function sliced<T>({ offset, limit }: Chain, items: T[]): T[] {
@@ -72,8 +87,8 @@ export class ReadModel {
   #source(chain: Chain): readonly Row[] {
     const { schema, table, of, union } = chain;
     if (union) {
-      const rows = union.sides.flatMap((side) => this.rows(side));
-      return union.all ? rows : distinct(rows);
+      const [first, second] = union.sides;
+      return combined(union.method, this.rows(first), this.rows(second));
     }
     const rows = this.contents[schema][table];
     if (!of) return rows;

@@ -17,13 +17,19 @@ const LINKS = names("add set remove clear");
 export const WRITES = [...INSERTS, ...UPSERTS, ...CHANGES, ...LINKS];
 
 const RULES: [methods: Finisher[], throwsAfter: (chain: Chain) => unknown][] = [
-  [WRITES, (chain) => chain.groupsOf ?? mixesSchemas(chain)],
+  [
+    [...WRITES, "ancestors", "descendants"],
+    (chain) => chain.groupsOf ?? mixesSchemas(chain),
+  ],
   [UPSERTS, ({ offset }) => offset],
   [CHANGES, ({ union, distinct }) => union ?? distinct],
   [LINKS, ({ of }) => !of],
   [["page", "paginate"], ({ limit, offset }) => limit !== undefined || offset],
   [["load"], ({ lock }) => lock],
-  [["asTable"], (chain) => loadsOf(chain).some(({ count }) => !count)],
+  [
+    ["asTable", "rightJoin", "fullJoin"],
+    (chain) => loadsOf(chain).some(({ count }) => !count),
+  ],
 ];
 
 /** Refuses a chain that cannot be built. */

@@ -163,11 +163,13 @@ export class Runner {
     const lockPercent = this.#stage.dialect === "sqlite" ? 2 : 15;
     const chains = new RandomChains(dice, contents, lockPercent);
     // Tasks have the most features, so they come twice as often.
-    const table = dice.pick(
-      [...TABLE_NAMES, "tasks" as const].filter(
-        (name) => !needs.softDelete || TABLES[name].softDelete,
-      ),
-    );
+    const table =
+      needs.table ??
+      dice.pick(
+        [...TABLE_NAMES, "tasks" as const].filter(
+          (name) => !needs.softDelete || TABLES[name].softDelete,
+        ),
+      );
     const chain = chains.chain(
       table,
       dice.chance(75) ? "main" : "other",
@@ -351,16 +353,16 @@ export class Runner {
   }
 
   /** Runs so many chains, and describes the faults. */
-  async run({
-    seed,
-    numRuns,
-  }: {
-    seed: number;
-    numRuns: number;
-  }): Promise<string[]> {
-    const rounds = diceFor(seed, Math.ceil(numRuns / ROUND));
+  /** Runs `numRuns` chains, and up to twice as many more while `needsMore` says so. */
+  async run(
+    { seed, numRuns }: { seed: number; numRuns: number },
+    needsMore = (): boolean => false,
+  ): Promise<string[]> {
+    const least = Math.ceil(numRuns / ROUND);
+    const rounds = diceFor(seed, least * 3);
     const faults: string[] = [];
     for (const [number, dice] of rounds.entries()) {
+      if (number >= least && !needsMore()) break;
       await this.round(dice, number).catch(({ message }: Error) =>
         faults.push(`Seed ${seed}, round ${number}: ${message}`),
       );
