@@ -75,6 +75,68 @@ test("an error gives the line inside its statement, and the dialect that the fil
   );
 });
 
+test("a type of another database comes with a hint", async () => {
+  await expect(readPostgres("create table t (a blob)")).rejects.toThrow(
+    /"blob" does not exist.*--dialect sqlite/,
+  );
+});
+
+test.each([
+  ["mysql", "create table `t` (a tinyint(1)) default charset=utf8mb4"],
+  ["mysql", "create table t (a enum('x'))"],
+  ["sqlite", "create table t (a datetime default (datetime('now')))"],
+  ["sqlite", "create table t (a text) strict;"],
+  ["postgres", "create type e as enum ('x'); create table t (a e)"],
+  [
+    "postgres",
+    "create table t (a int); create function f() returns char(1) strict return 'x'",
+  ],
+])("the dialect is %s for %s", async (dialect, sql) => {
+  expect((await readSql(undefined, sql)).schema.dialect).toBe(dialect);
+});
+
+describe("SQL for an older PostgreSQL", () => {
+  const TABLE =
+    "create table u (status text not null check (status in ('a', 'b')));";
+  const loop = (query) =>
+    `$$ declare n text; begin for n in ${query} loop
+      execute format('alter table u drop constraint if exists %I', n); end loop; end $$`;
+  const found = (catalog) =>
+    `select conname from ${catalog} where conrelid = 'u'::regclass and pg_get_constraintdef(oid) ilike '%status%'`;
+
+  test.each([
+    `do ${loop(found("pg_constraint"))}`,
+    `create function f() returns void language plpgsql as ${loop(found("pg_catalog.pg_constraint"))}; select f()`,
+    `do ${loop("select constraint_name from information_schema.constraint_column_usage where column_name = 'status'")}`,
+    `do ${loop("select constraint_name from information_schema.table_constraints where table_name = 'u'")}`,
+    "alter table u drop constraint u_status_check, drop constraint if exists u_status_not_null",
+  ])("drops a check and keeps NOT NULL: %s", async (sql) => {
+    const { columns, tables, warnings } = await readPostgres(TABLE + sql);
+    expect(columns("u").status.nullable).toBe(false);
+    expect(tables.u.checks).toEqual([]);
+    expect(warnings).toEqual([expect.stringContaining("PostgreSQL 18")]);
+  });
+
+  test("is not assumed of a block that asks for NOT NULL constraints", async () => {
+    const { columns, warnings } = await readPostgres(
+      `${TABLE} do ${loop(`${found("pg_constraint")} and contype = 'n'`)}`,
+    );
+    expect([columns("u").status.nullable, warnings]).toEqual([true, []]);
+  });
+
+  test("may build aggregates on the array functions of version 13", async () => {
+    const { columns } = await readPostgres(`
+      create aggregate joined(anyarray) (sfunc = array_cat, stype = anyarray);
+      create aggregate listed(anyelement) (sfunc = array_append, stype = anyarray, initcond = '{}');
+      comment on aggregate joined(anyarray) is 'x';
+      create materialized view v as select joined(array['a']), listed(1)`);
+    expect(Object.values(columns("v")).map(({ type }) => type.sql)).toEqual([
+      "text[]",
+      "integer[]",
+    ]);
+  });
+});
+
 describe("Supabase", () => {
   const PROJECT = {
     "20240101000000_remote_schema.sql": `
@@ -153,6 +215,26 @@ describe("Supabase", () => {
       expect.arrayContaining(["member", "users", "identities"]),
     );
     expect(warnings).toEqual([expect.stringContaining("stand-ins")]);
+  });
+
+  test("a table that is created only if Supabase lacks it is Supabase's", async () => {
+    const shim = (columns) => `create schema if not exists auth;
+      create table if not exists auth.users (id uuid primary key, ${columns});
+      create table p (id uuid references auth.users default auth.uid());`;
+    const { names, columns } = await readPostgres(
+      `${shim("email text")} create view v as select raw_user_meta_data as meta from auth.users`,
+      "*",
+    );
+    expect(names).toEqual(["p", "v"]);
+    expect(columns("v").meta.type.sql).toBe("jsonb");
+    const own = await readPostgres(shim("pass text"), "*");
+    expect(Object.keys(own.columns("users"))).toEqual(["id", "pass"]);
+  });
+
+  test("a column that a stand-in lacks is put down to it", async () => {
+    await expect(
+      readPostgres("\ncreate view v as select newer from auth.sessions"),
+    ).rejects.toThrow(/sql:2: .*"newer".*stand-in for auth.sessions.*--db/);
   });
 
   test("a schema of the files' own is left as they make it", async () => {

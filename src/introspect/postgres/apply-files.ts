@@ -4,7 +4,7 @@ import { UserError } from "../../util/user-error.js";
 import type { OpenSource, Reporter } from "../catalog.js";
 import { messageOf } from "../connection-errors.js";
 import type { DetailedSource } from "../details/index.js";
-import { dialectHint } from "../sql-files/dialect-hint.js";
+import { dialectHint, foreignNameHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
 import { committedStatements } from "../sql-files/transactions.js";
@@ -22,6 +22,7 @@ import { readPostgresCatalog } from "./read-catalog.js";
 import { sqlToRun } from "./statements.js";
 
 const SYNTAX_ERROR = "42601";
+const UNDEFINED_COLUMN = "42703";
 
 /** As on Supabase. Elsewhere there is no schema `extensions`, and so it has no effect. */
 const SEARCH_PATH = "public, extensions";
@@ -32,7 +33,7 @@ function explain(
   failure: Failure,
   statement: Statement,
   file: SqlFile,
-  absent: AbsentObjects,
+  { absent, supplier }: RunContext,
 ): SqlError {
   const { position, detail, code } = failure;
   // The server counts characters, from 1.
@@ -44,10 +45,19 @@ function explain(
     missing?.kind === "language"
       ? `the embedded PostgreSQL lacks the language "${missing.name}"`
       : missing && absent.causeOf(missing);
+  const standIns =
+    code === UNDEFINED_COLUMN ? supplier.standInsIn(statement.text) : [];
+  const hint =
+    code === SYNTAX_ERROR
+      ? dialectHint(file, "postgres")
+      : standIns.length > 0
+        ? `. qsgen's stand-in for ${standIns.join(" and ")} may lack columns that your host has. If so, use --db`
+        : foreignNameHint(file, missing?.name ?? "");
   return new SqlError(
     messageOf(failure) +
-      (cause ? `, and ${cause}. ${USE_DB}` : detail ? ` (${detail})` : "") +
-      (code === SYNTAX_ERROR ? dialectHint(file, "postgres") : ""),
+      (cause
+        ? `, and ${cause}. ${USE_DB}`
+        : (detail ? ` (${detail})` : "") + hint),
     statement.start + before.length,
   );
 }
@@ -114,7 +124,7 @@ async function applyFile(
     if (/^set local (?:search_path|schema) /.test(statement.head))
       lastingPath ??= await searchPathOf(context);
     const failure = await new StatementRun(context, statement, sql, warn).run();
-    if (failure) throw explain(failure, statement, file, absent);
+    if (failure) throw explain(failure, statement, file, context);
   }
   // A block that tries to start a program leaves PGlite broken, with no error of its own.
   const probe = await database.query("select 1").catch(() => undefined);

@@ -1,12 +1,18 @@
 /** What the files create and use, found by a quick search of their text before any is applied. */
 import type { SqlFile } from "../../sql-files/sql-file.js";
+import { CONSTRAINT_LISTS } from "./older-versions.js";
 import { decidingTables } from "./procedural-code.js";
+import { shimTables } from "./shims.js";
 
 export class Outline {
   /** The extensions that the files create. */
   readonly extensions: Set<string>;
   /** The tables whose rows may decide what a block creates, without their schemas. */
   readonly decidingTables: Set<string>;
+  /** The tables of Supabase's that the files create only if they are missing. */
+  readonly shims: Set<string>;
+  /** Whether the files look constraints up in the catalog. */
+  readonly readsConstraints: boolean;
   readonly #texts: string[];
   readonly #schemas: Set<string>;
   readonly #tables: Set<string>;
@@ -20,10 +26,17 @@ export class Outline {
     this.#schemas = created("schema");
     this.#tables = created("table");
     this.#owned = created("schema(?!\\s+if\\s)");
+    this.shims = shimTables(files);
     for (const table of this.#tables) {
+      if (this.shims.has(table)) continue;
       const [schema = "", name] = table.split(".");
       if (name && this.#schemas.has(schema)) this.#owned.add(schema);
     }
+    for (const table of this.shims) {
+      if (this.owns(table.split(".")[0]!)) this.shims.delete(table);
+      else this.#tables.delete(table);
+    }
+    this.readsConstraints = this.count(CONSTRAINT_LISTS) > 0;
     this.decidingTables = new Set(this.#texts.flatMap(decidingTables));
   }
 

@@ -17,6 +17,13 @@ import {
   type MissingObject,
 } from "./failure.js";
 import {
+  freeNotNullName,
+  keepNotNulls,
+  unqualifyConstraints,
+  withOldArrayFunction,
+  withoutNotNulls,
+} from "./older-versions.js";
+import {
   type InnerStatement,
   innerStatements,
   readsSkippedState,
@@ -85,10 +92,27 @@ export class StatementRun {
 
   /** Returns the error that nothing could mend, if there is one. */
   async run(): Promise<Failure | undefined> {
+    const { database, absent } = this.context;
+    await keepNotNulls(database, this.#sql, this.warn);
+    if (!absent.outline.readsConstraints) return this.#runWithRemedies();
+    if (
+      this.#isProcedural ||
+      /^(?:function|procedure)$/.test(this.#subject?.kind ?? "")
+    )
+      this.#rewrite(unqualifyConstraints(this.#sql));
+    return this.#isProcedural
+      ? withoutNotNulls(database, this.#sql, this.warn, () =>
+          this.#runWithRemedies(),
+        )
+      : this.#runWithRemedies();
+  }
+
+  async #runWithRemedies(): Promise<Failure | undefined> {
     const { database, supplier, absent } = this.context;
     if (this.#isBlock || this.#subject?.kind === "extension")
       absent.noteExtensionsIn(this.#sql, this.warn);
     if (this.#isBlock) await supplier.supplyNamedIn(this.#sql, this.warn);
+    await supplier.supplyShimmedIn(this.#sql, this.warn);
     for (let count = 1; ; count++) {
       const failure = await attempt(database, this.#sql);
       if (!failure) break;
@@ -116,9 +140,11 @@ export class StatementRun {
 
   /** Creates what the statement lacks, and returns whether it did. */
   async #supply(failure: Failure): Promise<boolean> {
-    const { supplier, absent } = this.context;
+    const { database, supplier, absent } = this.context;
     const missing = missingObject(failure);
-    if (!missing) return this.#moveNotNullAside(failure);
+    if (!missing) return freeNotNullName(database, failure);
+    if (this.#rewrite(await withOldArrayFunction(database, this.#sql, failure)))
+      return true;
     if (await supplier.supply(missing, this.warn)) return true;
     const { kind, name } = missing;
     const subject = this.#subject;
@@ -142,20 +168,6 @@ export class StatementRun {
       `assumed that the database has the schema "${name}", which no statement creates.`,
     );
     return this.#execute(`create schema ${quote(name)}`);
-  }
-
-  /** Since version 18 a NOT NULL is a constraint with a name, which older migrations may give to a check. */
-  async #moveNotNullAside({ message }: Failure): Promise<boolean> {
-    const name = /^constraint "(.*_not_null)" for relation .* exists$/.exec(
-      message,
-    )?.[1];
-    if (name === undefined) return false;
-    const { rows } = await this.context.database.query<{ sql: string }>(
-      `select format('alter table %s rename constraint %I to %I', conrelid::regclass, conname, 'not_null_' || oid) as sql
-        from pg_constraint where conname = $1 and contype = 'n'`,
-      [name],
-    );
-    return rows.length > 0 && this.#execute(rows[0]!.sql);
   }
 
   /** Whether the statement can be left out. If so, it warns where the user would want to know. */

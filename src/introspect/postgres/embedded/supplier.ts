@@ -12,6 +12,7 @@ import {
   missingObject,
   type MissingObject,
 } from "./failure.js";
+import { createdIn } from "./outline.js";
 import { HOST_TABLES, hostDefinitions } from "./stand-ins/host-objects.js";
 import { EXTENSION_SIGNS } from "./stand-ins/index.js";
 
@@ -94,6 +95,30 @@ export class Supplier {
       )
         await this.supply({ kind: "relation", name }, warn);
     }
+  }
+
+  /** Supplies the host's tables that a statement creates only if they are missing, so that it does nothing, as on the host. */
+  async supplyShimmedIn(sql: string, warn: Warn): Promise<void> {
+    const { shims } = this.absent.outline;
+    if (shims.size === 0) return;
+    for (const name of createdIn(sql, "table")) {
+      if (!shims.has(name)) continue;
+      await this.#supplyTable(name, warn);
+      warn(
+        `assumed that Supabase has ${name} already, so that creating it does nothing.`,
+      );
+    }
+  }
+
+  /** The supplied tables that SQL names. */
+  standInsIn(sql: string): string[] {
+    const names = new Set(
+      sql
+        .replaceAll('"', "")
+        .toLowerCase()
+        .match(/[\w.]+/g),
+    );
+    return [...this.#tables].filter((table) => names.has(table));
   }
 
   /** Whether an error says that a schema exists which on a server would not have, or which a dump creates again. */

@@ -42,7 +42,7 @@ export const HOST_TABLES: ReadonlyMap<string, string> = new Map(
       last_sign_in_at timestamptz, ${TIMES}, email text generated always as (lower(identity_data ->> 'email')) stored,
       id uuid primary key default gen_random_uuid(), unique (provider_id, provider)`,
     "auth.sessions": `id uuid primary key, ${USER}, ${TIMES}, factor_id uuid, aal auth.aal_level, not_after timestamptz,
-      refreshed_at timestamp, user_agent text, ip inet, tag text`,
+      refreshed_at timestamp, user_agent text, ip inet, tag text, oauth_client_id uuid`,
     "auth.refresh_tokens": `instance_id uuid, id bigserial primary key, token varchar(255) unique, user_id varchar(255),
       revoked boolean, ${TIMES}, parent varchar(255), session_id uuid references auth.sessions on delete cascade`,
     "auth.mfa_factors": `id uuid primary key, ${USER}, friendly_name text, factor_type auth.factor_type not null,
