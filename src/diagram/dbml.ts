@@ -3,6 +3,7 @@ import { TABLE_KINDS } from "../emit/files/descriptions.js";
 import { camelCaseToWords } from "../inspect/text.js";
 import { quoteString } from "../introspect/mysql/strings.js";
 import type { ColumnModel, Model, TableModel } from "../resolve/model.js";
+import { namesTable } from "../resolve/names-table.js";
 import { keysOf, sourceNames } from "../resolve/tables.js";
 import type { ColumnType, QualifiedName } from "../schema/schema.js";
 import { printable } from "../util/printable.js";
@@ -174,12 +175,19 @@ function field(
 
 /**
  * In a one-to-one reference, DBML takes the second side for the foreign key.
- * Readers doubt that if only the second side is a primary key, so that is written as one-to-many.
+ * Readers doubt that if keys, names or numbering suggest otherwise, so that is written as one-to-many.
  */
 function operator({ unique, child, parent }: Edge): string {
-  const isKey = ({ table, columns }: EdgeEnd): boolean =>
-    isSameSet(table.primaryKey, columns);
-  return unique && (isKey(parent) || !isKey(child)) ? "-" : "<";
+  const signs = (from: EdgeEnd, to: EdgeEnd): boolean[] => [
+    isSameSet(to.table.primaryKey, to.columns),
+    from.columns.some(({ source }) =>
+      namesTable(source.name, to.table.source.name),
+    ),
+    to.columns.some(({ source }) => source.identity),
+  ];
+  const [right, wrong] = [signs(child, parent), signs(parent, child)];
+  const isMisleading = wrong.find((sign, i) => sign !== right[i]);
+  return unique && !isMisleading ? "-" : "<";
 }
 
 function reference(link: Edge, model: Model): string {

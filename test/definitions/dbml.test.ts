@@ -174,6 +174,50 @@ test("the key of a one-to-one is found on either side, and is unique", async () 
   expect(table("b").uniqueKeys).toMatchObject([{ columns: ["user_id"] }]);
 });
 
+test("a one-to-one between two keys points where their names or numbering say", async () => {
+  const { references, warnings } = await readDbml(`Table users { id int [pk] }
+    Table a { user_id int [pk] }
+    Table b { userId int [pk] }
+    Table c { id int [pk, increment] }
+    Table d { id int [pk] }
+    Table e { id int [pk, ref: - d.id] }
+    Table f { id int [pk] }
+    Ref: a.user_id - users.id
+    Ref: users.id - b.userId
+    Ref: d.id - c.id
+    Ref: users.id - f.id`);
+  expect(references).toEqual([
+    "a(user_id) > users(id)",
+    "b(userId) > users(id)",
+    "d(id) > c(id)",
+    "e(id) > d(id)",
+    "f(id) > users(id)",
+  ]);
+  expect(warnings).toEqual([expect.stringMatching(/:11: .* on f, .*swap/)]);
+});
+
+test("a quoted call is a call on a uuid, and text with a warning on text", async () => {
+  const { table, warnings } = await readDbml(
+    "Table t { a uuid [default: 'gen_random_uuid()']\n b text [default: 'uuid()'] }",
+  );
+  expect(table("t").columns.map((column) => column.default)).toEqual([
+    expect.stringContaining("randomblob"),
+    "'uuid()'",
+  ]);
+  expect(warnings).toEqual([expect.stringMatching(/:2: .* is the text/)]);
+});
+
+test.each(["Project p { database_type: 'PostgreSQL' }", ""])(
+  "SQL for another dialect gets a warning, after %j",
+  async (project) => {
+    const { warnings } = await readDbml(
+      `${project}\nTable t { a datetime [default: \`now() + interval '15 minutes'\`]\n b int [check: \`b in (1, 2)\`] }`,
+      "mysql",
+    );
+    expect(warnings).toEqual([expect.stringMatching(/:2: .*Check that MySQL/)]);
+  },
+);
+
 test("whatever is left out or changed is reported at its line", async () => {
   const { warnings, columns } = await readDbml(
     `Table users { id bigint [pk]
@@ -232,6 +276,7 @@ describe("a mistake is reported with its line", () => {
     ],
     ["b int [default: 'many']", "mysql", /not a number/],
     ["b enum('x') [default: 'y']", "mysql", /not a label/],
+    ["b uuid [default: 'cuid()']", "sqlite", /not a UUID/],
     ["b date [default: 'tomorrow']", "sqlite", /not a date/],
     ["b text [ref: > t.a]", "mysql", /cannot point at t.a/],
     ["A int", "mysql", /already a column "A"/],

@@ -173,6 +173,63 @@ test("each relation finds its key", async () => {
   ]);
 });
 
+test("a property that becomes id is the key, and a model without one gets a warning", async () => {
+  const { table, warnings } = await readModels(`model User { _id: string }
+    model Item { ID: number; user: User }
+    model Order { orderId: number }`);
+  expect(table("users").primaryKey?.columns).toEqual(["id"]);
+  expect(table("items").primaryKey?.columns).toEqual(["id"]);
+  expect(table("items").columns[0]!.identity).toBeTruthy();
+  expect(warnings.filter((text) => !text.includes("generated as"))).toEqual([
+    "m.ts:3: Order has no primary key. Give it an id, or tag orderId with @key.",
+  ]);
+});
+
+test("what may have been meant as another relation gets a warning", async () => {
+  const { warnings, references } =
+    await readModels(`model User { id: number; name: string
+    posts: Post[]
+    /** @foreignKey writerId */ notes: Note[]; tags: Tag[] }
+    model Post { id: number; authorId: number
+    editor: Pick<User, "id">; readers: Summary[]
+    /** @type json */ copy: Partial<User> }
+    model Note { id: number; writerId: number }
+    model Tag { id: number; noteId: number }
+    type Summary = Omit<User, "posts" | "notes" | "tags">`);
+  expect(references).toContain("notes(writer_id) > users(id)");
+  expect(warnings).toEqual([
+    expect.stringMatching(/:5: Post.editor is stored as JSON.* type User\./),
+    expect.stringMatching(/:5: Post.readers is stored as JSON.* type User\[]/),
+    expect.stringMatching(/:2: User.posts .* @foreignKey authorId/),
+  ]);
+});
+
+test("a default may be written as in TypeScript", async () => {
+  const { table } = await readModels(`
+    export enum Role { Admin = "ADMIN", User = "USER" }
+    export const LIMITS = { posts: 5 } as const;
+    model Post { id: number
+      /** @default Role.User */ a: Role
+      /** @default {@link Role.Admin} */ b: Role
+      /** @default draft */ c: "draft" | "out"
+      /** @default LIMITS.posts */ d: number
+      /** @default new Date() */ e: Date
+      /** @default 1_000n */ f: bigint
+      /** @default Role.User */ g: string
+      /** @default undefined */ h?: string }`);
+  const columns = table("posts").columns.slice(1);
+  expect(columns.slice(0, -1).map((column) => column.default)).toEqual([
+    "'USER'",
+    "'ADMIN'",
+    "'draft'",
+    "5",
+    "current_timestamp",
+    "1000",
+    "'USER'",
+  ]);
+  expect(columns.at(-1)!.nullable).toBe(true);
+});
+
 test("a name that the generated code spells otherwise comes with the config that keeps it", async () => {
   const text =
     "/** @qsgen @table tbl_user */ interface User { id: number;\n/** @column nm */ name: string }";
@@ -219,6 +276,9 @@ describe("a mistake is reported with its line", () => {
       "model B { x: Map<string, number> }",
       /B\.x has the type Map<string, number>/,
     ],
+    ["model B { x: URL }", /no column can hold the global URL/],
+    ["model B { /** @default draft */ x: string }", /write @default "draft"/],
+    ["model B { /** @default Date.now() */ x: number }", /is JavaScript/],
     ["model B { x: string | number }", /only one kind of value/],
     ["model B { x: Record<string, A> }", /holds the model A/],
     ["model B { x: string;; = }", /expected/],

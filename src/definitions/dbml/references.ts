@@ -8,6 +8,7 @@ import {
   type Table,
 } from "@dbml/parse";
 import { actionOf } from "../../introspect/keys.js";
+import { namesTable } from "../../resolve/names-table.js";
 import { PORTABLE_NAME_LIMIT, shortened } from "../ddl/names.js";
 import type { ColumnDefinition, TableDefinition } from "../definition.js";
 import { fail, type Warn } from "../place.js";
@@ -80,14 +81,32 @@ function endOf(
 const isPrimaryKey = ({ table, columns }: End): boolean =>
   isSameSet(table.primaryKey, columns);
 
-/** The end that holds the foreign key, and then the end that it points at. */
-function childAndParent(first: End, second: End): [End, End] {
-  if (first.isMany !== second.isMany)
-    return first.isMany ? [first, second] : [second, first];
-  // By DBML's rule the second end of a one-to-one holds the key, but many diagrams have it the other way round.
-  return isPrimaryKey(second) && !isPrimaryKey(first)
-    ? [first, second]
-    : [second, first];
+/** Signs that `child` points at `parent`, the surest first. */
+const SIGNS: ((child: End, parent: End) => boolean)[] = [
+  (child) => child.isMany,
+  (_, parent) => isPrimaryKey(parent),
+  (child, parent) =>
+    child.columns.some(({ name }) => namesTable(name, parent.table.name)),
+  (_, parent) => parent.columns.some(({ increments }) => increments),
+];
+
+/** The end that holds the foreign key, if anything but their order tells. */
+function evidentChild(a: End, b: End): End | undefined {
+  const sign = SIGNS.find((shows) => shows(a, b) !== shows(b, a));
+  return sign && (sign(a, b) ? a : b);
+}
+
+/** Whether a reference is a setting of the field that holds it. */
+function isInline(
+  { token }: Ref,
+  { tables, tablePartials }: Database,
+): boolean {
+  return [...tables, ...tablePartials].some(
+    ({ token: { filepath, start, end } }) =>
+      filepath.fsPath === token.filepath.fsPath &&
+      start.offset <= token.start.offset &&
+      token.end.offset <= end.offset,
+  );
 }
 
 /** Adds a reference to its table, or its join table to `tables`. */
@@ -135,7 +154,15 @@ export function addReference(
     );
     return;
   }
-  const [child, parent] = childAndParent(first, second);
+  // By DBML's rule the second end of a one-to-one holds the key, but many diagrams have it the other way round.
+  const evident = evidentChild(first, second);
+  const [child, parent] = evident === first ? [first, second] : [second, first];
+  if (!evident && !isInline(ref, database)) {
+    warn(
+      place,
+      `put the foreign key of this one-to-one on ${child.table.name}, its second side. If ${parent.table.name} holds it, swap the sides.`,
+    );
+  }
   if (!child.isMany) makeUnique(child.table, child.columns, place);
   child.table.foreignKeys.push({
     name: ref.name ?? undefined,

@@ -9,9 +9,11 @@ import type { Place, Warn } from "../place.js";
 import { DDL_DIALECTS, type DdlDialect } from "./dialects.js";
 import { fitColumns } from "./fit-columns.js";
 import { fitForeignKeys, fitIndexes } from "./fit-keys.js";
+import { warnOfForeignSql } from "./foreign-sql.js";
 import { fitKeyWidths } from "./key-widths.js";
 import { fitNames, nameConstraints } from "./names.js";
 import { StatementPrinter } from "./statements.js";
+import { fitQuotedCall } from "./values.js";
 
 /** A script that creates a schema in an empty database. */
 export interface Ddl {
@@ -56,6 +58,8 @@ export function writeDdl(
   fitNames(fitted, dialect, warn);
   for (const table of tables) {
     fitIndexes(table, dialect, warn);
+    warnOfForeignSql(table, definition.dialect, dialect, warn);
+    for (const column of table.columns) fitQuotedCall(column, warn);
     fitColumns(table, dialect, warn);
     for (const subject of [table, ...table.columns])
       fitComment(subject, dialect, warn);

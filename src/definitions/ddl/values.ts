@@ -2,8 +2,8 @@
 import { endOf, tokenize } from "../../sql-text/lexer.js";
 import { didYouMean } from "../../util/nearest.js";
 import type { ColumnDefinition } from "../definition.js";
-import { isNow, NUMBER } from "../parse-default.js";
-import { fail, type Place } from "../place.js";
+import { isNow, NUMBER, parseDefault } from "../parse-default.js";
+import { fail, type Place, type Warn } from "../place.js";
 import type { DdlDialect } from "./dialects.js";
 import { isInteger } from "./fit-columns.js";
 
@@ -114,6 +114,8 @@ function constantSql(
       );
     }
   }
+  if (family === "uuid" && !/^[\da-f]{32}$/i.test(value.replace(/[{}-]/g, "")))
+    refuse("is not a UUID. For a random one, write uuid().");
   if (family === "json" && !isJson(value)) refuse("is not JSON.");
   // MySQL takes a default for these only as an expression.
   const isLarge =
@@ -121,6 +123,24 @@ function constantSql(
     !type.enum &&
     /^\w*(?:text|blob|json)/i.test(dialect.type(type) ?? "");
   return isLarge ? `(${dialect.string(value)})` : dialect.string(value);
+}
+
+/** Diagrams often quote a call. A UUID column can only mean the call, and any other may mean the text. */
+export function fitQuotedCall(column: ColumnDefinition, warn: Warn): void {
+  const { default: given, name, type, place } = column;
+  if (given?.kind !== "text" || type.dimensions || type.enum) return;
+  const kind = parseDefault(given.value)?.kind;
+  if (type.family === "uuid") {
+    if (kind === "uuid") column.default = { kind };
+  } else if (
+    /^(?:(?:var)?char|text|binary)$/.test(type.family ?? "") &&
+    (kind === "now" || /^[\w.]+\(\)$/.test(given.value))
+  ) {
+    warn(
+      place,
+      `the default of ${name} is the text "${given.value}", since it is in quotes. For a call, write \`${given.value}\` in backticks.`,
+    );
+  }
 }
 
 /** What follows `default` in a column's definition, if it has one. */

@@ -35,7 +35,7 @@ export function snakeCase(name: string): string {
 }
 
 /** The members of a union, without `null` and `undefined`. */
-function membersOf(type: Type): Type[] {
+export function membersOf(type: Type): Type[] {
   return (type.isUnion() ? type.getUnionTypes() : [type]).filter(
     (each) => !each.isNull() && !each.isUndefined(),
   );
@@ -149,6 +149,20 @@ function refuse(property: Property, cause: string): never {
 
 const WAYS_OUT = "Give it a SQL type with @type, or leave it out with @ignore.";
 
+/** The types of browsers and Node that are not also values of this process. */
+const PLATFORM_TYPE = /^(?:NodeJS|HTML\w*Element|FileList)$/;
+
+/** Why a type is unresolved. The types of browsers and Node are not loaded. */
+function unresolvedCause(type: Type, { typeNode }: Property): string {
+  const name =
+    (
+      type.getAliasSymbol() ?? typeNode?.getType().getAliasSymbol()
+    )?.getName() ?? "";
+  return Object.hasOwn(globalThis, name) || PLATFORM_TYPE.test(name)
+    ? `and no column can hold the global ${name}. Store it as a string, leave it out with @ignore, or import your own ${name}.`
+    : "which cannot be resolved. Check its import.";
+}
+
 /** Throws unless JSON can hold the values of a type. */
 function checkJson(
   root: Type,
@@ -159,8 +173,7 @@ function checkJson(
   for (const [type, depth] of depths) {
     const model = modelName(type);
     const family = scalarFamily(type);
-    if (isUnresolved(type))
-      refuse(property, "which cannot be resolved. Check its import.");
+    if (isUnresolved(type)) refuse(property, unresolvedCause(type, property));
     if (model)
       refuse(
         property,

@@ -8,11 +8,12 @@ import type { Warn } from "../place.js";
 import { addIndex, indexForeignKeys, makeUnique } from "../tables.js";
 import { elementOf, type TypeContext } from "./column-types.js";
 import { findModels, type Property } from "./declarations.js";
+import { warnIfKeyless, warnOfJsonRelations } from "./doubts.js";
 import { loadFiles } from "./files.js";
 import { joinTables } from "./join-tables.js";
 import { Keys } from "./keys.js";
 import { ModelTable } from "./model-table.js";
-import { pairRelations, propertySpelled, type Side } from "./pair-relations.js";
+import { pairRelations, type Side } from "./pair-relations.js";
 import { warnOfRenames } from "./renamed.js";
 import type { Tag } from "./tags.js";
 
@@ -26,7 +27,7 @@ function addColumns(
 ): Side[] {
   const { doc, properties } = owner.declaration;
   doc.check("model", context.warn);
-  const sides = properties.flatMap((property): Side[] => {
+  return properties.flatMap((property): Side[] => {
     const element = elementOf(property.type);
     const target = modelOf(element ?? property.type);
     property.doc.check(target ? "relation" : "column", context.warn);
@@ -35,19 +36,6 @@ function addColumns(
     owner.addColumn(property, context);
     return [];
   });
-  for (const { name, label, type, place } of properties) {
-    if (
-      owner.columns.get(name)?.type.family === "json" &&
-      type.isInterface() &&
-      propertySpelled(owner, `${name}Id`)
-    ) {
-      context.warn(
-        place,
-        `${label} is stored as JSON. To make it a relation, tag ${type.getSymbol()?.getName()} with @qsgen.`,
-      );
-    }
-  }
-  return sides;
 }
 
 /** Adds the keys, indexes and checks that a model and its properties are tagged with. */
@@ -113,12 +101,14 @@ export function read(
   }
   for (const model of models) {
     indexForeignKeys(model.table);
+    warnIfKeyless(model, warn);
+    warnOfJsonRelations(model, models, warn);
     warnOfRenames(model, config, warn);
   }
   return {
     tables: [
       ...models.map(({ table }) => table),
-      ...joinTables(relations.joins, models, keys),
+      ...joinTables(relations.joins, models, keys, warn),
     ],
     enums: [],
   };

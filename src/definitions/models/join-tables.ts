@@ -3,9 +3,10 @@ import { plural, singular } from "../../resolve/inflect.js";
 import { camelCase, wordsOf } from "../../util/words.js";
 import { PORTABLE_NAME_LIMIT, shortened } from "../ddl/names.js";
 import type { ForeignKeyDefinition, TableDefinition } from "../definition.js";
-import { fail } from "../place.js";
+import { fail, type Warn } from "../place.js";
 import { isSameSet, type JoinEnd, joinTable, keysOf } from "../tables.js";
 import { snakeCase } from "./column-types.js";
+import { warnOfUnlinkedKey } from "./doubts.js";
 import { actionsOf, keyColumnName, type Keys, tagOf } from "./keys.js";
 import { type ModelTable, tableName } from "./model-table.js";
 import type { JoinRelation, Side } from "./pair-relations.js";
@@ -132,6 +133,7 @@ export function joinTables(
   relations: readonly JoinRelation[],
   models: readonly ModelTable[],
   keys: Keys,
+  warn: Warn,
 ): TableDefinition[] {
   const used = new Set<ForeignKeyDefinition>();
   return relations.flatMap((relation) => {
@@ -143,6 +145,8 @@ export function joinTables(
     }
     const existing = joinModelKeys(relation, models, used);
     const table = existing ? undefined : newJoinTable(relation, keys);
+    if (table && !far && !near.property.doc.one("through"))
+      warnOfUnlinkedKey(near, models, warn);
     const [nearKey, farKey] = existing ?? (table!.foreignKeys as KeyPair);
     used.add(nearKey).add(farKey);
     nameArrival(farKey, near, !existing);

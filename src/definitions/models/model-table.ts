@@ -2,12 +2,7 @@
 import { plural } from "../../resolve/inflect.js";
 import { didYouMean } from "../../util/nearest.js";
 import { wordsOf } from "../../util/words.js";
-import type {
-  ColumnDefinition,
-  DefaultValue,
-  TableDefinition,
-} from "../definition.js";
-import { parseDefault } from "../parse-default.js";
+import type { ColumnDefinition, TableDefinition } from "../definition.js";
 import { isSerial, parseType } from "../parse-type.js";
 import { fail, type Place } from "../place.js";
 import { emptyTable } from "../tables.js";
@@ -18,6 +13,7 @@ import {
   type TypeContext,
 } from "./column-types.js";
 import type { ModelDeclaration, Property } from "./declarations.js";
+import { defaultOf } from "./defaults.js";
 import { namesIn, type Tag, type TagName } from "./tags.js";
 
 /** A name in a tag, without any quotes. */
@@ -33,16 +29,18 @@ export function tableName(tag: Tag): { schema: string; name: string } {
   return { schema: schema === "public" ? "" : schema, name };
 }
 
-/** A default is SQL, or a string or JSON as TypeScript writes it. */
-function defaultOf({ value, place }: Tag): DefaultValue | undefined {
-  if (!/^["[{]/.test(value))
-    return parseDefault(value.replace(/^`(.*)`$/, "$1"));
-  try {
-    const parsed: unknown = JSON.parse(value);
-    return { kind: "text", value: typeof parsed === "string" ? parsed : value };
-  } catch {
-    return fail(place, `the default ${value} is not valid JSON.`);
-  }
+function columnName({ name, doc }: Property): string {
+  const named = doc.valued("column");
+  return named ? unquoted(named) : snakeCase(name);
+}
+
+/** The key of a model that tags none: `id`, or else a property such as `_id` or `ID` whose column is `id`. */
+function idProperty(properties: readonly Property[]): Property | undefined {
+  return (
+    properties.find(({ name }) => name === "id") ??
+    properties.find((property) => columnName(property) === "id") ??
+    properties.find(({ name }) => snakeCase(name) === "id")
+  );
 }
 
 /** A model, and the table that is being made of it. */
@@ -74,7 +72,7 @@ export class ModelTable {
         ? tagged
         : listed
           ? this.propertiesIn(listed)
-          : properties.filter((each) => each.name === "id");
+          : [idProperty(properties) ?? []].flat();
   }
 
   get name(): string {
@@ -109,12 +107,9 @@ export class ModelTable {
   addColumn(property: Property, context: TypeContext): ColumnDefinition {
     const { table, key } = this;
     const { name: propertyName, doc, place, optional, nullable } = property;
-    const [named, typed, defaulted] = [
-      doc.valued("column"),
-      doc.valued("type"),
-      doc.valued("default"),
-    ];
-    const name = named ? unquoted(named) : snakeCase(propertyName);
+    const [typed, defaulted] = [doc.valued("type"), doc.valued("default")];
+    const value = defaulted && defaultOf(defaulted, property);
+    const name = columnName(property);
     const isKey = key.includes(property);
     if (isKey && nullable)
       fail(
@@ -135,13 +130,13 @@ export class ModelTable {
     if (!typed && isIdentifier && type.family === "double" && !type.dimensions)
       type = { family: "integer" };
     const isPlainId =
-      propertyName === "id" && isKey && key.length === 1 && !defaulted;
+      property === idProperty(key) && key.length === 1 && !value;
     const column: ColumnDefinition = {
       name,
       type,
       // With a default, `?` says only that an insert may leave it out.
-      nullable: nullable || (optional && !defaulted),
-      default: defaulted && defaultOf(defaulted),
+      nullable: nullable || (optional && !value),
+      default: value,
       increments: numbered || (isPlainId && /int/.test(type.family ?? "")),
       comment: doc.comment,
       place,
