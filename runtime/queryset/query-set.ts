@@ -494,9 +494,10 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
    * columns are `null`. What was chained before applies before the join.
    *
    * @example
-   * const titles = db.posts
-   *   .rightJoin("author", db.users, (p) => p.author.id.eq(p.userId))
-   *   .select((p) => ({ name: p.author.name, title: p.title }));
+   * await db.postTags.rightJoin("tag", db.tags, (l) => l.tag.id.eq(l.tagId)).all();
+   * // select ... from (select tags.id as c0, tags.name as c1, 1 as c2 from tags) as tag
+   * //   left join (select post_tags.post_id as c0, post_tags.tag_id as c1, 1 as c2 from
+   * //   post_tags) as post_tags on (tag.c0 = post_tags.c1)
    */
   rightJoin<N extends string, Q extends AnyQuerySet>(
     name: N,
@@ -518,10 +519,7 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
 
   /**
    * Joins any QuerySet, and keeps the rows of both sides that have no match. What was chained
-   * before applies before the join.
-   *
-   * @example
-   * const pairs = db.users.fullJoin("tag", db.tags, (u) => u.tag.name.eq(u.name));
+   * before applies before the join. It is called as `rightJoin` is.
    */
   fullJoin<N extends string, Q extends AnyQuerySet>(
     name: N,
@@ -546,7 +544,19 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
    * table to itself. Each has its distance as `depth`, which is 1 for a parent.
    *
    * @example
-   * const bosses = db.users.idEq(2).ancestors("manager").orderBy("depth");
+   * await db.users.idEq(2).ancestors("manager").orderBy("depth").all();
+   * // select ... from users inner join (select qsgen_tree.c0 as c0, min(qsgen_tree.c4) as
+   * //   c1 from (with recursive qsgen_tree as (select users_2.c0 as c0, users_2.c1 as c1,
+   * //   users_2.c0 as c2, users_2.c0 as c3, 0 as c4 from (select users_2.id as c0,
+   * //   users_2.manager_id as c1 from users as users_2 where (users_2.id = $1)) as
+   * //   users_2 union all select users_2.id as c0, users_2.manager_id as c1,
+   * //   qsgen_last.c2 as c2, case when ((qsgen_last.c4 & (qsgen_last.c4 + 1)) = 0) then
+   * //   users_2.id else qsgen_last.c3 end as c3, (qsgen_last.c4 + 1) as c4 from users as
+   * //   users_2 inner join qsgen_tree as qsgen_last on ((users_2.id = qsgen_last.c1) and
+   * //   (not (users_2.id = qsgen_last.c2)) and (not (users_2.id = qsgen_last.c3))))
+   * //   select c0 as c0, c1 as c1, c2 as c2, c3 as c3, c4 as c4 from qsgen_tree) as
+   * //   qsgen_tree where (qsgen_tree.c4 > 0) group by qsgen_tree.c0) as depth on
+   * //   (depth.c0 = users.id) order by depth.c1
    */
   ancestors<R extends TreeRelation<T>>(
     relation: R,
@@ -566,10 +576,8 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
 
   /**
    * Gives the children of the matching rows, their children and so on, along a relation of the
-   * table to itself. Each has its distance as `depth`, which is 1 for a child.
-   *
-   * @example
-   * const staff = db.users.idEq(1).descendants("manager", { maxDepth: 2 });
+   * table to itself. Each has its distance as `depth`, which is 1 for a child, as in
+   * `db.users.idEq(1).descendants("manager", { maxDepth: 2 })`.
    */
   descendants<R extends TreeRelation<T>>(
     relation: R,
