@@ -98,14 +98,14 @@ export async function loadJob(
   flags: SourceFlags,
   overrides: Config = {},
 ): Promise<LoadedJob> {
-  const { findConfigFile, loadConfigFile, loadEnvFile } =
+  const { findConfigFile, loadConfigFile, loadEnvFiles } =
     await import("../config/load.js");
   const cwd = process.cwd();
   const configFile = flags.config
     ? path.resolve(flags.config)
     : findConfigFile(cwd);
   const base = configFile ? path.dirname(configFile) : cwd;
-  for (const folder of new Set([cwd, base])) loadEnvFile(folder);
+  loadEnvFiles([...new Set([cwd, base])]);
   const stored = configFile ? await loadConfigFile(configFile) : {};
 
   const { schema, out } = flags;

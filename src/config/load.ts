@@ -4,6 +4,7 @@ import path from "node:path";
 import { messageOf, shown, statOf } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
 import type { CoreConfig } from "./config.js";
+import { dependsOn, readManifest } from "./manifests.js";
 import { loadNextEnv } from "./next-env.js";
 import {
   parseEnvFile,
@@ -21,11 +22,26 @@ export function findConfigFile(folder: string): string | undefined {
   );
 }
 
-/** Adds the variables of a folder's `.env.local` and `.env` to the environment; those already set win. */
-export function loadEnvFile(folder: string): void {
-  if (loadNextEnv(folder)) return;
-  for (const name of [".env.local", ".env"])
-    addVariables(path.join(folder, name));
+/**
+ * Adds the variables of some folders' `.env` files to the environment; those already set win.
+ * `.env.local` comes before `.env` in a Next.js app, and elsewhere after every `.env`.
+ */
+export function loadEnvFiles(folders: readonly string[]): void {
+  for (const folder of folders) {
+    if (loadNextEnv(folder)) continue;
+    if (dependsOn(readManifest(folder), "next")) addLocalVariables(folder);
+    addVariables(path.join(folder, ".env"));
+  }
+  for (const folder of folders)
+    if (!dependsOn(readManifest(folder), "next")) addLocalVariables(folder);
+}
+
+function addLocalVariables(folder: string): void {
+  try {
+    addVariables(path.join(folder, ".env.local"));
+  } catch {
+    // The file may be another tool's, in a form of its own or not ours to read.
+  }
 }
 
 function addVariables(file: string): void {

@@ -7,7 +7,12 @@ import {
 } from "get-tsconfig";
 import { messageOf } from "../util/files.js";
 import { UserError } from "../util/user-error.js";
-import { isInDenoProject, isInNextApp, stripsTypes } from "./hosts.js";
+import {
+  existingExtension,
+  isInDenoProject,
+  isInNextApp,
+  stripsTypes,
+} from "./hosts.js";
 import type { ImportExtension } from "./imports.js";
 
 /** What qsgen takes from the user's TypeScript project. */
@@ -34,6 +39,9 @@ function ownerOf(file: string, root: TsConfigResult): TsConfigResult {
 }
 
 function extensionWithoutTsconfig(out: string): ImportExtension {
+  const existing = existingExtension(out);
+  if (existing) return existing;
+  if (isInDenoProject(out, undefined)) return ".ts";
   if (isInNextApp(out)) return "none";
   return stripsTypes(out) ? ".ts" : ".js";
 }
@@ -52,9 +60,11 @@ function extensionFor(
   // Webpack and ts-node do not look for `x.ts` when asked for `x.js`.
   const bare =
     options.moduleResolution?.toLowerCase() === "bundler" ||
-    options.module?.toLowerCase() === "commonjs" ||
-    (isInNextApp(out) && !/^node/i.test(options.module ?? ""));
-  return bare ? "none" : ".js";
+    options.module?.toLowerCase() === "commonjs";
+  if (bare) return "none";
+  return isInNextApp(out) && !/^node/i.test(options.module ?? "")
+    ? (existingExtension(out) ?? "none")
+    : ".js";
 }
 
 /** Reads the tsconfig that is named, else the nearest above the output folder. */
@@ -64,13 +74,15 @@ export function readProject(
   warn: (message: string) => void,
 ): Project {
   const file = named ?? findTsconfig(out);
-  if (!named && isInDenoProject(out, file))
-    return { tsconfig: file, importExtension: ".ts" };
   if (file === undefined)
     return { tsconfig: file, importExtension: extensionWithoutTsconfig(out) };
   try {
     const owner = ownerOf(path.join(out, "index.ts"), read(file));
-    return { tsconfig: owner.path, importExtension: extensionFor(owner, out) };
+    const importExtension =
+      !named && isInDenoProject(out, file)
+        ? (existingExtension(out) ?? ".ts")
+        : extensionFor(owner, out);
+    return { tsconfig: owner.path, importExtension };
   } catch (error) {
     const message = `Cannot read ${file}: ${messageOf(error)}`;
     if (named) throw new UserError(message);
