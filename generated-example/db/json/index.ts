@@ -23,7 +23,7 @@ export type { PublishedPostJson } from "./published-posts.js";
 export type { TagJson } from "./tags.js";
 export type { UserJson } from "./users.js";
 
-interface Tables {
+export interface qs$JsonOfTables {
   categories: CategoryJsonTypes;
   comments: CommentJsonTypes;
   postTags: PostTagJsonTypes;
@@ -35,7 +35,7 @@ interface Tables {
 }
 
 /** Converts each table's rows to JSON and back. */
-export const json: qs.JsonTables<Tables> = qs.defineJson<Tables>({
+export const json: qs.JsonTables<qs$JsonOfTables> = qs.defineJson<qs$JsonOfTables>({
   categories: categoriesTable,
   comments: commentsTable,
   postTags: postTagsTable,

@@ -134,9 +134,12 @@ export function tableFile(model: Model, table: TableModel): FileContents {
   return { statements: [imports, ...statements] };
 }
 
+/** Exported for declaration files, under a name that `export *` of the whole output cannot clash with. */
+const TABLES = "qs$JsonOfTables";
+
 /** `json`, which has each table under its name on the client. */
 export function indexFile(model: Model): FileContents {
-  const imports = new Imports(model, ["json", "Tables"]);
+  const imports = new Imports(model, ["json", TABLES]);
   const properties = model.tables.map((table) => ({
     name: table.property,
     type: imports.type({
@@ -163,12 +166,17 @@ export function indexFile(model: Model): FileContents {
     statements: [
       [runtimeImport("json"), ...imports.declarations()],
       reexports,
-      { kind: StructureKind.Interface, name: "Tables", properties },
+      {
+        kind: StructureKind.Interface,
+        name: TABLES,
+        isExported: true,
+        properties,
+      },
       constant(
         {
           name: "json",
-          type: "qs.JsonTables<Tables>",
-          initializer: `qs.defineJson<Tables>(${specs})`,
+          type: `qs.JsonTables<${TABLES}>`,
+          initializer: `qs.defineJson<${TABLES}>(${specs})`,
         },
         { docs: jsDoc("Converts each table's rows to JSON and back.") },
       ),
