@@ -4,11 +4,25 @@ import { captureDeepStack } from "./deep-stack.js";
 /** The base of every error that the runtime throws. */
 export class QsgenError extends Error {
   override name = "QsgenError";
+  /** Set on a driver without transactions if the error came after the commit. Everything is stored, so do not write it again. */
+  declare committed?: true;
 
   constructor(message?: string, options?: { cause?: unknown }) {
     super(message, options);
     captureDeepStack(this, new.target);
   }
+}
+
+/** The error, saying that its write is stored all the same. */
+export function asCommitted(cause: unknown): QsgenError {
+  const error =
+    cause instanceof QsgenError
+      ? cause
+      : new QsgenError(String(cause), { cause });
+  if (error.committed) return error;
+  const message = `${error.message} Everything was written before this error, and stays committed.`;
+  error.stack &&= error.stack.replace(error.message, () => message);
+  return Object.assign(error, { message, committed: true as const });
 }
 
 /** A call that makes no sense, refused before any SQL is sent. */

@@ -67,6 +67,8 @@ export interface Result {
   readonly insertId?: string | number | bigint | undefined;
   /** Needed for a statement that has `describe`. */
   readonly columns?: readonly ResultColumn[] | undefined;
+  /** Needed for a `read` of a batch: text that is the same only for the same rows. */
+  readonly digest?: string;
 }
 
 /** One statement of an atomic batch. */
@@ -75,6 +77,12 @@ export interface BatchedWrite {
   readonly values: unknown[];
   /** If it changes fewer rows, the batch must be undone, with `TooFewRowsError`. */
   readonly leastRows: number;
+  /**
+   * Set for a select, on a connection that `checksReads`. With `"digest"` the result has one, and
+   * with `"thenUndo"` the batch is also undone. With a digest that the rows no longer have, the
+   * batch must be undone, with `TooFewRowsError`.
+   */
+  readonly read?: "digest" | "thenUndo" | { readonly digest: string };
 }
 
 /** An open result that is read a piece at a time. */
@@ -91,6 +99,8 @@ export type TransactionStatus = "usable" | "aborted" | "rolledBack";
 export interface Connection {
   /** It applies the `settings` of a statement and of `begin`. Without this, `$withSettings` is refused. */
   readonly appliesSettings?: boolean;
+  /** Its `batch` honours `read`. Without this, a write in `$batch` may not read after another. */
+  readonly checksReads?: boolean;
   /** Rejects with the driver's own error, which `Driver.classify` then gets. */
   run(statement: Statement, values: unknown[]): Promise<Result>;
   /** Other statements may run on the connection between the cursor's reads. */

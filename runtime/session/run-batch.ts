@@ -26,6 +26,10 @@ export async function runBatch(
       throw new UnsupportedError(
         `${runner.driver.name} has no transactions or batches, and this write needs one, so nothing was written.`,
       );
+    if (!connection.checksReads && writes.some(({ read }) => read))
+      throw new UnsupportedError(
+        `${runner.driver.name} cannot check a read in a batch.`,
+      );
     let sent: Promise<Result[]> | undefined;
     const outcomes = await Promise.allSettled(
       writes.map(({ statement, values }, index) =>

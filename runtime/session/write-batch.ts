@@ -1,30 +1,38 @@
 /**
  * Stands in for a transaction where the driver has none. The work is a tree of steps. Each may read,
- * and then waits for its one write. Once all are waiting, the writes are sent as one atomic batch.
+ * and then waits for its one write. Once all are waiting, the writes are sent as one atomic batch,
+ * with checks that the reads still give the same rows. If one does not, the work is run again.
  */
 import { shareClasses } from "../copies.js";
 import type { Result, Statement } from "../driver/driver.js";
-import { TooFewRowsError } from "../driver/too-few-rows.js";
-import { UnsupportedError } from "../errors.js";
+import { asCommitted, ConflictError } from "../errors.js";
 import type { RunOptions } from "../options/run-options.js";
+import {
+  type BatchResult,
+  type CheckedRead,
+  needsTransaction,
+  readWithDigest,
+  type Request,
+  sendWrites,
+  type Sent,
+} from "./batch-requests.js";
 import { ForwardingSession } from "./forwarding-session.js";
 import { runAfterCommit } from "./observer.js";
 import type { Session } from "./session.js";
 
-/** The options of a write that may be sent in a batch. */
-export interface BatchRunOptions extends RunOptions {
-  /** The batch is undone if the write changes fewer rows. */
-  readonly leastRows?: number;
-}
+export type { BatchRunOptions } from "./batch-requests.js";
+
+/** Each failed attempt means that another request has committed, so many callers all get their turn. */
+const MOST_ATTEMPTS = 20;
+
+/** A read that follows writes may never repeat, as that of a random default does not. */
+const MOST_REHEARSALS = 4;
 
 type Step<T> = (session: BatchSession) => Promise<T>;
 
-interface QueuedWrite {
-  readonly statement: Statement;
-  readonly values: unknown[];
-  readonly run: BatchRunOptions | undefined;
+interface QueuedWrite extends Request {
   readonly session: BatchSession;
-  resolve(result: Result): void;
+  resolve(result: BatchResult): void;
   reject(error: unknown): void;
 }
 
@@ -32,14 +40,12 @@ interface QueuedWrite {
 interface Batch {
   readonly parent: Session;
   readonly writes: QueuedWrite[];
+  readonly reads: CheckedRead[];
+  readonly outcomes: Promise<unknown>[];
   readonly callbacks: (() => unknown)[];
+  /** A read that follows writes has them made and undone for it. Otherwise it takes for granted that they do not affect it. */
+  readonly rehearses: boolean;
   status: "collecting" | "inHook" | "undone" | "done";
-}
-
-function needsTransaction(what: string): Error {
-  return new UnsupportedError(
-    `${what}. That needs a transaction, which this driver does not have.`,
-  );
 }
 
 function unseenWrites(): Error {
@@ -51,16 +57,16 @@ function unseenWrites(): Error {
 /** The session of one step. */
 export class BatchSession extends ForwardingSession {
   readonly #batch: Batch;
-  /** Its reads would have to see writes that are not sent yet. */
-  readonly #followsWrites: boolean;
+  /** How many of the batch's writes its reads have to see. */
+  readonly #position: number;
   #onQueued: () => void = () => {};
-  #readWhileUndone = false;
+  #missedWrites = false;
   #outcome: Promise<unknown> | undefined;
 
-  constructor(batch: Batch, followsWrites: boolean) {
+  constructor(batch: Batch, position: number) {
     super();
     this.#batch = batch;
-    this.#followsWrites = followsWrites;
+    this.#position = position;
   }
 
   protected get target(): Session {
@@ -72,6 +78,7 @@ export class BatchSession extends ForwardingSession {
     return new Promise((resolve, reject) => {
       const outcome = Promise.resolve(this).then(step);
       this.#outcome = outcome;
+      this.#batch.outcomes.push(outcome);
       this.#onQueued = () => resolve({ outcome });
       outcome.then(this.#onQueued, reject);
     });
@@ -83,10 +90,9 @@ export class BatchSession extends ForwardingSession {
     const before = batch.writes.length;
     const outcomes: Promise<T>[] = [];
     for (const step of steps) {
-      const follows =
-        this.#followsWrites || (dependent && batch.writes.length > 0);
+      const position = dependent ? batch.writes.length : this.#position;
       outcomes.push(
-        (await new BatchSession(batch, follows).start(step)).outcome,
+        (await new BatchSession(batch, position).start(step)).outcome,
       );
     }
     if (batch.writes.length > before) this.#onQueued();
@@ -113,21 +119,37 @@ export class BatchSession extends ForwardingSession {
     );
   }
 
+  async #read(request: Request): Promise<Result> {
+    const { parent, status, writes, reads, rehearses } = this.#batch;
+    const position = this.#position;
+    const follows = position > 0;
+    // A hook may read what never repeats, such as the time.
+    const isChecked =
+      status === "collecting" || (status === "inHook" && follows);
+    const isRehearsed =
+      follows && (status === "undone" || (isChecked && rehearses));
+    if (isChecked || isRehearsed) {
+      const before = isRehearsed ? writes.slice(0, position) : [];
+      const result = await readWithDigest(parent, before, request);
+      if (result) {
+        if (isChecked)
+          reads.push({ ...request, position, digest: result.digest! });
+        return result;
+      }
+      if (isChecked && follows) throw unseenWrites();
+      this.#missedWrites ||= follows;
+    }
+    const { statement, values, run } = request;
+    return await parent.execute(statement, values, { ...run, primary: true });
+  }
+
   override async execute(
     statement: Statement,
     values: unknown[],
     run?: RunOptions,
   ): Promise<Result> {
-    const { parent, status, writes } = this.#batch;
-    if (statement.reads) {
-      if (
-        this.#followsWrites &&
-        (status === "collecting" || status === "inHook")
-      )
-        throw unseenWrites();
-      this.#readWhileUndone ||= status === "undone";
-      return await parent.execute(statement, values, { ...run, primary: true });
-    }
+    if (statement.reads) return await this.#read({ statement, values, run });
+    const { status, writes } = this.#batch;
     if (status !== "collecting") throw this.#refusedWrite();
     return await new Promise((resolve, reject) => {
       writes.push({ statement, values, run, session: this, resolve, reject });
@@ -142,7 +164,7 @@ export class BatchSession extends ForwardingSession {
     } catch {
       return false;
     }
-    if (this.#followsWrites && this.#readWhileUndone) throw unseenWrites();
+    if (this.#missedWrites) throw unseenWrites();
     return true;
   }
 
@@ -153,32 +175,19 @@ export class BatchSession extends ForwardingSession {
 
 shareClasses({ BatchSession });
 
-/** `accepted` holds the counts that are known to be enough, by position. */
-async function send(
-  { parent, writes }: Batch,
-  accepted: ReadonlyMap<number, number>,
-): Promise<Result[]> {
-  const [first] = writes;
-  if (!first) return [];
-  // Where one statement changes no row, there is nothing to undo.
-  if (writes.length === 1 && (first.run?.leastRows ?? 0) <= 1)
-    return [await parent.execute(first.statement, first.values, first.run)];
-  if (
-    writes.some(
-      ({ statement, run }) => run?.leastRows && statement.table?.spec.view,
-    )
-  )
-    throw needsTransaction(
-      "The rows that a write changes in a view have to be counted",
-    );
-  return await parent.executeBatch!(
-    writes.map(({ statement, values, run }, index) => ({
-      statement,
-      values,
-      leastRows: accepted.get(index) ?? run?.leastRows ?? 0,
-    })),
-    writes.map(({ run }) => run),
-  );
+/** Gives the steps their results. Nothing can undo the writes now, so an error has to say so. */
+async function finish<T>(
+  batch: Batch,
+  results: readonly BatchResult[],
+  outcome: Promise<T>,
+): Promise<T> {
+  batch.status = "done";
+  batch.writes.forEach((write, index) => write.resolve(results[index]!));
+  await Promise.allSettled(batch.outcomes);
+  for (const callback of batch.callbacks) await runAfterCommit(callback);
+  return await outcome.catch((error: unknown) => {
+    throw results.some(({ count }) => count > 0) ? asCommitted(error) : error;
+  });
 }
 
 /**
@@ -188,36 +197,57 @@ async function send(
 export async function inOneBatch<T>(
   parent: Session,
   work: Step<T>,
-  accepted = new Map<number, number>(),
 ): Promise<T> {
-  const batch: Batch = {
-    parent,
-    writes: [],
-    callbacks: [],
-    status: "collecting",
-  };
-  const { outcome } = await new BatchSession(batch, false).start(work);
-  let results: Result[];
-  try {
-    results = await send(batch, accepted);
-  } catch (error) {
+  const accepted = new Map<number, number>();
+  let [conflicts, rehearsals] = [0, 0];
+  for (;;) {
+    const batch: Batch = {
+      parent,
+      writes: [],
+      reads: [],
+      outcomes: [],
+      callbacks: [],
+      rehearses: rehearsals > 0,
+      status: "collecting",
+    };
+    const { writes, reads } = batch;
+    let outcome: Promise<T>;
+    let sent: Sent;
+    try {
+      ({ outcome } = await new BatchSession(batch, 0).start(work));
+    } catch (error) {
+      // The error may rest on a read that missed the writes before it.
+      if (batch.rehearses || !reads.some(({ position }) => position > 0))
+        throw error;
+      rehearsals++;
+      continue;
+    }
+    try {
+      sent = await sendWrites(parent, writes, reads, accepted);
+    } catch (error) {
+      batch.status = "undone";
+      for (const write of writes) write.reject(error);
+      await outcome;
+      throw error;
+    }
+    if ("results" in sent) return await finish(batch, sent.results, outcome);
     batch.status = "undone";
-    if (error instanceof TooFewRowsError) {
-      const write = batch.writes[error.index]!;
+    if ("short" in sent) {
+      const write = writes[sent.short]!;
       write.resolve({ rows: [], count: 0 });
-      if (await write.session.accepts())
-        return await inOneBatch(
-          parent,
-          work,
-          accepted.set(error.index, error.count),
-        );
-    } else for (const write of batch.writes) write.reject(error);
-    await outcome;
-    throw error;
+      if (!(await write.session.accepts())) {
+        await outcome;
+        throw sent.error;
+      }
+      accepted.set(sent.short, sent.error.count);
+      continue;
+    }
+    accepted.clear();
+    if (sent.changed.position > 0 && ++rehearsals > MOST_REHEARSALS)
+      throw unseenWrites();
+    if (++conflicts === MOST_ATTEMPTS)
+      throw new ConflictError(
+        "The rows that this write reads kept changing, so nothing was written.",
+      );
   }
-  batch.status = "done";
-  batch.writes.forEach((write, index) => write.resolve(results[index]!));
-  const value = await outcome;
-  for (const callback of batch.callbacks) await runAfterCommit(callback);
-  return value;
 }

@@ -121,7 +121,7 @@ async function sendInserts(
     direct,
     (query, batch) =>
       direct
-        ? runWrite(query, bindInsert(query, batch, conflict, returning))
+        ? runWrite(query, bindInsert(query, batch, conflict, returning), batch)
         : insertAndReadBack(query, batch, skipDuplicates, returning),
     direct,
   );

@@ -1,9 +1,11 @@
 import type { BoundPlan } from "../compiler/compile.js";
-import { DatabaseError } from "../errors.js";
+import { asCommitted, DatabaseError } from "../errors.js";
 import type { QueryState } from "../query/tree.js";
 import { runPlan } from "../read/run-plan.js";
 import type { Row } from "../schema/table.js";
+import { lacksTransactions } from "./batchable.js";
 import { readAgain } from "./read-again.js";
+import { writeAndReadInBatch, type WrittenRows } from "./read-in-batch.js";
 import { atomically } from "./transact.js";
 
 /** What a write did. `rows` is empty unless they were asked for. */
@@ -34,9 +36,11 @@ function withHint(error: unknown, sql: string): unknown {
   return error;
 }
 
+/** `target` helps a driver without transactions to read rows that a trigger may change. */
 export async function runWrite(
   state: QueryState,
   bound: BoundPlan,
+  target: WrittenRows = [],
 ): Promise<WriteResult> {
   const { plan } = bound;
   // Where a trigger may change the key, reading the rows again can fail the write.
@@ -44,16 +48,22 @@ export async function runWrite(
     return await atomically(
       state,
       async (inner) => {
+        if (lacksTransactions(inner.context))
+          return await writeAndReadInBatch(inner, bound, target);
         const written = await runPlan(inner, bound);
         const rows = await readAgain(inner, plan.map(written));
         return { count: written.count, rows };
       },
       state.table.spec.changedAfterWrite !== "key",
     );
+  let isStored = false;
   try {
     const result = await runPlan(state, bound);
+    isStored = true;
     return { count: result.count, rows: plan.map(result).rows };
   } catch (error) {
-    throw withHint(error, plan.sql);
+    throw isStored && lacksTransactions(state.context)
+      ? asCommitted(error)
+      : withHint(error, plan.sql);
   }
 }

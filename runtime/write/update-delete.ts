@@ -142,7 +142,11 @@ function sendUpdate(
   if (returning && (hidden || !query.context.dialect.returning))
     return updateAndRead(query, assignments);
   // Where the rows are not counted, those that are returned are.
-  return runWrite(query, bindUpdate(query, assignments, returning || hidden));
+  return runWrite(
+    query,
+    bindUpdate(query, assignments, returning || hidden),
+    "matching",
+  );
 }
 
 /** Runs an UPDATE, without the guard and the hooks. */

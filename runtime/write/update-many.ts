@@ -11,6 +11,7 @@ import type { Node, QueryState } from "../query/tree.js";
 import { isKey, type Key, wholeTable } from "../read/by-keys.js";
 import { exactKeys } from "../read/exact-keys.js";
 import type { Column, Row } from "../schema/table.js";
+import { isSameData } from "../values/same-value.js";
 import { batchBytes, sizeOf } from "../values/size.js";
 import { assignedNode } from "./assignments.js";
 import { expectingRows } from "./batchable.js";
@@ -150,8 +151,29 @@ async function splitChanges(
   return batches;
 }
 
+/** The value that every row gives a column, if they all give the same. */
+function commonValue(
+  batch: readonly Change[],
+  column: Column,
+): Node | undefined {
+  const first = batch[0]!.values.get(column);
+  const isCommon = ({ values }: Change): boolean => {
+    const node = values.get(column);
+    return (
+      first?.is === "value" &&
+      node?.is === "value" &&
+      isSameData(node.value, first.value) === true
+    );
+  };
+  return batch.every(isCommon) ? first : undefined;
+}
+
 /** For each column that any row changes, a `case` that picks the row's own value by its key. */
-function casesOf(identity: readonly Column[], batch: readonly Change[]): Row {
+function casesOf(
+  { context }: QueryState,
+  identity: readonly Column[],
+  batch: readonly Change[],
+): Row {
   const branches = new Map<Column, Node[]>();
   for (const { key, values } of batch) {
     const match = isKey(identity, key);
@@ -161,9 +183,13 @@ function casesOf(identity: readonly Column[], batch: readonly Change[]): Row {
     }
   }
   return Object.fromEntries(
-    [...branches].map(([{ property, type, node }, args]) => [
-      property,
-      expression(call("case", type, [...args, node])),
+    [...branches].map(([column, args]) => [
+      column.property,
+      expression(
+        // A plain value can show that the rows stay in scope, which a `case` cannot.
+        (context.scopes && commonValue(batch, column)) ??
+          call("case", column.type, [...args, column.node]),
+      ),
     ]),
   );
 }
@@ -185,7 +211,7 @@ async function writeBatch(
     : among(state, identity, keys);
   const written = await applyToMatching(
     rows,
-    casesOf(identity, batch),
+    casesOf(state, identity, batch),
     returning,
   );
   if (!version || written.count === batch.length) return written;

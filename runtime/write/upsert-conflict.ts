@@ -75,7 +75,7 @@ async function runSplitting(
   repeats = rows.length > 1 && mayRepeat(upsert.keys[0]!, rows),
 ): Promise<WriteResult> {
   const run = (inner: QueryState): Promise<WriteResult> =>
-    runWrite(inner, bindInsert(inner, rows, upsert, true));
+    runWrite(inner, bindInsert(inner, rows, upsert, true), rows);
   if (rows.length === 1) return await run(state);
   try {
     // Without a savepoint, the refusal would end a transaction.

@@ -11,6 +11,7 @@ import { d1 } from "qsgen/runtime/drivers/d1";
 import { libsql } from "qsgen/runtime/drivers/libsql";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import type { Untyped } from "../support/generated.js";
+import { batchChecks } from "./sqlite/batches.js";
 import { useSqliteFixture } from "./sqlite/fixture.js";
 import {
   allChecks,
@@ -86,7 +87,7 @@ function asD1(client: Client): unknown {
 
 describeChecks(
   "batches in place of transactions",
-  longWriteChecks(D1),
+  [...longWriteChecks(D1), ...batchChecks(D1)],
   inMemory,
   asD1,
 );

@@ -32,6 +32,14 @@ async function oldBun(): Promise<string> {
 const HOSTS = {
   "Node 24": async () => [await hostPath("node24")],
   Bun: async () => [await hostPath("bun"), "--no-install"],
+  Deno: async () => [
+    await hostPath("deno"),
+    "run",
+    "--no-remote",
+    "--allow-env",
+    "--allow-read",
+    "--allow-write",
+  ],
   "Bun 1.3": async () => [await oldBun(), "--no-install"],
 };
 
@@ -77,6 +85,7 @@ describe.runIf(HAS_HOSTS)("the driver suite", () => {
   it.each([
     ["Node 24", "nodeSqlite"],
     ["Node 24", "a URL"],
+    ["Deno", "nodeSqlite"],
     ["Bun", "bunSqlite"],
     ["Bun", "a URL"],
     ["Bun 1.3", "bunSqlite"],

@@ -26,6 +26,19 @@ function jsonOf(value: unknown): string | undefined {
     : undefined;
 }
 
+/** The largest power of two that SQLite takes as an integer. */
+const MOST_BITS = 62;
+
+/** A float as a whole number, which JSON holds exactly, and the SQL that scales that back by powers of two. */
+function asScaled(float: number): [whole: number, scale: string] {
+  const grows = !Number.isInteger(float);
+  let [whole, bits, scale] = [float, 0, " * 1.0"];
+  for (; !Number.isSafeInteger(whole); bits++) whole *= grows ? 2 : 0.5;
+  for (; bits > 0; bits -= MOST_BITS)
+    scale += ` ${grows ? "/" : "*"} ${1n << BigInt(Math.min(bits, MOST_BITS))}`;
+  return [whole, scale];
+}
+
 function packed(
   text: Placeholders,
   values: readonly unknown[],
@@ -36,13 +49,19 @@ function packed(
   let packNumber = 0;
   const spellings = values.map((value) => {
     const isBlob = value instanceof Uint8Array;
-    const json = isBlob
+    let json = isBlob
       ? `"${Buffer.from(value).toString("hex")}"`
       : jsonOf(value);
+    let scale = "";
+    if (json === undefined && Number.isFinite(value)) {
+      const scaled = asScaled(value as number);
+      [json, scale] = [String(scaled[0]), scaled[1]];
+    }
     if (json === undefined) return `?${bound.push(value)}`;
     if (packNumber === 0 || pack.length === PACK_SIZE)
       packs.set((packNumber = bound.push(null)), (pack = []));
-    return `${isBlob ? "unhex" : ""}(?${packNumber} ->> ${pack.push(json) - 1})`;
+    const item = `(?${packNumber} ->> ${pack.push(json) - 1})`;
+    return scale ? `(${item}${scale})` : `${isBlob ? "unhex" : ""}${item}`;
   });
   if (bound.length > D1_BIND_LIMIT)
     throw new UnsupportedError(

@@ -1,6 +1,6 @@
 /**
  * D1 rounds a large integer and makes NULL of an infinite float. libSQL's client gives integers as
- * its `intMode` says, and ends text at U+0000. So a statement is rewritten to give such values as
+ * its `intMode` says, and ends text at U+0000, as Deno does. So a statement is rewritten to give such values as
  * text, after a letter that says what they are.
  */
 import { quoteIdentifier } from "../../dialect/quote-identifier.js";
@@ -35,7 +35,7 @@ function tagged(value: string): string {
   );
 }
 
-function untagged(value: unknown, wide: boolean): unknown {
+export function untagged(value: unknown, wide: boolean): unknown {
   if (typeof value !== "string") return asBuffer(value);
   const rest = value.slice(1);
   switch (value[0]) {
@@ -68,6 +68,23 @@ function exactItem({ sql, expression }: Item): string {
   return expression === sql
     ? tagged(sql)
     : `(with qsgen_item (c) as (select ${sql}) select ${tagged("c")} from qsgen_item)`;
+}
+
+/** The statement with its `count` columns tagged. `ofTable` are those that `returning *` stands for. */
+export function exactSql(
+  shape: Exclude<StatementShape, { is: "other" }>,
+  count: number,
+  ofTable: readonly { name: string }[],
+): string {
+  if (shape.is === "select") return exactSelect(shape.sql, count);
+  const all = ofTable.map(({ name }) => {
+    const column = quoteIdentifier("sqlite", name);
+    return { sql: column, expression: column, isStar: false };
+  });
+  const returned = shape.items
+    .flatMap((item): Item[] => (item.isStar ? all : [item]))
+    .map((item, index) => `${exactItem(item)} as c${index}`);
+  return `${shape.head} ${returned.join(", ")}`;
 }
 
 /** Rewrites the statements of one driver, and reads their rows. */
@@ -113,26 +130,10 @@ export class ExactRows {
       ...column,
       untyped: !this.#hasTypes,
     }));
-    if (shape.is === "select")
-      return {
-        shape,
-        text: new Placeholders(exactSelect(shape.sql, columns.length)),
-        columns,
-      };
-    const all = (hasStar ? await ask(shape.select("*")) : []).map(
-      ({ name }) => {
-        const column = quoteIdentifier("sqlite", name);
-        return { sql: column, expression: column, isStar: false };
-      },
-    );
-    const returned = items
-      .flatMap((item): Item[] => (item.isStar ? all : [item]))
-      .map((item, index) => `${exactItem(item)} as c${index}`);
-    return {
-      shape,
-      text: new Placeholders(`${shape.head} ${returned.join(", ")}`),
-      columns,
-    };
+    const all =
+      hasStar && shape.is === "write" ? await ask(shape.select("*")) : [];
+    const text = new Placeholders(exactSql(shape, columns.length, all));
+    return { shape, text, columns };
   }
 }
 

@@ -1,5 +1,6 @@
 /** The shared suite, and what only SQLite's drivers are checked for. Like that suite, it needs no vitest. */
 import { type Check, checksFor, type Profile } from "../suite/index.js";
+import { batchChecks } from "./batches.js";
 import { longWriteChecks } from "./long-writes.js";
 import { STATEMENT_CHECKS } from "./statements.js";
 import { storedValueChecks } from "./stored-values.js";
@@ -22,6 +23,7 @@ export function sqliteChecks(profile: Profile): Check[] {
     ...storedValueChecks(profile),
     ...STATEMENT_CHECKS,
     ...longWriteChecks(profile),
+    ...batchChecks(profile),
   ];
 }
 

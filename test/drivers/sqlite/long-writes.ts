@@ -144,9 +144,7 @@ export function longWriteChecks({ lacks = [] }: Profile): Check[] {
       // The second is stale only because of the first.
       const stale = () =>
         db.books.idEq(1).deferred.update({ ...first, pages: 2 });
-      await fails(db, onlyBatches ? UNSUPPORTED! : STALE!, () =>
-        db.$batch([stale(), stale()]),
-      );
+      await fails(db, STALE!, () => db.$batch([stale(), stale()]));
       assert.deepEqual(
         await db.$batch([
           add(),

@@ -16,6 +16,9 @@ export const STATEMENTS = [
     tag_id bigint not null references tags (id) on delete cascade, primary key (book_id, tag_id))`,
   "create table changes (book_id int)",
   "create trigger books_changed after update on books begin insert into changes values (new.id), (new.id); end",
+  "create table drafts (id integer primary key, name text unique, body text, copy text)",
+  "create trigger draft_added after insert on drafts begin update drafts set copy = new.body where id = new.id; end",
+  "create trigger draft_changed after update of body on drafts begin update drafts set copy = new.body where id = new.id; end",
   "create view long_books as select id as book, title from books where pages > 100",
   "create virtual table search using fts5 (body)",
 ];

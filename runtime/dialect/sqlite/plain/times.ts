@@ -23,21 +23,23 @@ function unknownZone({ zone }: TimeForm): Error {
   );
 }
 
-/** The branches of a `case` for text. `julianday` would round microseconds, take 30 February, and refuse some offsets. */
+/** The branches of a `case` for text. `julianday` would round microseconds, take 30 February, and refuse some offsets and a leap second. */
 function textBranches(text: Sql, hasZone: boolean): Sql {
-  const clock = sql`substr(${text}, 1, 19)`;
+  const day = sql`substr(${text}, 1, 10)`;
+  const clock = sql`substr(${text}, 12, 2) || ' hours', substr(${text}, 15, 2) || ' minutes', substr(${text}, 18, 2) || ' seconds'`;
   const fraction = sql`round(('0' || substr(${text}, 20, 4)) * 1000)`;
   const offset = sql`ltrim(substr(${text}, 20), '.0123456789 ')`;
-  const local = sql`unixepoch(${clock}) * 1000 + ${fraction}`;
+  const local = sql`unixepoch(${day}, ${clock}) * 1000 + ${fraction}`;
   // Without an offset, a time in a zone would be a local one.
   const isLocal = hasZone ? sql` or ${offset} = ''` : sql``;
   return sql.join(
     [
-      sql`when typeof(${text}) <> 'text' or date(substr(${text}, 1, 10), '+0 days') is not substr(${text}, 1, 10) or ${text} glob '*  '${isLocal} then null`,
+      sql`when typeof(${text}) <> 'text' or date(${day}, '+0 days') is not ${day} or ${text} glob '*  '${isLocal} then null`,
+      sql`when substr(${text}, 11, 9) not glob '[ Tt][0-9][0-9]:[0-9][0-9]:[0-9][0-9]' then unixepoch(upper(${text})) * 1000`,
       // Arithmetic reads `+0530 IST` as 530.
       sql`when ${offset} glob '[+-][0-9][0-9][0-9][0-9]*' then ${local} - ${offset} / 100 * 3600000 - ${offset} % 100 * 60000`,
       sql`when ${offset} glob '[+-][0-9][0-9]' or ${offset} in ('UTC', 'GMT') then ${local} - ${offset} * 3600000`,
-      sql`else unixepoch(${clock} || ${offset}) * 1000 + ${fraction}`,
+      sql`else unixepoch(${day} || ' 00:00' || ${offset}, ${clock}) * 1000 + ${fraction}`,
     ],
     sql` `,
   );
