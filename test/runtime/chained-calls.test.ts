@@ -30,6 +30,7 @@ describe.each(TARGETS)("on $name", (target) => {
         limit: rows.limit(1),
         offset: rows.offset(1),
         distinct: rows.distinct(),
+        distinctOn: rows.distinctOn("id"),
         groupBy: rows.groupBy("id"),
         having: rows.having(countAll().gt(1)),
         lock: rows.forUpdate(),
