@@ -46,8 +46,6 @@ import { expression } from "./expression.js";
 import { spreadOperands } from "./fragment-operands.js";
 import { exclusiveOr } from "./scalars.js";
 
-export { type Case, caseWhen } from "./case.js";
-
 type Test = Expr<boolean | null>;
 
 /** True where every condition is true. With no conditions, it is true. */

@@ -20,8 +20,8 @@ import type { Input } from "../values/public-types.js";
 import { snapshot } from "../values/snapshot.js";
 import { DOUBLE, INTEGER, type Type } from "../values/type.js";
 import { windowOver } from "./aggregates.js";
+import { caseWhen } from "./case.js";
 import { expression } from "./expression.js";
-import { caseWhen } from "./functions.js";
 
 /** A window whose rows have an order, and no frame. */
 export interface SortedWindow extends WindowOptions {

@@ -49,6 +49,7 @@ import type {
 } from "../typings/markers.js";
 import type { OuterFields, OuterJoins } from "../typings/outer-join-types.js";
 import type { NullableFields, RowPart } from "../typings/relation-types.js";
+import type { NumbersMix, UnionFields } from "../typings/number-types.js";
 import type {
   AddedOf,
   AnyQuerySet,
@@ -101,7 +102,7 @@ export type Union<Q, Other> = Q extends AnyQuerySet
         | GivesWholeRows<Other>
         | IsSameTable<Q, Other> extends true
       ? Q
-      : QuerySet<DerivedTypes<OutputFields<Q> & object>>
+      : QuerySet<DerivedTypes<UnionFields<Q, Other> & object>>
     : never
   : never;
 
@@ -109,7 +110,9 @@ export type Union<Q, Other> = Q extends AnyQuerySet
 type SameRows<Q, Other> =
   RowOf<Other> extends RowOf<Q>
     ? Other
-    : "Each side of a union must select the same names with the same types";
+    : NumbersMix<Q, Other> extends true
+      ? Other
+      : "Each side of a union must select the same names with the same types";
 
 /** `Other`, if its rows fit those of `Q` apart from NULLs. */
 type SameRowsOrNull<Q, Other> =

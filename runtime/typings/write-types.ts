@@ -1,7 +1,12 @@
 /** What inserts and upserts take besides plain values. */
 import type { DEFAULT } from "../values/public-types.js";
 import type { Expr, Subquery } from "./field-types.js";
-import type { AnyQuerySet, RowOf, TableTypes } from "./result-types.js";
+import type {
+  AnyQuerySet,
+  RowOf,
+  TableTypes,
+  UnsavedRow,
+} from "./result-types.js";
 
 /** An expression, subquery or `sql` fragment for a column that takes `V`. If it gives NULL where none may be, the database refuses it. */
 export type ComputedValue<V> =
@@ -36,12 +41,12 @@ export type InsertSource<Insert, Q, Row = RowOf<Q>> = [
 
 /** What `create` takes. `Given` is `unknown` only to the likes of `Parameters`, which get the plain row. */
 export type NewRow<T extends TableTypes, Given> = unknown extends Given
-  ? T["insert"]
+  ? UnsavedRow<T>
   : ComputedRow<T["insert"]>;
 
 /** What `createMany` takes: rows, or a QuerySet that selects them. */
 export type NewRows<T extends TableTypes, Given> = unknown extends Given
-  ? readonly T["insert"][]
+  ? readonly UnsavedRow<T>[]
   : Given extends AnyQuerySet
     ? Given & InsertSource<T["insert"], Given>
     : readonly ComputedRow<T["insert"]>[];

@@ -228,7 +228,11 @@ export type {
   RangeFilter as qs$RangeFilter,
   TextFilter as qs$TextFilter,
 } from "../../typings/filter-types.js";
-export type { WithNumbers as qs$WithNumbers } from "../../typings/number-types.js";
+export type {
+  NumbersMix as qs$NumbersMix,
+  UnionFields as qs$UnionFields,
+  WithNumbers as qs$WithNumbers,
+} from "../../typings/number-types.js";
 export type {
   JoinNames as qs$JoinNames,
   OuterFields as qs$OuterFields,
