@@ -35,13 +35,14 @@ export interface qs$JsonOfTables {
 }
 
 /** Converts each table's rows to JSON and back. */
-export const json: qs.JsonTables<qs$JsonOfTables> = qs.defineJson<qs$JsonOfTables>({
-  categories: categoriesTable,
-  comments: commentsTable,
-  postTags: postTagsTable,
-  posts: postsTable,
-  profiles: profilesTable,
-  publishedPosts: publishedPostsTable,
-  tags: tagsTable,
-  users: usersTable,
-});
+export const json: qs.JsonTables<qs$JsonOfTables> =
+  qs.defineJson<qs$JsonOfTables>({
+    categories: categoriesTable,
+    comments: commentsTable,
+    postTags: postTagsTable,
+    posts: postsTable,
+    profiles: profilesTable,
+    publishedPosts: publishedPostsTable,
+    tags: tagsTable,
+    users: usersTable,
+  });
