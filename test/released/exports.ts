@@ -121,6 +121,17 @@ export function membersOf(
   );
 }
 
+/** The members of the types that a class or interface extends. */
+export function inheritedBy(
+  checker: ts.TypeChecker,
+  symbol: ts.Symbol,
+): [string, ts.Symbol][] {
+  const bases = checker.getDeclaredTypeOfSymbol(symbol).getBaseTypes() ?? [];
+  return bases.flatMap((base) =>
+    base.symbol ? [...membersOf(checker, base.symbol)] : [],
+  );
+}
+
 /** A line for each export of a module. `values` are the names that it has at run time. */
 export function describeModule(
   program: ts.Program,

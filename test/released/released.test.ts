@@ -12,6 +12,7 @@ import {
   describePackage,
   exportsOf,
   factsOf,
+  inheritedBy,
   lost,
   manifestOf,
   membersOf,
@@ -147,7 +148,9 @@ describe.each(RELEASES)("%s", (release) => {
     for (const [name, built] of modules) {
       for (const [exported, symbol] of exportsOf(program, sourceOf(built))) {
         const facts = membersOf(checker, symbol).set("value", symbol);
-        for (const [fact, { declarations = [] }] of facts)
+        // A method that was inherited in the release may have gained overloads of its own since.
+        const inherited = inheritedBy(checker, symbol);
+        for (const [fact, { declarations = [] }] of [...facts, ...inherited])
           if (declarations.some((node) => used.has(node)))
             wanted.delete(`${name} ${exported}: ${fact}`);
       }
