@@ -35,12 +35,20 @@ export function withScopesOf(context: Context, other: Context): Context {
   return scopes === context.scopes ? context : context.scoped(scopes);
 }
 
-/** The query on all of its table, for checks whose rows never reach the caller. Its subqueries keep their scopes. */
-export function withoutScopes(state: QueryState): QueryState {
+/** The query with other scopes in place of its client's. Its subqueries keep theirs. */
+export function withScopes(
+  state: QueryState,
+  scopes: Context["scopes"],
+): QueryState {
   const { context } = state;
-  return context.scopes
-    ? cloneWith(state, { context: context.scoped(undefined) })
-    : state;
+  return context.scopes === scopes
+    ? state
+    : cloneWith(state, { context: context.scoped(scopes) });
+}
+
+/** The query on all of its table, for checks whose rows never reach the caller. */
+export function withoutScopes(state: QueryState): QueryState {
+  return withScopes(state, undefined);
 }
 
 /** The frame within a query, which adds the scopes of the client that made it. */

@@ -12,7 +12,7 @@ import { readsJoin } from "../query/binding.js";
 import { keyText } from "../query/keys.js";
 import { booleanCall } from "../query/node.js";
 import { findNode } from "../query/operand.js";
-import { withoutScopes } from "../query/scopes.js";
+import { withoutScopes, withScopes } from "../query/scopes.js";
 import {
   cloneWith,
   createState,
@@ -32,7 +32,13 @@ import { hidesWrites, storedRows, unreadable } from "./read-back.js";
 import { checkObject } from "./row-input.js";
 import { atomically } from "./transact.js";
 import { runWrite, type WriteResult } from "./run-write.js";
-import { deleteInScope, updateInScope } from "./scopes/guards.js";
+import { type PlannedDelete, softDeleteInScope } from "./scopes/deletes.js";
+import {
+  asChecked,
+  deleteInScope,
+  updateInScope,
+  type Write,
+} from "./scopes/guards.js";
 import { maySkip, withSkippedRows } from "./skipped-rows.js";
 import { asWriteTarget, lockRows, withWireKeys } from "./write-target.js";
 
@@ -154,6 +160,12 @@ function applyChanges(
   state: QueryState,
   changes: Row,
   returning: boolean,
+  inScope: (
+    query: QueryState,
+    assignments: readonly Assignment[],
+    returning: boolean,
+    update: Write,
+  ) => Promise<WriteResult> = updateInScope,
 ): Promise<WriteResult> {
   const { joins, limit, offset, clauses, table } = state;
   const assignments = assignmentsOf(state, changes);
@@ -171,7 +183,7 @@ function applyChanges(
   );
   if (assignments.length === 0) return matchWithoutWriting(query, returning);
   if (!query.context.scopes) return sendUpdate(query, assignments, returning);
-  return updateInScope(query, assignments, returning, (inner, wanted) =>
+  return inScope(query, assignments, returning, (inner, wanted) =>
     sendUpdate(inner, assignments, wanted),
   );
 }
@@ -274,6 +286,7 @@ export async function deleteRows(
   state: QueryState,
   returning: boolean,
   hard = false,
+  planned?: PlannedDelete,
 ): Promise<WriteResult> {
   checkTarget(state, "delete");
   const marker = hard ? undefined : state.table.softDelete;
@@ -286,14 +299,20 @@ export async function deleteRows(
       "delete",
       returning,
       async (inner, { beforeDelete }, wanted) => {
+        const rows = planned ? withScopes(inner, planned.scopes) : inner;
         if (beforeDelete)
           await beforeDelete({
             db: inner.context.client,
-            query: querySetFor(inner),
+            query: querySetFor(rows),
           });
-        if (!marker) return await removeRows(inner, wanted);
+        if (!marker)
+          return await (planned
+            ? sendDelete(asChecked(rows), wanted)
+            : removeRows(rows, wanted));
         const changes = { [marker.property]: expression(nowNode(marker)) };
-        return await applyChanges(inner, changes, wanted);
+        return await applyChanges(inner, changes, wanted, (...update) =>
+          softDeleteInScope(...update, planned),
+        );
       },
     ),
   );

@@ -2,6 +2,8 @@
 import { sql as raw } from "kysely";
 import {
   ConnectionError,
+  DatabaseError,
+  sql as statement,
   TimeoutError,
   TransactionError,
   UniqueViolationError,
@@ -100,6 +102,16 @@ export function describePostgresJs(
         { owner_id: 1 },
         { ownerId: 1 },
       ]);
+    });
+
+    it("runs neither of two statements in one text", async () => {
+      const { db } = open();
+      await expect(
+        db.$execute(statement`delete from owners; select 1`),
+      ).rejects.toThrow(DatabaseError);
+      expect(await names(db)).toEqual(["Ada"]);
+      const { rows } = await db.$execute(statement`select ';a' as v; -- one`);
+      expect(rows).toEqual([{ v: ";a" }]);
     });
 
     it("is not misled by a row transform", async () => {

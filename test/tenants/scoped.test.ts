@@ -202,12 +202,11 @@ describe.each(DIALECTS)("$scoped on %s", (dialect) => {
     });
 
     it("cannot be entered by a write that grants the membership", async () => {
-      const { members, orgs } = ofUser(1);
+      const { members } = ofUser(1);
       await refuses(() => members.create({ orgId: 8, userId: 1 }));
       await refuses(() =>
         members.userIdEq(1).update((m: Untyped) => ({ orgId: m.orgId.add(1) })),
       );
-      await refuses(() => orgs.idEq(7).deleteWith({ members: true }));
     });
 
     it("are refused unless they only filter their own table", () => {

@@ -6,7 +6,11 @@ import {
   type Reply,
   type Sequence,
 } from "../postgres/connection.js";
-import { LONGEST_PREPARED, mayBeStale } from "../postgres/prepared.js";
+import {
+  LONGEST_PREPARED,
+  mayBeStale,
+  mayHoldSeveral,
+} from "../postgres/prepared.js";
 import { closesConnection } from "./errors.js";
 import {
   abandon,
@@ -134,7 +138,7 @@ export class PostgresJsConnection extends PostgresConnection {
     prepare: boolean,
     cancellable = true,
   ): Promise<Reply> {
-    const simple = !prepare && values.length === 0;
+    const simple = !prepare && values.length === 0 && !mayHoldSeveral(text);
     const query = textQuery(this.#sql, text, values, { prepare, simple });
     const source = this.#source;
     if (cancellable) this.#running = query;

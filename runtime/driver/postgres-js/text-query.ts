@@ -27,9 +27,6 @@ export function textQuery(
 }
 
 export function replyOf(result: Rows): Reply {
-  // Text with several statements gives a list of their results.
-  if (result.command === undefined && result.length > 0)
-    return replyOf(result.at(-1) as unknown as Rows);
   return {
     rows: Array.from(result, (row) => {
       // Anything else is the work of a row transform, which the caller checks for.

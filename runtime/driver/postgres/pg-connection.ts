@@ -7,7 +7,12 @@ import type { Statement } from "../driver.js";
 import { PostgresConnection, type Reply, type Sequence } from "./connection.js";
 import { PgExecution } from "./pg-execution.js";
 import { PgSequence } from "./pg-sequence.js";
-import { LONGEST_PREPARED, MAX_PREPARED, mayBeStale } from "./prepared.js";
+import {
+  LONGEST_PREPARED,
+  MAX_PREPARED,
+  mayBeStale,
+  mayHoldSeveral,
+} from "./prepared.js";
 import { needsOverride, overriding } from "./settings.js";
 
 const CANCEL_REQUEST_CODE = 80877102;
@@ -149,6 +154,8 @@ export class PgConnection extends PostgresConnection {
       name,
       text,
       values,
+      queryMode:
+        values.length === 0 && mayHoldSeveral(text) ? "extended" : undefined,
       rowMode: "array",
       types: TEXT_TYPES,
     } as QueryArrayConfig;

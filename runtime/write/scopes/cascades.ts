@@ -7,16 +7,33 @@ import { ScopeError } from "../../errors.js";
 import { keyText } from "../../query/keys.js";
 import { asPartner, comparedWith } from "../../query/paired-keys.js";
 import { isScoped, withoutScopes } from "../../query/scopes.js";
+import { filtered } from "../../query/state.js";
 import type { QueryState } from "../../query/tree.js";
-import { type Key, wholeTable, wireValuesOf } from "../../read/by-keys.js";
-import { fetch } from "../../read/fetch.js";
+import { type Key, wholeTable } from "../../read/by-keys.js";
 import { readCount } from "../../read/read.js";
 import type { Column, Table } from "../../schema/table.js";
 import type { ForeignKey } from "../shared-columns.js";
 import { locking, withWireKeys } from "../write-target.js";
 import { childOf, keysTo, parentOf } from "./foreign-keys.js";
+import {
+  parentsBefore,
+  pointsOutside,
+  rowsPointingOutside,
+} from "./parents.js";
 import { areInScope, pinnedValues, stayInScope } from "./proofs.js";
-import { countRows, leavesScope, pastSnapshot } from "./stored-rows.js";
+import {
+  countRows,
+  leavesScope,
+  pastSnapshot,
+  tellingColumns,
+} from "./stored-rows.js";
+import {
+  hasValuesOf,
+  pick,
+  readWire,
+  type WireRows,
+  without,
+} from "./wire-rows.js";
 
 /** What a write does to its rows: it deletes them, or sets these columns. */
 export type Effect = "delete" | readonly Column[];
@@ -37,6 +54,25 @@ function mayHideChildren(state: QueryState, key: ForeignKey): boolean {
   return areInScope(children, [new Map(inherited)]) !== true;
 }
 
+/** Whether `set default` could give a child a hidden parent, or take it out of its own scope. */
+function mayTakeDefault(state: QueryState, key: ForeignKey): boolean {
+  const defaulted = key.columns.filter(
+    ({ spec }) => spec.defaulted && !spec.autoIncrement,
+  );
+  // MySQL does not carry that action out.
+  if (defaulted.length === 0 || state.context.dialect.name === "mysql")
+    return false;
+  const children = wholeTable(state, childOf(key));
+  if (!isScoped(children) && !isScoped(wholeTable(state, parentOf(key))))
+    return false;
+  // A default for the tenant's id alone cannot be applied, if another column must have a value.
+  const pinned = pinnedValues(children);
+  return (
+    defaulted.some((column) => !pinned.has(column)) ||
+    key.columns.every(({ spec }) => spec.defaulted ?? spec.nullable)
+  );
+}
+
 /** The foreign keys by which a write to `table` may reach a row that needs checking, directly or through other tables. */
 export function cascadesFrom(
   state: QueryState,
@@ -51,43 +87,12 @@ export function cascadesFrom(
   return affected(table, effect).filter((first) => {
     const reached = new Set([first]);
     for (const key of reached) {
-      if (mayHideChildren(state, key)) return true;
+      if (mayHideChildren(state, key) || mayTakeDefault(state, key))
+        return true;
       for (const next of affected(childOf(key), passedOn(effect, key)))
         reached.add(next);
     }
     return false;
-  });
-}
-
-/** Some columns of some rows, as the driver gave them. */
-interface WireRows {
-  readonly columns: readonly Column[];
-  readonly rows: readonly Key[];
-}
-
-async function readWire(
-  query: QueryState,
-  wanted: readonly Column[],
-): Promise<WireRows> {
-  const columns = [...new Set(wanted)];
-  return { columns, rows: (await fetch(wireValuesOf(query, columns))).keys };
-}
-
-function pick({ columns, rows }: WireRows, wanted: readonly Column[]): Key[] {
-  const indexes = wanted.map((column) => columns.indexOf(column));
-  return rows.map((row) => indexes.map((index) => row[index]));
-}
-
-/** The rows of `all` that are left when each of `others` has taken one that equals it. */
-function without(all: readonly Key[], others: readonly Key[]): Key[] {
-  const counts = new Map<string, number>();
-  for (const text of others.map(keyText))
-    counts.set(text, (counts.get(text) ?? 0) + 1);
-  return all.filter((row) => {
-    const text = keyText(row);
-    const count = counts.get(text) ?? 0;
-    counts.set(text, count - 1);
-    return count <= 0;
   });
 }
 
@@ -122,7 +127,7 @@ class CascadeWatch {
       values,
     );
     const next = cascadesFrom(children, table, passedOn(this.#effect, key));
-    const own = [...(table.identity ?? []), ...key.columns];
+    const own = [...tellingColumns(children), ...key.columns];
     const visible = mayHideChildren(children, key)
       ? await readWire(pastSnapshot(children), own)
       : undefined;
@@ -131,10 +136,9 @@ class CascadeWatch {
       (next.length > 0 ? locking : pastSnapshot)(withoutScopes(children)),
       [...own, ...next.flatMap(({ parentColumns }) => parentColumns)],
     );
-    if (visible) {
-      this.#watchHidden(table, visible, pick(all, visible.columns));
-      this.#watchVisible(key, visible);
-    }
+    if (visible) this.#watchHidden(table, visible, pick(all, visible.columns));
+    const resets = mayTakeDefault(children, key);
+    if (visible ?? resets) await this.#watchChanged(key, all, resets);
     for (const each of next) await this.follow(each, all);
   }
 
@@ -162,50 +166,102 @@ class CascadeWatch {
   #watchHidden(table: Table, visible: WireRows, all: readonly Key[]): void {
     const hidden = without(all, visible.rows);
     if (hidden.length === 0) return;
-    // Without a key, a hidden row is known only by its parent, so all of that parent's children must stay.
+    // Without a key, a hidden row is known only by its values, so all rows that have them must stay.
     const texts = new Set(hidden.map(keyText));
     const count = all.filter((row) => texts.has(keyText(row))).length;
     const rows = withoutScopes(wholeTable(this.#state, table));
-    const query = pastSnapshot(withWireKeys(rows, visible.columns, hidden));
+    const query = pastSnapshot(
+      filtered(rows, hasValuesOf({ columns: visible.columns, rows: hidden })),
+    );
     this.#checks.push(async () => {
       if ((await readCount(query)) < count)
         throw reachesOutside(this.#state.table, table);
     });
   }
 
-  /** A key that is set to NULL, or follows its parent's, may take its row out of scope. */
-  #watchVisible(key: ForeignKey, visible: WireRows): void {
+  /** A key that is set to NULL or its default, or follows its parent's, may take its row out of scope. A row whose key stays is not written. */
+  async #watchChanged(
+    key: ForeignKey,
+    children: WireRows,
+    resets: boolean,
+  ): Promise<void> {
     const rows = wholeTable(this.#state, childOf(key));
     const { identity } = rows.table;
     const changed = new Map(key.columns.map((column) => [column, undefined]));
-    if (!identity || visible.rows.length === 0 || stayInScope(rows, changed))
-      return;
-    const query = withWireKeys(rows, identity, pick(visible, identity));
+    if (children.rows.length === 0) return;
+    if (!resets && (!identity || stayInScope(rows, changed))) return;
+    // A default may change the primary key too, and the row is then looked for by the rest of that.
+    const lasting = (identity ?? []).filter(
+      (column) => !resets || !changed.has(column),
+    );
+    const alike = filtered(
+      withoutScopes(rows),
+      hasValuesOf({ columns: lasting, rows: pick(children, lasting) }),
+    );
+    const read = (): Promise<WireRows> =>
+      readWire(pastSnapshot(alike), [...tellingColumns(rows), ...key.columns]);
+    const before =
+      lasting.length === identity?.length ? children : await read();
+    const checkParents = resets && (await this.#watchParents(key));
     this.#checks.push(async () => {
+      const { columns, rows: after } = await read();
+      const moved = without(after, pick(before, columns));
+      if (moved.length === 0) return;
+      const query = filtered(rows, hasValuesOf({ columns, rows: moved }));
       if ((await countRows(query)).outside > 0) throw leavesScope(rows.table);
+      if (checkParents) await checkParents(withoutScopes(query));
     });
   }
+
+  /** Gives a check that some children refer to parents that were in scope before the write. */
+  async #watchParents(
+    key: ForeignKey,
+  ): Promise<((children: QueryState) => Promise<void>) | undefined> {
+    const state = this.#state;
+    if (!isScoped(wholeTable(state, parentOf(key)))) return undefined;
+    const before = await parentsBefore(state, key);
+    return async (children) => {
+      // An update gives the same parents new keys, unless it has brought more into scope.
+      const now =
+        this.#effect === "delete" ? before : await parentsBefore(state, key);
+      const allowed = now && now.length > before!.length ? before : now;
+      const outside = await rowsPointingOutside(state, children, key, allowed);
+      if (outside.length > 0) throw pointsOutside(key);
+    };
+  }
+}
+
+/** Notes the rows that a write to `rows` may cascade to through `keys`. It must run in the write's transaction. */
+export async function watchCascades(
+  rows: QueryState,
+  effect: Effect,
+  keys: readonly ForeignKey[],
+): Promise<{ target: QueryState; verify: () => Promise<void> }> {
+  const watch = new CascadeWatch(rows, effect);
+  const verify = (): Promise<void> => watch.verify();
+  if (keys.length === 0) return { target: rows, verify };
+  const { identity } = rows.table;
+  const parents = await readWire(locking(rows), [
+    ...(identity ?? []),
+    ...keys.flatMap(({ parentColumns }) => parentColumns),
+  ]);
+  for (const key of keys) await watch.follow(key, parents);
+  // A row that has come to match since then has not been followed.
+  const target = identity
+    ? withWireKeys(rows, identity, pick(parents, identity))
+    : rows;
+  return { target, verify };
 }
 
 /** Runs a write, and throws if it cascaded through one of `keys` to a row outside. It must run in a transaction. */
 export async function checkingCascades<T>(
-  target: QueryState,
+  rows: QueryState,
   effect: Effect,
   keys: readonly ForeignKey[],
   write: (target: QueryState) => Promise<T>,
 ): Promise<T> {
-  if (keys.length === 0) return await write(target);
-  const { identity } = target.table;
-  const parents = await readWire(locking(target), [
-    ...(identity ?? []),
-    ...keys.flatMap(({ parentColumns }) => parentColumns),
-  ]);
-  const watch = new CascadeWatch(target, effect);
-  for (const key of keys) await watch.follow(key, parents);
-  // A row that has come to match since then has not been followed.
-  const result = await write(
-    identity ? withWireKeys(target, identity, pick(parents, identity)) : target,
-  );
-  await watch.verify();
+  const { target, verify } = await watchCascades(rows, effect, keys);
+  const result = await write(target);
+  await verify();
   return result;
 }

@@ -11,12 +11,10 @@ import { withRun } from "../../query/state.js";
 import type { QueryState } from "../../query/tree.js";
 import { wholeTable, wireValuesOf } from "../../read/by-keys.js";
 import { readExists } from "../../read/read.js";
-import type { Column, Row } from "../../schema/table.js";
+import type { Column } from "../../schema/table.js";
 import { findConflicts } from "../conflicts.js";
-import { hidesWrites } from "../read-back.js";
 import type { WriteResult } from "../run-write.js";
 import type { ForeignKey } from "../shared-columns.js";
-import { maySkip } from "../skipped-rows.js";
 import { atomically } from "../transact.js";
 import { cascadesFrom, checkingCascades } from "./cascades.js";
 import { decidingColumns } from "./foreign-keys.js";
@@ -25,7 +23,6 @@ import {
   checkParentsOfNew,
   keysToScoped,
   pointsOutside,
-  rowsPointingOutside,
 } from "./parents.js";
 import {
   areInScope,
@@ -36,15 +33,14 @@ import {
   readsOtherRows,
   stayInScope,
 } from "./proofs.js";
-import {
-  countRows,
-  findingAgain,
-  leavesScope,
-  pastSnapshot,
-} from "./stored-rows.js";
+import { leavesScope } from "./stored-rows.js";
+import { insertAndCheck, updateAndCheck } from "./written-rows.js";
 
 /** Sends the statements of a write, and gives its rows if it is told to. */
-type Write = (state: QueryState, returning: boolean) => Promise<WriteResult>;
+export type Write = (
+  state: QueryState,
+  returning: boolean,
+) => Promise<WriteResult>;
 
 /** The state with the mark that the compiler asks for. */
 export function asChecked(
@@ -56,33 +52,6 @@ export function asChecked(
     table.spec.replaces === true &&
     (isScoped(state) || cascadesFrom(state, table, "delete").length > 0);
   return withRun(state, { scopeChecked, neverReplaces });
-}
-
-/** For each foreign key to check, the rows that pointed outside before the write. */
-type Excused = ReadonlyMap<ForeignKey, ReadonlySet<string>>;
-
-async function checkParents(
-  state: QueryState,
-  rows: QueryState,
-  excused: Excused,
-): Promise<void> {
-  for (const [key, before] of excused) {
-    const after = await rowsPointingOutside(state, withoutScopes(rows), key);
-    if (after.some((row) => !before.has(row))) throw pointsOutside(key);
-  }
-}
-
-/** Throws unless the rows that a write returned can be found again, in scope and with their parents in scope. */
-async function checkWritten(
-  state: QueryState,
-  rows: readonly Row[],
-  excused: Excused,
-): Promise<void> {
-  for (const [query, least] of findingAgain(state, rows)) {
-    const { all, outside } = await countRows(query);
-    if (outside > 0 || all < least) throw leavesScope(state.table);
-    await checkParents(state, query, excused);
-  }
 }
 
 export async function insertInScope(
@@ -99,54 +68,12 @@ export async function insertInScope(
   if (refused) throw pointsOutside(refused);
   if (verdict && later.length === 0)
     return await insert(asChecked(state), returning);
-  return await atomically(state, async (inner) => {
-    const written = await insert(
-      withoutScopes(asChecked(inner, "after")),
-      true,
-    );
-    if (written.rows.length < rows.length && maySkip(table, "insert"))
-      throw new ScopeError(
-        `A trigger may have taken a row of ${table.property} elsewhere, where its scope cannot be checked, so nothing was stored.`,
-        table.spec.name,
-      );
-    const excused = new Map(later.map((key) => [key, new Set<string>()]));
-    await checkWritten(inner, written.rows, excused);
-    return returning ? written : { ...written, rows: [] };
-  });
-}
-
-/** Without RETURNING, updated rows are found again by their keys, which must be known. */
-function canReturn(query: QueryState, assigned: KnownValues): boolean {
-  if (query.context.dialect.returning && !hidesWrites(query)) return true;
-  return (
-    query.table.identity?.every(
-      (column) => !assigned.has(column) || assigned.get(column) !== undefined,
-    ) ?? false
+  const written = await atomically(state, (inner) =>
+    insertAndCheck(inner, values, later, () =>
+      insert(withoutScopes(asChecked(inner, "after")), true),
+    ),
   );
-}
-
-/** Runs an update and checks its rows. If they cannot be found again, it checks the whole table. */
-async function updateAndCheck(
-  target: QueryState,
-  keys: readonly ForeignKey[],
-  findsRows: boolean,
-  update: (returning: boolean) => Promise<WriteResult>,
-): Promise<WriteResult> {
-  const all = pastSnapshot(wholeTable(target));
-  const watched = findsRows ? pastSnapshot(target) : withoutScopes(all);
-  const excused = new Map<ForeignKey, Set<string>>();
-  for (const key of keys)
-    excused.set(key, new Set(await rowsPointingOutside(target, watched, key)));
-  if (findsRows) {
-    const written = await update(true);
-    await checkWritten(target, written.rows, excused);
-    return written;
-  }
-  const { outside } = await countRows(all);
-  const written = await update(false);
-  if ((await countRows(all)).outside > outside) throw leavesScope(target.table);
-  await checkParents(target, all, excused);
-  return written;
+  return returning ? written : { ...written, rows: [] };
 }
 
 /** The columns of some changes that a write sets itself, or that are computed from those. */
@@ -160,11 +87,13 @@ function columnsSet(changed: KnownValues, assigned: KnownValues): Column[] {
   );
 }
 
+/** With `mayLeave`, the rows need not stay in their own scope. */
 export async function updateInScope(
   query: QueryState,
   assignments: readonly Assignment[],
   returning: boolean,
   update: Write,
+  mayLeave = false,
 ): Promise<WriteResult> {
   const assigned = new Map(
     assignments.map(({ column, value }) => [
@@ -173,7 +102,7 @@ export async function updateInScope(
     ]),
   );
   const changed = changedValues(query, assigned);
-  const verdict = stayInScope(query, changed);
+  const verdict = mayLeave || stayInScope(query, changed);
   if (verdict === false) {
     if (await readExists(wireValuesOf(query, [])))
       throw leavesScope(query.table);
@@ -183,19 +112,17 @@ export async function updateInScope(
   const isProven = verdict === true && later.length === 0;
   const effect = columnsSet(changed, assigned);
   const cascades = cascadesFrom(query, query.table, effect);
-  if (isProven && cascades.length === 0)
-    return await update(asChecked(query), returning);
+  const run = (target: QueryState, wanted = false): Promise<WriteResult> =>
+    update(
+      asChecked(target, isProven && !mayLeave ? "before" : "after"),
+      returning || wanted,
+    );
+  if (isProven && cascades.length === 0) return await run(query);
+  const unproven = { assigned, changed, keys: later, mayLeave };
   const written = await atomically(query, (inner) =>
-    checkingCascades(inner, effect, cascades, (target) => {
-      const run = (wanted: boolean): Promise<WriteResult> =>
-        update(
-          asChecked(target, isProven ? "before" : "after"),
-          returning || wanted,
-        );
-      return isProven
-        ? run(false)
-        : updateAndCheck(target, later, canReturn(target, assigned), run);
-    }),
+    checkingCascades(inner, effect, cascades, (target) =>
+      isProven ? run(target) : updateAndCheck(target, unproven, run),
+    ),
   );
   return returning ? written : { ...written, rows: [] };
 }
@@ -212,12 +139,6 @@ export function deleteInScope(
   return atomically(query, (inner) =>
     checkingCascades(inner, "delete", cascades, run),
   );
-}
-
-/** Throws if deleting the children of some rows has taken the rows out of scope, where their own delete would miss them. */
-export async function checkStillInScope(rows: QueryState): Promise<void> {
-  if (readsOtherRows(rows) && (await countRows(rows)).outside > 0)
-    throw leavesScope(rows.table);
 }
 
 /** What an upsert assigns to a stored row that has the key of `row`. */

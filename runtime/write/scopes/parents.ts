@@ -1,6 +1,7 @@
 /**
  * Checks that a write points foreign keys only at rows in scope. Where it can, it looks before the
- * write, since a new row may itself bring its parent into scope, as a membership does.
+ * write, since a new row may itself bring its parent into scope, as a membership does. Where only
+ * the database knows the key, it notes beforehand which parents are in scope.
  */
 import type { Assignment } from "../../compiler/update-delete.js";
 import { ScopeError } from "../../errors.js";
@@ -9,7 +10,7 @@ import { keyText } from "../../query/keys.js";
 import { allOf, booleanCall, negate } from "../../query/node.js";
 import { isOfType, namesType } from "../../query/polymorphic.js";
 import { pairedValues, sidesMatch } from "../../query/relations.js";
-import { isScoped } from "../../query/scopes.js";
+import { isScoped, withoutScopes } from "../../query/scopes.js";
 import { cloneWith, filtered } from "../../query/state.js";
 import type { Node, QueryState } from "../../query/tree.js";
 import {
@@ -23,13 +24,20 @@ import type { Column } from "../../schema/table.js";
 import { WireValue } from "../../values/wire-value.js";
 import type { ForeignKey } from "../shared-columns.js";
 import { seesOldRows } from "../stored-values.js";
+import { withWireKeys } from "../write-target.js";
 import {
   childOf,
   decidingColumns,
   keysFrom,
   parentOf,
 } from "./foreign-keys.js";
-import { areInScope, type KnownValues, pinnedValues } from "./proofs.js";
+import {
+  areInScope,
+  dependsOn,
+  type KnownValues,
+  pinnedValues,
+} from "./proofs.js";
+import { readWire } from "./wire-rows.js";
 
 /** It does not tell a hidden parent from one that does not exist. */
 export function pointsOutside(key: ForeignKey): ScopeError {
@@ -219,15 +227,30 @@ export async function checkChangedParents(
   return later;
 }
 
-/** The rows of a query whose parent is not in the scopes of `state`, each as a text of its key and the parent's. */
+/** The keys of the parents in scope, if a write to their children may change which they are. */
+export async function parentsBefore(
+  state: QueryState,
+  key: ForeignKey,
+): Promise<readonly Key[] | undefined> {
+  const parents = wholeTable(state, parentOf(key));
+  if (!dependsOn(parents, childOf(key))) return undefined;
+  const { rows } = await readWire(parents, key.parentColumns);
+  return rows.filter((values) => !values.includes(null));
+}
+
+/** The rows of a query whose parent is not among `allowed`, or else in the scopes of `state`. Each is its key and the parent's. */
 export async function rowsPointingOutside(
   state: QueryState,
   query: QueryState,
   key: ForeignKey,
-): Promise<string[]> {
+  allowed?: readonly Key[],
+): Promise<readonly Key[]> {
   const { columns, parentColumns } = key;
+  const parents = wholeTable(state, parentOf(key));
   const parent = filtered(
-    wholeTable(state, parentOf(key)),
+    allowed
+      ? withWireKeys(withoutScopes(parents), parentColumns, allowed)
+      : parents,
     sidesMatch([parentColumns], [columns, 1]),
   );
   const condition = allOf([
@@ -241,5 +264,5 @@ export async function rowsPointingOutside(
       ...decidingColumns(key),
     ]),
   );
-  return keys.map(keyText);
+  return keys;
 }

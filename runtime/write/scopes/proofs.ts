@@ -6,6 +6,7 @@ import { frameInScope, queryOf, scopesOf } from "../../query/scopes.js";
 import type { Node, QueryState } from "../../query/tree.js";
 import { operandsOf, someNode, someNodeOfQuery } from "../../query/walk.js";
 import type { Column, ColumnNode, Row, Table } from "../../schema/table.js";
+import { withCodec } from "../../values/decode.js";
 import { isWhole } from "../../values/type.js";
 
 /** Undefined where only the database can tell. */
@@ -102,26 +103,46 @@ export function areInScope(
   );
 }
 
-/** The values that every row in scope has, such as the 7 of `orgIdEq(7)`. */
-export function pinnedValues(state: QueryState): KnownValues {
-  const pinned = new Map<Column, unknown>();
-  for (const [node] of conditionsOf(state)) {
-    const [left, right] =
-      node.is === "call" && node.operator === "eq" ? node.args : [];
-    if (left?.is !== "column" || right?.is !== "value") continue;
-    const column = columnIn(state.table, left);
-    if (column && isEqual(column, right.value, right.value))
-      pinned.set(column, right.value);
-  }
-  return pinned;
+/** The one value that a condition allows its operand, if it is `Eq`, or `In` with a list of one. */
+function onlyValueOf(node: Node): unknown {
+  if (node.is === "list")
+    return node.lists.length === 1 && node.lists[0]!.length === 1 && !node.wire
+      ? node.lists[0]![0]
+      : undefined;
+  const right = operandsOf(node)[1];
+  return node.is === "call" && node.operator === "eq" && right?.is === "value"
+    ? right.value
+    : undefined;
 }
 
-/** Those values for a row that the runtime makes up. A codec's are left out, since a write would encode them again. */
+/** The checked values that the scopes ask of every row, such as the 7 of `orgIdEq(7)`. */
+function requiredValues(state: QueryState): [Column, unknown][] {
+  return conditionsOf(state).flatMap(([node]): [Column, unknown][] => {
+    const [left] = operandsOf(node);
+    const column = left?.is === "column" && columnIn(state.table, left);
+    const value = onlyValueOf(node) ?? null;
+    return column && value !== null ? [[column, value]] : [];
+  });
+}
+
+/** Those of them that prove the scope. */
+export function pinnedValues(state: QueryState): KnownValues {
+  return new Map(
+    requiredValues(state).filter(([column, value]) =>
+      isEqual(column, value, value),
+    ),
+  );
+}
+
+/** All of them as a caller would give them, for a row that the runtime makes up. */
 export function pinnedRow(state: QueryState): Row {
   return Object.fromEntries(
-    [...pinnedValues(state)]
-      .filter(([{ type, spec }]) => !type.codec && !spec.readOnly)
-      .map(([{ property }, value]) => [property, value]),
+    requiredValues(state)
+      .filter(([{ spec }]) => !spec.readOnly)
+      .map(([{ property, type }, value]) => {
+        const decode = withCodec(type, undefined);
+        return [property, decode ? decode(value as never) : value];
+      }),
   );
 }
 
@@ -225,9 +246,51 @@ export function stayInScope(state: QueryState, changed: KnownValues): Verdict {
   );
 }
 
+/** Whether a scope may depend on other rows than the one that it tests. */
+export function hasSubquery(scope: TableScope): boolean {
+  return someNodeOfQuery(
+    [],
+    queryOf(scope),
+    ({ is }) => is === "query" || is === "sql",
+  );
+}
+
 /** Whether a table's scopes may depend on other rows. */
 export function readsOtherRows(state: QueryState): boolean {
-  return conditionsOf(state).some(([node]) =>
-    someNode([], node, ({ is }) => is === "query" || is === "sql"),
+  return scopesOf(state).some(hasSubquery);
+}
+
+/** Whether a write to `written` may bring other rows of a query's table into scope. A view may write to any table. */
+export function dependsOn(state: QueryState, written: Table): boolean {
+  return scopesOf(state).some((scope) =>
+    written.spec.view ? hasSubquery(scope) : readsTable(scope, written),
+  );
+}
+
+/** The columns of a table that its scopes read through fields. */
+export function columnsRead(state: QueryState): Column[] {
+  const { table } = state;
+  const read = new Set<Column | undefined>();
+  for (const [condition] of conditionsOf(state))
+    someNode([], condition, (node) => {
+      if (
+        node.is === "column" &&
+        node.column.table.spec.name === table.spec.name
+      )
+        read.add(columnIn(table, node));
+      return false;
+    });
+  return table.columns.filter((column) => read.has(column));
+}
+
+/** The columns by which a trigger may take a row out of scope when it is marked as deleted. */
+export function movableColumns(state: QueryState): Column[] {
+  const { columns, softDelete } = state.table;
+  if (!columns.some(mayBeReplaced)) return [];
+  const hasFragment = conditionsOf(state).some(([node]) =>
+    someNode([], node, ({ is }) => is === "sql"),
+  );
+  return (hasFragment ? columns : columnsRead(state)).filter(
+    (column) => column !== softDelete && isSetByDatabase(column),
   );
 }

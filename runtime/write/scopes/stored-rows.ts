@@ -8,12 +8,12 @@ import { COUNT_ALL, valuesOf } from "../../query/relations.js";
 import { isScoped, withoutScopes } from "../../query/scopes.js";
 import { filtered, withClauses } from "../../query/state.js";
 import type { Node, QueryState } from "../../query/tree.js";
-import { wholeTable } from "../../read/by-keys.js";
 import { readCount, readWithoutPreloads } from "../../read/read.js";
-import type { Row, Table } from "../../schema/table.js";
-import { INTEGER } from "../../values/type.js";
+import type { Column, Row, Table } from "../../schema/table.js";
+import { INTEGER, isTimestamp } from "../../values/type.js";
 import { isExact } from "../read-back.js";
 import { seesOldRows } from "../stored-values.js";
+import { columnsRead } from "./proofs.js";
 
 export function leavesScope({ property, spec }: Table): ScopeError {
   return new ScopeError(
@@ -59,20 +59,41 @@ export async function countRows(
   return { all: counts.all, outside: counts.all - counts.inScope };
 }
 
+/** The columns that tell a row in scope from one outside: its key, or else those that its scopes read and that can be compared. */
+export function tellingColumns(state: QueryState): readonly Column[] {
+  return (
+    state.table.identity ??
+    columnsRead(state).filter(
+      (column) =>
+        (isExact(column) || isTimestamp(column.type)) && !column.type.array,
+    )
+  );
+}
+
+/** The key by which a row that a write returned is found again, if it has one. */
+export function returnedKey({
+  identity,
+}: Table): readonly Column[] | undefined {
+  return identity?.every(({ spec }) => !spec.hidden) ? identity : undefined;
+}
+
+/** The columns by which it is found otherwise. All rows that have its values are then checked. */
+export function returnedValues({ visible }: Table): Column[] {
+  return visible.filter(
+    (column) => isExact(column) && !column.type.array && !column.type.codec,
+  );
+}
+
 const ROWS_BY_KEY = 1000;
 const ROWS_BY_VALUES = 50;
 
-/** Queries for rows that a write returned, each with the least number of rows that it must find. */
+/** Queries for those of `all` that a write returned, each with the least number of rows that it must find. */
 export function findingAgain(
-  state: QueryState,
+  all: QueryState,
   rows: readonly Row[],
 ): [query: QueryState, least: number][] {
-  const { identity, visible } = state.table;
-  const key = identity?.every(({ spec }) => !spec.hidden) && identity;
-  // Without a key, a row is known only by its values, and all rows that have them are checked.
-  const columns = visible.filter(
-    (column) => isExact(column) && !column.type.array && !column.type.codec,
-  );
+  const key = returnedKey(all.table);
+  const columns = returnedValues(all.table);
   const hasValues = (row: Row): Node =>
     allOf(
       columns.map(({ node, property }) =>
@@ -85,7 +106,6 @@ export function findingAgain(
   const size = key ? ROWS_BY_KEY : ROWS_BY_VALUES;
   return Array.from({ length: Math.ceil(rows.length / size) }, (_, index) => {
     const part = rows.slice(index * size, (index + 1) * size);
-    const all = wholeTable(state);
     if (!key) return [filtered(all, anyOf(part.map(hasValues))), part.length];
     const keys = part.map((row) => valuesOf(row, key));
     return [
