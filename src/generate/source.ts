@@ -78,7 +78,7 @@ export async function readSource(
     const observed = job && (await opened.observe?.(schema));
     const details = withDetails
       ? await (
-          await import("../introspect/details/index.js")
+          await import("../introspect/read-details.js")
         ).readDetails(opened, schema, listener)
       : undefined;
     return await describe({ schema, observed, details }, opened);

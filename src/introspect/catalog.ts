@@ -2,6 +2,7 @@ import type { PGlite } from "@electric-sql/pglite";
 import type { Connection } from "mysql2/promise";
 import type { Client } from "pg";
 import type { SqliteHandle } from "../../runtime/driver/sqlite/handle.js";
+import type { TableDetails } from "../schema/details.js";
 import type { Schema } from "../schema/schema.js";
 
 /** Receives warnings and progress messages for the user. */
@@ -41,6 +42,8 @@ export interface OpenSource {
   handle: DriverHandle;
   readCatalog(schemas: SchemaChoice): Promise<Schema>;
   observe?(schema: Schema): Promise<Observations>;
+  /** For a source whose driver cannot tell all the details, as when it has applied SQL files. */
+  readDetails?(schema: Schema): Promise<TableDetails[]>;
   close(): Promise<void>;
 }
 

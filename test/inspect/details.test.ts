@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
 import type { DialectName } from "../../runtime/spec/spec.js";
-import { tablesNamedIn } from "../../src/introspect/details/view-tables.js";
+import { tablesNamedIn } from "../../src/introspect/view-tables.js";
 import { tokenize } from "../../src/sql-text/lexer.js";
 import { qsgen } from "../cli/run-cli.js";
 import { createProject } from "../output/project.js";

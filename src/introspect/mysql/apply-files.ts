@@ -1,8 +1,7 @@
 import type { Schema } from "../../schema/schema.js";
 import { SqlError } from "../../sql-text/lexer.js";
-import type { Reporter, SchemaChoice } from "../catalog.js";
+import type { OpenSource, Reporter, SchemaChoice } from "../catalog.js";
 import { chooseSchemas } from "../choose-schemas.js";
-import type { DetailedSource } from "../details/index.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
@@ -92,7 +91,7 @@ function schemaOf(
 export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
-): Promise<DetailedSource> {
+): Promise<OpenSource> {
   const state = new ScriptState();
   const session = new Session(state);
   for (const file of files) {
@@ -108,7 +107,7 @@ export async function applyFiles(
     handle: { driver: "none" },
     readCatalog: async (schemas) => schemaOf(state, schemas, reporter),
     async readDetails(schema) {
-      const { readScriptDetails } = await import("../details/mysql-files.js");
+      const { readScriptDetails } = await import("./script-details.js");
       return readScriptDetails(state, schema, ownDatabase(state));
     },
     close: async () => {},

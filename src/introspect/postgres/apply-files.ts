@@ -3,14 +3,18 @@ import { SqlError } from "../../sql-text/lexer.js";
 import { UserError } from "../../util/user-error.js";
 import type { OpenSource, Reporter } from "../catalog.js";
 import { messageOf } from "../connection-errors.js";
-import type { DetailedSource } from "../details/index.js";
 import { dialectHint, foreignNameHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
 import { type Statement, statementsOf } from "../sql-files/statements.js";
 import { committedStatements } from "../sql-files/transactions.js";
-import { AbsentObjects, type Warn } from "./embedded/absent-objects.js";
+import { AbsentObjects } from "./embedded/absent-objects.js";
 import { type Embedded, startEmbedded } from "./embedded/extensions.js";
-import { attempt, type Failure, missingObject } from "./embedded/failure.js";
+import {
+  attempt,
+  type Failure,
+  missingObject,
+  type Warn,
+} from "./embedded/failure.js";
 import { applyGrant, mayGrant } from "./embedded/grants.js";
 import { Outline } from "./embedded/outline.js";
 import { WITHOUT_TRIGGERS } from "./embedded/rows.js";
@@ -180,7 +184,7 @@ export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
   withGrants = false,
-): Promise<DetailedSource> {
+): Promise<OpenSource> {
   reporter.progress("Starting the embedded PostgreSQL");
   const outline = new Outline(files);
   const embedded = await startEmbedded(outline);
@@ -196,7 +200,7 @@ export async function applyFiles(
         withGrants,
       ),
       async readDetails(schema) {
-        const { readPostgresDetails } = await import("../details/postgres.js");
+        const { readPostgresDetails } = await import("./details.js");
         if (withGrants || !mayGrant(files))
           return readPostgresDetails(database, schema, true);
         // Grants get a database of their own, so that they cannot change the schema that is read.

@@ -1,11 +1,8 @@
 /** Keeps track of what a real server would have and the embedded one does not, so that an error can be put down to it. */
-import type { MissingObject } from "./failure.js";
+import type { MissingObject, Warn } from "./failure.js";
 import { createdIn, type Outline } from "./outline.js";
 import { HOST_SCHEMAS } from "./stand-ins/host-objects.js";
 import { KNOWN_EXTENSIONS } from "./stand-ins/index.js";
-
-/** Reports a warning about the statement that is running. */
-export type Warn = (message: string) => void;
 
 /** What an extension that qsgen knows nothing of may be expected to provide. */
 const EXTENSION_OBJECTS =

@@ -1,6 +1,9 @@
 /** Reads the errors of the embedded PostgreSQL. */
 import type { PGlite } from "@electric-sql/pglite";
 
+/** Reports a warning about the statement that is running. */
+export type Warn = (message: string) => void;
+
 /** An object that a statement needs and the database lacks. */
 export interface MissingObject {
   /** As the error calls it: `relation`, `function`, `operator class`. */

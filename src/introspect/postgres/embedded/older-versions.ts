@@ -1,7 +1,6 @@
 /** Lets SQL that was written for an older PostgreSQL do what it did there. */
 import type { PGlite } from "@electric-sql/pglite";
-import type { Warn } from "./absent-objects.js";
-import { attempt, type Failure, missingObject } from "./failure.js";
+import { attempt, type Failure, missingObject, type Warn } from "./failure.js";
 import { withCalledCode } from "./procedural-code.js";
 
 const STANDARD_VIEWS = [

@@ -7,7 +7,7 @@ import type { PGlite } from "@electric-sql/pglite";
 import { quoteIdentifier } from "../../../../runtime/dialect/quote-identifier.js";
 import type { Statement } from "../../sql-files/statements.js";
 import { isSkippedSql } from "../statements.js";
-import type { AbsentObjects, Warn } from "./absent-objects.js";
+import type { AbsentObjects } from "./absent-objects.js";
 import {
   attempt,
   type Failure,
@@ -15,6 +15,7 @@ import {
   isRaised,
   missingObject,
   type MissingObject,
+  type Warn,
 } from "./failure.js";
 import {
   freeNotNullName,

@@ -4,13 +4,14 @@
  */
 import type { PGlite } from "@electric-sql/pglite";
 import { quoteIdentifier } from "../../../../runtime/dialect/quote-identifier.js";
-import type { AbsentObjects, Warn } from "./absent-objects.js";
+import type { AbsentObjects } from "./absent-objects.js";
 import { SUPPLIED_EXTENSION } from "./extensions.js";
 import {
   attempt,
   type Failure,
   missingObject,
   type MissingObject,
+  type Warn,
 } from "./failure.js";
 import { createdIn } from "./outline.js";
 import { HOST_TABLES, hostDefinitions } from "./stand-ins/host-objects.js";

@@ -7,8 +7,8 @@ import type {
 } from "../../schema/details.js";
 import type { QualifiedName, Schema } from "../../schema/schema.js";
 import { catalogQuery } from "../connection-errors.js";
-import { SETTINGS } from "../postgres/queries.js";
-import { type PostgresSession, select } from "../postgres/read-catalog.js";
+import { SETTINGS } from "./queries.js";
+import { type PostgresSession, select } from "./read-catalog.js";
 
 interface DetailsRow extends QualifiedName {
   definition: string | null;

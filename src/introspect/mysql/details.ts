@@ -5,17 +5,17 @@ import type { Column, Schema } from "../../schema/schema.js";
 import { tokenize } from "../../sql-text/lexer.js";
 import { groupBy } from "../../util/group-by.js";
 import type { Reporter } from "../catalog.js";
-import { printExpression } from "../mysql/expressions.js";
-import { flavorOf } from "../mysql/flavors.js";
-import { type Grant, privilegesOn } from "../mysql/grants.js";
+import { printExpression } from "./expressions.js";
+import { flavorOf } from "./flavors.js";
+import { type Grant, privilegesOn } from "./grants.js";
 import {
   from,
   SESSION,
   type SessionRow,
   type TableScopedRow,
-} from "../mysql/queries.js";
-import { select } from "../mysql/read-catalog.js";
-import { tablesNamedIn } from "./view-tables.js";
+} from "./queries.js";
+import { select } from "./read-catalog.js";
+import { tablesNamedIn } from "../view-tables.js";
 
 interface ViewRow extends TableScopedRow {
   definition: string | null;

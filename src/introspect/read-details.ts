@@ -1,15 +1,10 @@
-import type { TableDetails } from "../../schema/details.js";
-import type { Schema } from "../../schema/schema.js";
-import type { OpenSource, Reporter } from "../catalog.js";
-
-/** A source whose driver cannot tell all the details, as when it has applied SQL files. */
-export interface DetailedSource extends OpenSource {
-  readDetails?(schema: Schema): Promise<TableDetails[]>;
-}
+import type { TableDetails } from "../schema/details.js";
+import type { Schema } from "../schema/schema.js";
+import type { OpenSource, Reporter } from "./catalog.js";
 
 /** Reads the details of the tables that were read from a source. */
 export async function readDetails(
-  source: DetailedSource,
+  source: OpenSource,
   schema: Schema,
   reporter: Reporter,
 ): Promise<TableDetails[] | undefined> {
@@ -17,19 +12,19 @@ export async function readDetails(
   if (source.readDetails) return source.readDetails(schema);
   switch (handle.driver) {
     case "pg":
-      return (await import("./postgres.js")).readPostgresDetails(
+      return (await import("./postgres/details.js")).readPostgresDetails(
         handle.client,
         schema,
         false,
       );
     case "pglite":
-      return (await import("./postgres.js")).readPostgresDetails(
+      return (await import("./postgres/details.js")).readPostgresDetails(
         handle.database,
         schema,
         true,
       );
     case "mysql2":
-      return (await import("./mysql.js")).readMysqlDetails(
+      return (await import("./mysql/details.js")).readMysqlDetails(
         handle.connection,
         schema,
         reporter,
@@ -37,7 +32,7 @@ export async function readDetails(
     case "none":
       return undefined;
     default:
-      return (await import("./sqlite.js")).readSqliteDetails(
+      return (await import("./sqlite/details.js")).readSqliteDetails(
         handle.database,
         schema,
       );

@@ -4,9 +4,9 @@ import type { Schema } from "../../schema/schema.js";
 import { Cursor } from "../../sql-text/cursor.js";
 import { SqlError, unquote } from "../../sql-text/lexer.js";
 import { findNamed } from "../keys.js";
-import type { GrantStatement, ScriptState } from "../mysql/ddl/script-state.js";
-import { printExpression } from "../mysql/expressions.js";
-import { type Grant, privilegesOn, TABLE_PRIVILEGES } from "../mysql/grants.js";
+import type { GrantStatement, ScriptState } from "./ddl/script-state.js";
+import { printExpression } from "./expressions.js";
+import { type Grant, privilegesOn, TABLE_PRIVILEGES } from "./grants.js";
 
 /** `'app'@'%'`, as a server spells it. */
 function parseAccount(cursor: Cursor): string {

@@ -1,5 +1,5 @@
 /** Finds the tables that a query names, for the databases that do not record them. */
-import { type Token, unquote } from "../../sql-text/lexer.js";
+import { type Token, unquote } from "../sql-text/lexer.js";
 
 /** The keywords that end a list of tables. */
 const AFTER_TABLES = new Set(

@@ -9,8 +9,8 @@ import type { Schema, Table } from "../../schema/schema.js";
 import { Cursor } from "../../sql-text/cursor.js";
 import { endOf, type Token, tokenize, unquote } from "../../sql-text/lexer.js";
 import { findNamed } from "../keys.js";
-import { queryRows } from "../sqlite/driver.js";
-import { tablesNamedIn } from "./view-tables.js";
+import { queryRows } from "./driver.js";
+import { tablesNamedIn } from "../view-tables.js";
 
 interface StoredRow {
   name: string;
