@@ -14,7 +14,6 @@ import { readExists } from "../../read/read.js";
 import type { Column } from "../../schema/table.js";
 import { findConflicts } from "../conflicts.js";
 import type { WriteResult } from "../run-write.js";
-import type { ForeignKey } from "../shared-columns.js";
 import { atomically } from "../transact.js";
 import { cascadesFrom, checkingCascades } from "./cascades.js";
 import { decidingColumns } from "./foreign-keys.js";
