@@ -211,6 +211,12 @@ export class Renderer {
     return schema === undefined ? sql.id(spec.name) : sql.id(schema, spec.name);
   }
 
+  /** The query, or the joined one, whose table a column is read from. */
+  queryOf(node: ColumnNode): QueryState {
+    const query = this.#queries[queryIndexOf(this.#queries, node)]!;
+    return joinOf(query, node)?.query ?? query;
+  }
+
   placeholder(slot: number): Sql {
     return sql.val(new Slot(slot));
   }
@@ -401,13 +407,9 @@ export class Renderer {
 
   #sourceOf(node: ColumnNode): ListOperand["source"] {
     const { column } = node;
-    const query = this.#queries[queryIndexOf(this.#queries, node)]!;
     return {
       column: inKeyForm(referTo(column, sql.id(column.name)), node.type),
-      table: this.unfilteredName(
-        column.table,
-        joinOf(query, node)?.query ?? query,
-      ),
+      table: this.unfilteredName(column.table, this.queryOf(node)),
     };
   }
 

@@ -31,7 +31,8 @@ export interface Cell {
   readonly decode: Decoder | undefined;
 }
 
-function decoderOf(dialect: Dialect, type: Type): Decoder | undefined {
+/** What turns a driver's value into the caller's, if they differ. */
+export function decoderOf(dialect: Dialect, type: Type): Decoder | undefined {
   const { element } = type;
   if (!element) return withCodec(type, dialect.decoder(type));
   const decode = decoderOf(dialect, element);

@@ -1,12 +1,12 @@
 /** Paths into JSON documents, and setting the value at one. */
 import { InvalidInputError } from "../errors.js";
-import { call, negate, valueNode } from "../query/node.js";
-import { findNode } from "../query/operand.js";
+import { booleanCall, call, negate, valueNode } from "../query/node.js";
+import { findNode, NODE } from "../query/operand.js";
 import type { Node } from "../query/tree.js";
 import { familyOf } from "../spec/method-names.js";
 import { checkCount, checkValue } from "../values/check.js";
 import { snapshot } from "../values/snapshot.js";
-import { JSON_TYPE, TEXT } from "../values/type.js";
+import { JSON_TYPE, TEXT, type Type } from "../values/type.js";
 
 type Step = string | number;
 
@@ -16,7 +16,22 @@ export function jsonPath(steps: readonly Step[]): Node {
       ? `.${JSON.stringify(step)}`
       : `[${checkCount(step, "A JSON path")}]`,
   );
-  return valueNode(TEXT, `$${text.join("")}`, "alone");
+  const path = `$${text.join("")}`;
+  const node = valueNode(TEXT, path, "alone");
+  if (!path.includes('\\"')) return node;
+  // An older SQLite, such as libSQL's, ends a key at any quote.
+  const escaped = valueNode(
+    TEXT,
+    path.replace(/\\./g, (pair) => (pair[1] === '"' ? "\\u0022" : pair)),
+    "alone",
+  );
+  return {
+    is: "sql",
+    type: TEXT,
+    parts: ["path"],
+    args: [node, escaped],
+    spell: (speller) => speller.node(speller.dialect.forms ? escaped : node),
+  };
 }
 
 /** A call of `jsonSet` keeps, under its kind of container, its document and the members that it sets. */
@@ -27,6 +42,14 @@ type Edited = Node & {
   ];
 };
 
+/** Whether every database turns values of a type into the same JSON. */
+export function hasJsonForm(type: Type): boolean {
+  return (
+    /Boolean|Number|Text|Json/.test(familyOf(type)) ||
+    (!type.array && /enum|uuid/.test(type.kind))
+  );
+}
+
 /** A value or an expression, as something that every database turns into the same JSON. */
 function memberNode(value: unknown): Node {
   const node = findNode(value);
@@ -36,15 +59,14 @@ function memberNode(value: unknown): Node {
       snapshot(checkValue(JSON_TYPE, value, "set")),
       "alone",
     );
-  const family = familyOf(node.type);
-  if (family === "Boolean") {
-    const [yes, no, unknown] = [true, false, null].map(memberNode);
-    return call("case", JSON_TYPE, [node, yes!, negate(node), no!, unknown!]);
-  }
-  const { kind, array } = node.type;
-  if (/Number|Text|Json/.test(family) || (!array && /enum|uuid/.test(kind)))
-    return node;
-  throw new InvalidInputError("set takes JSON, text, a number or a boolean.");
+  // A fragment without `as` is typed as a condition, whatever it gives.
+  if (!hasJsonForm(node.type) || "as" in (value as object))
+    throw new InvalidInputError(
+      'set takes JSON, text, a number or a boolean. A fragment needs its type, as in sql`…`.as("number").',
+    );
+  if (node.type.kind !== "boolean") return node;
+  const [yes, no, unknown] = [true, false, null].map(memberNode);
+  return call("case", JSON_TYPE, [node, yes!, negate(node), no!, unknown!]);
 }
 
 /** Calls in a chain are merged, since each names its document several times. */
@@ -86,4 +108,13 @@ export function jsonSet(document: Node, ...args: unknown[]): Node {
   const steps = args.flat() as Step[];
   if (steps.length > 0) return withMember(document, steps, value);
   throw new InvalidInputError("set takes a path and a value.");
+}
+
+/** Text, a number or a boolean as a JSON document of its own. NULL stays NULL. */
+export function asDocument(node: Node): Node {
+  const holder = jsonSet(memberNode(null), "v", { [NODE]: node });
+  return call("case", JSON_TYPE, [
+    booleanCall("isNotNull", node),
+    call("jsonGet", JSON_TYPE, [holder, jsonPath(["v"])]),
+  ]);
 }

@@ -28,7 +28,9 @@ interface Search {
   /** The text has unwanted words. */
   readonly excludes: boolean;
   /** The search text in each syntax, and on SQLite the row's id. */
-  readonly operands: Record<DialectName | "wanted", Node> & { rowid?: Node };
+  readonly operands: Record<DialectName | "wanted", Node> & {
+    rowid?: ColumnNode;
+  };
 }
 
 function columnsOfOneTable(fields: readonly Node[]): ColumnNode[] | undefined {
@@ -108,11 +110,43 @@ function spellPostgres(search: Search, speller: Speller): Sql {
     : sql`(${test})`;
 }
 
+/**
+ * Spells something that only a table's stored row has, given how to name the row's columns. The
+ * rows of a set operation are copies, so their originals are looked up by key.
+ */
+function ofStoredRow(
+  search: Search,
+  speller: Speller,
+  needed: readonly ColumnNode[],
+  spell: (columns: Sql) => Sql,
+): Sql {
+  const first = needed[0]!;
+  const { table } = first.column;
+  const query = speller.queryOf(first);
+  if (!query.clauses?.from)
+    return spell(sql.join(needed.map((each) => speller.node(each))));
+  if (!table.primaryKey[0] || query.clauses.mixedSchemas)
+    refuse(search, "after a set operation needs a primary key and one schema");
+  const stored = ({ name }: Column): Sql => sql.id("qsgen_row", name);
+  const key = table.primaryKey.map(
+    (column) =>
+      sql`${stored(column)} = ${speller.node({ ...first, column, type: column.type })}`,
+  );
+  return sql`(select ${spell(sql.join(needed.map(({ column }) => stored(column))))} from ${speller.unfilteredName(table, query)} as qsgen_row where ${sql.join(key, sql` and `)})`;
+}
+
 function spellMysql(search: Search, speller: Speller): Sql {
-  const columns =
-    search.columns ??
-    refuse(search, "must be of one table's own columns on MySQL");
-  const rank = sql`match(${sql.join(columns.map((each) => speller.node(each)))}) against (${speller.node(search.operands.mysql)} in boolean mode)`;
+  const found = ofStoredRow(
+    search,
+    speller,
+    search.columns!,
+    (columns) =>
+      sql`match(${columns}) against (${speller.node(search.operands.mysql)} in boolean mode)`,
+  );
+  // A left join may have no row to look up.
+  const rank = speller.queryOf(search.columns![0]!).clauses?.from
+    ? sql`coalesce(${found}, 0)`
+    : found;
   return search.isRank ? sql`(${rank})` : sql`(${rank} > 0)`;
 }
 
@@ -126,7 +160,7 @@ function spellSqlite(search: Search, speller: Speller): Sql {
       "needs an FTS5 table that has them or takes its content from their table. After creating one, run qsgen again",
     );
   const hits = sql`${speller.unfilteredName({ spec: { name } })}(${speller.node(operands.sqlite)}) as qsgen_fts`;
-  const rowid = speller.node(operands.rowid!);
+  const rowid = ofStoredRow(search, speller, [operands.rowid!], (id) => id);
   // Without `materialized`, the search would run again for each row.
   return search.isRank
     ? sql`coalesce((with qsgen_hits as materialized (select qsgen_fts.rowid as id, qsgen_fts.rank as bm25 from ${hits}) select -bm25 from qsgen_hits where qsgen_hits.id = ${rowid}), 0.0)`
@@ -141,7 +175,7 @@ const SPELLINGS: Record<
 const rowids = new WeakMap<FullTextSpec, Column>();
 
 /** A table's rowid, which need not be among its generated columns. */
-function rowidNode(beside: ColumnNode, index: FullTextSpec): Node {
+function rowidNode(beside: ColumnNode, index: FullTextSpec): ColumnNode {
   const { table } = beside.column;
   const column =
     rowids.get(index) ?? new Column(table, index.rowid!, { kind: "any" }, -1);
@@ -204,11 +238,18 @@ export function searchNode(
     args: [...fields, ...Object.values(operands)],
     spell(speller) {
       const { name, title } = speller.dialect;
-      if (language !== undefined && SPELLINGS[name] !== spellPostgres)
-        refuse(
-          search,
-          `takes no language on ${title}, where its index decides`,
-        );
+      if (SPELLINGS[name] !== spellPostgres) {
+        if (language !== undefined)
+          refuse(
+            search,
+            `takes no language on ${title}, where its index decides`,
+          );
+        if (!columns)
+          refuse(
+            search,
+            `must be of one table's own columns on ${title}, not a subquery's`,
+          );
+      }
       return SPELLINGS[name](search, speller);
     },
   };

@@ -72,7 +72,11 @@ export interface SqlNode {
 export interface Speller {
   readonly dialect: Dialect;
   node(node: Node): Sql;
-  unfilteredName(table: { spec: Pick<TableSpec, "name" | "schema"> }): Sql;
+  queryOf(column: ColumnNode): QueryState;
+  unfilteredName(
+    table: { spec: Pick<TableSpec, "name" | "schema"> },
+    query?: QueryState,
+  ): Sql;
 }
 
 /** A subquery. */

@@ -302,6 +302,10 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
     return readExists(stateFor(this, "exists"));
   }
 
+  /** Fetches one selected value of every matching row, as an array. */
+  pluck<K extends keyof this[typeof picked] & string>(
+    name: K,
+  ): Promise<ValueOf<this[typeof picked][K]>[]>;
   /**
    * Fetches one column of every matching row, as an array of values.
    *
@@ -345,6 +349,10 @@ export class QuerySet<T extends TableTypes> extends QueryBuilder<T> {
     return (await readWithoutPreloads(query))[0] as never;
   }
 
+  /** Turns one selected value of this query into a value for use in another query. */
+  scalar<K extends keyof this[typeof picked] & string>(
+    name: K,
+  ): OrNull<this[typeof picked][K]>;
   /**
    * Turns one column of this query into a value for use in another query. The value is NULL
    * if no row matches. At most one row may match.

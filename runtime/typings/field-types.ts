@@ -3,7 +3,7 @@ import type { TimeUnit, TruncateUnit } from "../dialect/operator.js";
 import type { Direction, Ordering } from "../query/tree.js";
 import type { FieldFamily } from "../spec/method-names.js";
 import type { Input, JsonInput, JsonValue } from "../values/public-types.js";
-import type { picked } from "./markers.js";
+import type { picked, types } from "./markers.js";
 
 export declare const valueType: unique symbol;
 export declare const family: unique symbol;
@@ -21,6 +21,20 @@ export type ValueOf<E> = E extends Expr ? E[typeof valueType] : never;
 export interface Subquery<T> {
   readonly [picked]: Readonly<Record<string, Expr<T>>>;
 }
+
+/** A set operation or `asTable` that has one column of type `T`. */
+type DerivedSubquery<T> = Readonly<
+  Record<
+    typeof types,
+    { fields: Readonly<Record<string, Expr<T>>>; key: never }
+  >
+>;
+
+/** What `set` puts into a document. A fragment must state its type with `as`. */
+type JsonMember =
+  | JsonInput
+  | (Expr<JsonValue | bigint> & { readonly as?: never })
+  | Subquery<JsonValue | bigint>;
 
 /** An expression of one family. Only its family tells a decimal from text. */
 export interface FamilyExpr<T, Family extends FieldFamily> extends Expr<T> {
@@ -170,6 +184,7 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
     values:
       | readonly Input<NonNullable<T>>[]
       | Subquery<Alike<T> | null>
+      | DerivedSubquery<Alike<T> | null>
       | OtherNumbers<T, Family>,
   ): Condition;
   /**
@@ -180,6 +195,7 @@ export interface Field<T, Family extends FieldFamily> extends Expr<T> {
     values:
       | readonly Input<NonNullable<T>>[]
       | Subquery<Alike<T> | null>
+      | DerivedSubquery<Alike<T> | null>
       | OtherNumbers<T, Family>,
   ): Condition;
   /** True where this differs from `other`, counting NULL as a value like any other. It is never NULL. */
@@ -646,15 +662,14 @@ export interface JsonField<T> extends Field<T, "Json"> {
    */
   set(
     path: string | number | readonly (string | number)[],
-    value: JsonInput | Expr<JsonValue | bigint> | Subquery<JsonValue | bigint>,
+    value: JsonMember,
   ): JsonField<NonNullable<T>>;
   /** This document with a value at a path, whose steps are listed as for `get`. */
   set(
     ...args: [
       step: string | number,
       ...steps: (string | number)[],
-      value:
-        JsonInput | Expr<JsonValue | bigint> | Subquery<JsonValue | bigint>,
+      value: JsonMember,
     ]
   ): JsonField<NonNullable<T>>;
   /** This JSON string as text. Any other JSON value gives NULL. */

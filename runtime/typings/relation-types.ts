@@ -20,6 +20,7 @@ import type {
   TrackedScope,
   TracksFilters,
 } from "./tracks-filters.js";
+import type { ComputedRow, InsertSource } from "./write-types.js";
 
 /** This table holds the key. `Missing` is `null` unless the far row always exists. */
 export interface BelongsTo<Far, From extends string, Missing = never> {
@@ -212,6 +213,13 @@ type Targets<R> =
   | (R extends ToMany ? readonly Target<FarTypes<R>>[] : never);
 type NewMember<R> = Omit<FarTypes<R>["insert"], Part<R, "to"> & string>;
 
+/** As `NewRows`, for rows whose key the relation fills in. */
+type NewMembers<Member, Given> = unknown extends Given
+  ? readonly Member[]
+  : Given extends AnyQuerySet
+    ? Given & InsertSource<Member, Given>
+    : readonly ComputedRow<Member>[];
+
 /** Changes which rows a relation holds. Each call is atomic, and none deletes a related row. */
 export interface Association<R> {
   /**
@@ -242,8 +250,16 @@ export interface Association<R> {
    * // insert into posts (user_id, title) values ($1, $2) returning ...
    */
   create(row: NewMember<R>): Promise<FarTypes<R>["row"]>;
+  /** Inserts a row that holds expressions, and links it to the relation. */
+  create<Given = object>(
+    row: unknown extends Given ? NewMember<R> : ComputedRow<NewMember<R>>,
+  ): Promise<FarTypes<R>["row"]>;
   /** Inserts rows and links them to the relation, all or none. */
   createMany(rows: readonly NewMember<R>[]): Promise<FarTypes<R>["row"][]>;
+  /** Inserts rows that hold expressions, or those that a QuerySet selects, and links them to the relation. */
+  createMany<Given = object>(
+    rows: NewMembers<NewMember<R>, Given>,
+  ): Promise<FarTypes<R>["row"][]>;
 }
 
 /** `<rel>Of`. */

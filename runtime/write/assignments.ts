@@ -3,8 +3,10 @@ import { convertedToStore } from "../compiler/operand-forms.js";
 import type { Assignment } from "../compiler/update-delete.js";
 import { UnsupportedError } from "../errors.js";
 import { arithmetic, round } from "../expression/arithmetic.js";
-import { call, FALSE, keyword, valueNode } from "../query/node.js";
+import { asDocument, hasJsonForm } from "../expression/json-paths.js";
+import { call, FALSE, isNullNode, keyword, valueNode } from "../query/node.js";
 import { findNode } from "../query/operand.js";
+import { outputsOf } from "../query/outputs.js";
 import type { Node, QueryState } from "../query/tree.js";
 import type { Column, Row } from "../schema/table.js";
 import { familyOf } from "../spec/method-names.js";
@@ -13,7 +15,30 @@ import { storableNow } from "../values/storable.js";
 import { isWhole, TEXT } from "../values/type.js";
 import { checkObject, storedValue, writableColumn } from "./row-input.js";
 
+/** Whether a value comes from a `sql` fragment, whose author decides what form it has. */
+function isWrittenByHand(node: Node): boolean {
+  if (node.is === "query")
+    return isWrittenByHand(outputsOf(node.query)[0]!.node);
+  return node.is === "call"
+    ? /case|coalesce/.test(node.operator) &&
+        node.args.some((arg) => arg.type === node.type && isWrittenByHand(arg))
+    : node.is === "sql" && !node.spell;
+}
+
 function fitToColumn(node: Node, column: Column): Node {
+  const { type } = column;
+  const needsJson =
+    familyOf(type) === "Json" &&
+    !type.codec &&
+    node.type.kind !== "json" &&
+    !isNullNode(node) &&
+    !isWrittenByHand(node);
+  // Only PostgreSQL's `arrayAgg` is an array in the database. Elsewhere it is text that the runtime takes apart.
+  if (needsJson ? !hasJsonForm(node.type) : node.type.element && !type.array)
+    throw new UnsupportedError(
+      `An update cannot store ${node.type.element ? "arrayAgg" : node.type.kind} in ${column.label}. Read it first.`,
+    );
+  if (needsJson) return asDocument(node);
   // SQLite would keep the fraction, where the others round.
   if (
     isWhole(column.type) &&

@@ -4,6 +4,7 @@
  * like any others, so that hooks, scopes, filters and reading back need not know of expressions.
  */
 import { bindComputedInsert, bindValues } from "../compiler/computed-rows.js";
+import { decoderOf } from "../compiler/row-mapper.js";
 import type { Assignment } from "../compiler/update-delete.js";
 import { InvalidInputError } from "../errors.js";
 import { expression } from "../expression/expression.js";
@@ -21,7 +22,6 @@ import { runPlan } from "../read/run-plan.js";
 import { conflictKeysOf } from "../schema/conflict-keys.js";
 import { type Column, originalCodec, type Row } from "../schema/table.js";
 import { familyOf } from "../spec/method-names.js";
-import { withCodec } from "../values/decode.js";
 import { DEFAULT } from "../values/public-types.js";
 import { BOOLEAN, isTimestamp, TIMESTAMP } from "../values/type.js";
 import { WireValue } from "../values/wire-value.js";
@@ -60,7 +60,9 @@ function cellOf(
     (type.kind === "json" || (type.kind !== "text" && node.is !== "value"));
   const recoded =
     !isFragment &&
-    (isOtherType || originalCodec(node.type) !== originalCodec(type));
+    (isOtherType ||
+      !!node.type.element ||
+      originalCodec(node.type) !== originalCodec(type));
   // A fragment without `as` is typed as a condition.
   const typed =
     isFragment && node.type === BOOLEAN && isTimestamp(type)
@@ -106,7 +108,7 @@ async function readCells(
     cells.forEach(({ column, value, recoded, row = selected }, at) => {
       const { type, property, spec } = column;
       const wire = values[at];
-      const decode = withCodec(value.type, dialect.decoder(value.type));
+      const decode = decoderOf(dialect, value.type);
       // A plain null would become JSON's own in a column that cannot be NULL.
       if (wire === null)
         row[property] = spec.nullable ? null : new WireValue(null);

@@ -3,6 +3,7 @@ import { isDate } from "node:util/types";
 import { InvalidInputError } from "../errors.js";
 import { own } from "../own.js";
 import type { Context } from "../query/context.js";
+import { findNode } from "../query/operand.js";
 import { withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { Column, Row, Table } from "../schema/table.js";
@@ -79,6 +80,10 @@ export function storedValue(
   { type, spec, label, isForeignTime }: Column,
   value: unknown,
 ): unknown {
+  if (findNode(value))
+    throw new InvalidInputError(
+      `${label} takes no expression here. In a new row, only create and createMany do.`,
+    );
   if (value !== null) {
     const checked = storable(type, checkValue(type, value, label), label);
     return isForeignTime ? inStoredForm(context, checked) : checked;

@@ -628,6 +628,63 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       );
     });
 
+    it("asks for the type of a fragment", async () => {
+      await expect(
+        edited("{}", (data) => data.set("n", sql`2 + 3`)),
+      ).rejects.toThrow("A fragment needs its type");
+      expect(
+        await edited("{}", (data) =>
+          data
+            .set("n", sql`2 + 3`.as("number"))
+            .set("b", sql`2 < 3`.as("boolean")),
+        ),
+      ).toEqual({ n: 5, b: true });
+    });
+
+    it("stores an expression as the whole document", async () => {
+      expect(await edited("{}", (_, row) => row.name)).toBe("ada");
+      expect(await edited("{}", (_, row) => row.points)).toBe(10);
+      expect(await edited("{}", (_, row) => row.active)).toBe(true);
+      expect(await edited("{}", () => lit("[1]"))).toBe("[1]");
+      expect(await edited("{}", () => sql`'[1]'`)).toEqual([1]);
+      await edited("{}", () => db.teams.idEq(9).scalar("name"));
+      expect(await db.scores.dataIsNull().pluck("id")).toEqual([-1]);
+      await db.copies.create({ name: "12" });
+      expect(
+        await db.copies.upsert(
+          { name: "12" },
+          {
+            update: (_: Untyped, proposed: Untyped) => ({
+              data: proposed.name,
+            }),
+          },
+        ),
+      ).toMatchObject({ data: "12" });
+      await expect(edited("{}", (_, row) => row.updatedAt)).rejects.toThrow(
+        UnsupportedError,
+      );
+    });
+
+    it("inserts arrayAgg as a JSON array, and refuses it in an update", async () => {
+      const names = db.teams.scalar((t: Untyped) =>
+        t.name.arrayAgg({ orderBy: t.id }),
+      );
+      expect((await db.copies.create({ name: "a", data: names })).data).toEqual(
+        ["red", "blue"],
+      );
+      expect(
+        await db.copies.createMany(
+          db.teams.select((t: Untyped) => ({
+            name: t.name.max(),
+            data: t.id.arrayAgg({ orderBy: t.id }),
+          })),
+        ),
+      ).toMatchObject([{ data: [1, 2] }]);
+      await expect(edited("{}", () => names)).rejects.toThrow(
+        "cannot store arrayAgg",
+      );
+    });
+
     it("sets several paths to values and expressions", async () => {
       const values = {
         text: '{"a":1}',
@@ -685,6 +742,16 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       "batchSize",
     );
     expect(await db.copies.count()).toBe(5);
+  });
+
+  it("names the writes that take an expression in a new row", async () => {
+    const points = lit(1);
+    for (const write of [
+      () => db.copies.upsert({ name: "a", points }),
+      () => db.copies.firstOrCreate({ name: "a" }, { defaults: { points } }),
+      () => db.scores.createNested({ name: "a", points }),
+    ])
+      await expect(write()).rejects.toThrow("only create and createMany");
   });
 
   it("reloads a list in its order, as the chain says", async () => {

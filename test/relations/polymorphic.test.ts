@@ -1,5 +1,3 @@
-import { relativesOf } from "../../runtime/query/hierarchy.js";
-import { querySetFor, stateOf } from "../../runtime/query/state.js";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { InvalidInputError, ScopeError } from "../../runtime/index.js";
@@ -195,20 +193,10 @@ describe.each(DIALECTS)("%s", (dialect) => {
   });
 
   test("follows only its own type through a tree", async () => {
-    expect(
-      await idsOf(
-        querySetFor(
-          relativesOf(stateOf(db.notes.idEq(3)), "ancestors", "parentNote"),
-        ),
-      ),
-    ).toEqual([1, 2]);
-    expect(
-      await idsOf(
-        querySetFor(
-          relativesOf(stateOf(db.notes.idEq(1)), "descendants", "notes"),
-        ),
-      ),
-    ).toEqual([2, 3]);
+    expect(await idsOf(db.notes.idEq(3).ancestors("parentNote"))).toEqual([
+      1, 2,
+    ]);
+    expect(await idsOf(db.notes.idEq(1).descendants("notes"))).toEqual([2, 3]);
   });
 
   test("reads the rows related to one row", async () => {

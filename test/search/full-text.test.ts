@@ -107,6 +107,28 @@ describe.each(DIALECTS)("full-text search on %s", (dialect) => {
   const idsOf = (query: Untyped): Promise<number[]> =>
     query.orderBy("id").pluck("id");
 
+  it("searches the rows of a set operation", async () => {
+    const fox = (n: Untyped): Untyped => text(n).matches("fox");
+    const rank = (n: Untyped): Untyped => text(n).rank("fox");
+    const both = db.notes.idEq(1).union(db.notes.idEq(3));
+    expect(await idsOf(both.where(fox))).toEqual([1]);
+    expect(await idsOf(both.where((n: Untyped) => not(fox(n))))).toEqual([3]);
+    expect(await idsOf(db.notes.except(both).where(fox))).toEqual([2]);
+    expect(await both.orderBy("id").pluck(rank)).toEqual(
+      await db.notes.idIn([1, 3]).orderBy("id").pluck(rank),
+    );
+  });
+
+  it("counts the matches within a limit, once they are selected", async () => {
+    expect(
+      await db.notes
+        .orderBy("id")
+        .limit(3)
+        .select((n: Untyped) => ({ hit: text(n).matches("fox") }))
+        .aggregate((n: Untyped) => ({ hits: countAll().filter(n.hit) })),
+    ).toEqual({ hits: 2 });
+  });
+
   it("gives the rows and ranks of SQL written by hand", async () => {
     const rows = await matching("fox")
       .select((n: Untyped) => ({ id: n.id, score: text(n).rank("fox") }))

@@ -65,6 +65,33 @@ void ada.update((u) => ({
     .set("c", "d", { e: null }),
 }));
 
+// @ts-expect-error: a fragment must state its type
+void ada.update((u) => ({ settings: u.settings.set("a", sql`2 + 3`) }));
+void ada.update((u) => ({
+  settings: u.settings.set("a", sql`2 + 3`.as("number")),
+}));
+
+const own = db.users.postsOf({ id: 1 });
+void own.create({ title: lit("a") });
+void own.createMany([{ title: lit("a") }, { title: "b" }]);
+void own.createMany(db.tags.select((t) => ({ title: t.name })));
+// @ts-expect-error: the title is required
+void own.create({ views: lit(1) });
+// @ts-expect-error: a title is no number
+void own.createMany(db.tags.select((t) => ({ title: t.id })));
+
+const allNames = names.union(db.tags.select("name"));
+void db.posts.where((p) => p.title.in(allNames));
+// @ts-expect-error: the union gives text
+void db.posts.where((p) => p.id.notIn(allNames));
+// @ts-expect-error: a table has many columns
+void db.posts.where((p) => p.title.in(db.tags));
+
+const renamed = db.posts.select((p) => ({ next: p.views.add(1), title: p.userId }));
+expectTypeOf(renamed.pluck("next")).resolves.toEqualTypeOf<number[]>();
+expectTypeOf(renamed.pluck("title")).resolves.toEqualTypeOf<number[]>();
+void db.posts.create({ title: "a", userId: renamed.scalar("next") });
+
 expectTypeOf(db.users.reload([{ id: 1 }])).resolves.toEqualTypeOf<User[]>();
 expectTypeOf(names.reload([{ id: 1 }])).resolves.toEqualTypeOf<
   { name: string }[]

@@ -178,9 +178,17 @@ export function createOperators(
     jsonSet: jsonSet(
       (value) => sql`json(${value})`,
       (document) => sql`json_type(${document})`,
-      // SQLite would ignore an index past the end, where the others append.
-      (document, { path, value, array }) =>
-        sql`json_set(${document}, ${array ? sql`iif(json_type(${array}, ${path}) is null, '$[#]', ${path})` : path}, ${value})`,
+      (document, { path, value, type, array }) => {
+        // SQLite would ignore an index past the end, where the others append.
+        const at = array
+          ? sql`iif(json_type(${array}, ${path}) is null, '$[#]', ${path})`
+          : path;
+        // An older SQLite, such as libSQL's, would keep 15 digits of a float.
+        const member = /real|double/.test(type.kind)
+          ? sql`json(nullif(quote(${value}), 'NULL'))`
+          : value;
+        return sql`json_set(${document}, ${at}, ${member})`;
+      },
     ),
     jsonText: jsonScalar("text"),
     jsonNumber: jsonScalar("integer", "real"),

@@ -23,7 +23,7 @@ import type { TableRules } from "./rules.js";
  * const factories = createFactories(db);
  * const ada = await factories.users.create({ name: "Ada" });
  */
-export interface Factory<Stored, Insert> {
+export interface Factory<Stored, Insert, Given = Insert> {
   /**
    * Returns a row to insert, without running a query. Its made-up foreign keys
    * refer to no real row.
@@ -32,14 +32,14 @@ export interface Factory<Stored, Insert> {
    * const values = factories.posts.build({ userId: ada.id });
    * await db.posts.create(values);
    */
-  build(overrides?: Changes<Insert>): Insert;
+  build(overrides?: Changes<Given>): Insert;
   /**
    * Inserts a row and the parent rows that it needs, in one transaction.
    *
    * @example
    * const comment = await factories.comments.create(); // also a post and its author
    */
-  create(overrides?: Changes<Insert>): Promise<Stored>;
+  create(overrides?: Changes<Given>): Promise<Stored>;
   /**
    * Inserts `count` rows in one transaction. Pass a function to give each row its
    * own overrides.
@@ -49,14 +49,14 @@ export interface Factory<Stored, Insert> {
    */
   createMany(
     count: number,
-    overrides?: Changes<Insert> | ((index: number) => Changes<Insert>),
+    overrides?: Changes<Given> | ((index: number) => Changes<Given>),
   ): Promise<Stored[]>;
 }
 
 /** A factory for each of the named tables. */
 export type Factories<Tables, Name extends keyof Tables> = {
   readonly [K in Name]: Tables[K] extends infer Q extends AnyQuerySet
-    ? Factory<TypesOf<Q>["row"], UnsavedRow<TypesOf<Q>>>
+    ? Factory<TypesOf<Q>["row"], UnsavedRow<TypesOf<Q>>, TypesOf<Q>["insert"]>
     : never;
 };
 

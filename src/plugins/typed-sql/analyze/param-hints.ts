@@ -327,7 +327,10 @@ export class ParamHintFinder {
       other === left &&
       like.strength === "direct";
     for (const each of operands) {
-      if (each === right && isDirect) this.#visit(each, like);
+      // A length of time is not the time that it is added to.
+      if (each.is === "cast" && /^interval\b/i.test(each.type))
+        this.#visit(each, { name: "interval" });
+      else if (each === right && isDirect) this.#visit(each, like);
       else this.#visitLeft(each, number);
     }
   }

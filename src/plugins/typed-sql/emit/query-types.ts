@@ -4,6 +4,7 @@ import type {
   OptionalKind,
   StatementStructures,
 } from "ts-morph";
+import { isPlainDecimal } from "../../../emit/files/table-scope.js";
 import { exportedInterface } from "../../../emit/syntax/declarations.js";
 import { jsDoc } from "../../../emit/syntax/js-doc.js";
 import { quote, union } from "../../../emit/syntax/literals.js";
@@ -12,6 +13,7 @@ import type {
   ParamModel,
   QueryModel,
   ResultModel,
+  ValueModel,
 } from "../model.js";
 import { returnsRows } from "../parse/kinds.js";
 import type { ValueScope } from "./value-scope.js";
@@ -23,9 +25,12 @@ interface Property {
   docs: ReturnType<typeof jsDoc>;
 }
 
+/** The type in which a value is given. */
+type ValueTypeOf = (value: ValueModel) => string;
+
 /** The parameters directly within an object: the argument itself, or an item of an array. */
 function propertiesOf(
-  scope: ValueScope,
+  valueType: ValueTypeOf,
   query: QueryModel,
   prefix: string,
 ): Property[] {
@@ -36,16 +41,25 @@ function propertiesOf(
     return {
       name,
       hasQuestionToken: optional,
-      type: typeOf(scope, query, param),
+      type: typeOf(valueType, query, param),
       docs: jsDoc("doc" in param.source ? param.source.doc : undefined),
     };
   });
 }
 
-function itemType(scope: ValueScope, query: QueryModel, array: string): string {
+function itemType(
+  valueType: ValueTypeOf,
+  query: QueryModel,
+  array: string,
+): string {
   const item = query.params.find(({ source }) => source.key === `${array}[]`);
-  if (item) return typeOf(scope, query, item);
-  const members = propertiesOf(scope, query, `${array}[].`).map(
+  return item
+    ? typeOf(valueType, query, item)
+    : objectType(propertiesOf(valueType, query, `${array}[].`));
+}
+
+function objectType(properties: readonly Property[]): string {
+  const members = properties.map(
     ({ name, hasQuestionToken, type }) =>
       `${name}${hasQuestionToken ? "?" : ""}: ${type}`,
   );
@@ -53,18 +67,18 @@ function itemType(scope: ValueScope, query: QueryModel, array: string): string {
 }
 
 function givenType(
-  scope: ValueScope,
+  valueType: ValueTypeOf,
   query: QueryModel,
   param: ParamModel,
 ): string {
   const { source, value, choices = [] } = param;
   switch (source.is) {
     case "value":
-      return scope.typesOf(value!).write + (source.nullable ? " | null" : "");
+      return valueType(value!) + (source.nullable ? " | null" : "");
     case "list":
-      return `readonly (${scope.typesOf(value!).write})[]`;
+      return `readonly (${valueType(value!)})[]`;
     case "array":
-      return `readonly (${itemType(scope, query, source.key)})[]`;
+      return `readonly (${itemType(valueType, query, source.key)})[]`;
     case "column":
       return union(choices.map((column) => quote(column.property)));
     case "direction":
@@ -75,12 +89,23 @@ function givenType(
 }
 
 function typeOf(
-  scope: ValueScope,
+  valueType: ValueTypeOf,
   query: QueryModel,
   param: ParamModel,
 ): string {
-  const type = givenType(scope, query, param);
+  const type = givenType(valueType, query, param);
   return param.source.optional ? `${type} | undefined` : type;
+}
+
+/** A call also takes a number for a decimal, while the named type has a string, for those who read it. */
+function argumentType(scope: ValueScope, query: QueryModel): string {
+  const named = query.names.params;
+  if (!query.params.some(({ value }) => value && isPlainDecimal(value.column)))
+    return named;
+  const withNumbers: ValueTypeOf = (value) =>
+    scope.typesOf(value).write +
+    (isPlainDecimal(value.column) ? " | number" : "");
+  return `(${named} | ${objectType(propertiesOf(withNumbers, query, ""))})`;
 }
 
 function resultType(
@@ -105,7 +130,7 @@ export function queryTypes(
   const params = exportedInterface({
     name: names.params,
     docs: jsDoc(`What ${method} takes.`),
-    properties: propertiesOf(scope, query, ""),
+    properties: propertiesOf((value) => scope.typesOf(value).write, query, ""),
   });
   const row = exportedInterface({
     name: names.row,
@@ -127,8 +152,10 @@ export function queryTypes(
 /** The method's signature, under the comment that the file has above the query. */
 export function methodOf(
   scope: ValueScope,
-  { source, names, params, insertId }: QueryModel,
+  query: QueryModel,
 ): OptionalKind<MethodSignatureStructure> {
+  const { source, names, params, insertId } = query;
+  const argument = argumentType(scope, query);
   const id = insertId ? scope.typesOf(insertId).read : "never";
   const result = {
     one: names.row,
@@ -145,7 +172,7 @@ export function methodOf(
   );
   const first = {
     name: "params",
-    type: source.batch ? `readonly ${names.params}[]` : names.params,
+    type: source.batch ? `readonly ${argument}[]` : argument,
     hasQuestionToken: isOptional && !source.batch,
   };
   return {
