@@ -1,6 +1,12 @@
 /** Paths into JSON documents, and setting the value at one. */
 import { InvalidInputError } from "../errors.js";
-import { booleanCall, call, negate, valueNode } from "../query/node.js";
+import {
+  booleanCall,
+  call,
+  keyword,
+  negate,
+  valueNode,
+} from "../query/node.js";
 import { findNode, NODE } from "../query/operand.js";
 import type { Node } from "../query/tree.js";
 import { familyOf } from "../spec/method-names.js";
@@ -62,7 +68,7 @@ function memberNode(value: unknown): Node {
   // A fragment without `as` is typed as a condition, whatever it gives.
   if (!hasJsonForm(node.type) || "as" in (value as object))
     throw new InvalidInputError(
-      'set takes JSON, text, a number or a boolean. A fragment needs its type, as in sql`…`.as("number").',
+      "set takes JSON, text, a number or a boolean. A fragment needs its type: use as.",
     );
   if (node.type.kind !== "boolean") return node;
   const [yes, no, unknown] = [true, false, null].map(memberNode);
@@ -113,8 +119,13 @@ export function jsonSet(document: Node, ...args: unknown[]): Node {
 /** Text, a number or a boolean as a JSON document of its own. NULL stays NULL. */
 export function asDocument(node: Node): Node {
   const holder = jsonSet(memberNode(null), "v", { [NODE]: node });
-  return call("case", JSON_TYPE, [
-    booleanCall("isNotNull", node),
-    call("jsonGet", JSON_TYPE, [holder, jsonPath(["v"])]),
-  ]);
+  const json = call("jsonGet", JSON_TYPE, [holder, jsonPath(["v"])]);
+  // PostgreSQL cannot tell the type of a bound value that is only tested for NULL.
+  return node.is === "value"
+    ? json
+    : call("case", JSON_TYPE, [
+        booleanCall("isNull", node),
+        keyword("null", JSON_TYPE),
+        json,
+      ]);
 }

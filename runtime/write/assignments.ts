@@ -36,7 +36,7 @@ function fitToColumn(node: Node, column: Column): Node {
   // Only PostgreSQL's `arrayAgg` is an array in the database. Elsewhere it is text that the runtime takes apart.
   if (needsJson ? !hasJsonForm(node.type) : node.type.element && !type.array)
     throw new UnsupportedError(
-      `An update cannot store ${node.type.element ? "arrayAgg" : node.type.kind} in ${column.label}. Read it first.`,
+      `An update cannot store ${node.type.element ? "arrayAgg" : node.type.kind} in ${column.label}.`,
     );
   if (needsJson) return asDocument(node);
   // SQLite would keep the fraction, where the others round.

@@ -82,7 +82,7 @@ export function storedValue(
 ): unknown {
   if (findNode(value))
     throw new InvalidInputError(
-      `${label} takes no expression here. In a new row, only create and createMany do.`,
+      `${label} takes no expression: use create or update.`,
     );
   if (value !== null) {
     const checked = storable(type, checkValue(type, value, label), label);

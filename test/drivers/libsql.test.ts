@@ -197,3 +197,15 @@ describe("libSQL", () => {
     ]);
   });
 });
+
+it("sets a JSON key that has a quote, and a float with all its digits", async () => {
+  const client = await inMemory();
+  onTestFinished(() => client.close());
+  const { events } = fixture.module.connect(libsql(client));
+  const key = 'a"\\"';
+  const { id } = await events.create({ doc: { [key]: 0.1 } });
+  const { doc } = await events.updateByKey(id, (e: Untyped) => ({
+    doc: e.doc.set(key, e.doc.get(key).asNumber().add(0.2)),
+  }));
+  expect(doc).toEqual({ [key]: 0.1 + 0.2 });
+});

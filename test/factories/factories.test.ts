@@ -32,6 +32,10 @@ describe.each(DIALECTS)("factories on %s", (dialect) => {
     await expect(factories.posts.create({ titel: "" })).rejects.toThrow(
       'no column "titel"',
     );
+    expect(factories.users.build({ balance: 1.25 }).balance).toBe("1.25");
+    expect((await factories.users.create({ balance: 1.25 })).balance).toBe(
+      "1.25",
+    );
     expect(factories.activeUsers).toBeUndefined();
   });
 

@@ -751,7 +751,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       () => db.copies.firstOrCreate({ name: "a" }, { defaults: { points } }),
       () => db.scores.createNested({ name: "a", points }),
     ])
-      await expect(write()).rejects.toThrow("only create and createMany");
+      await expect(write()).rejects.toThrow("takes no expression");
   });
 
   it("reloads a list in its order, as the chain says", async () => {

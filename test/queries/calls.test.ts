@@ -68,6 +68,12 @@ describe.each(TARGETS)("$name", (target) => {
       since: new Date("2024-01-31T23:30:15.251Z"),
     };
     expect(await queries.byValues(params)).toEqual([{ id: 2 }]);
+    expect(
+      await queries.byValues({ ...params, low: 0.25, high: 10.5 }),
+    ).toEqual([{ id: 2 }]);
+    await expect(
+      queries.byValues({ ...params, low: 0.1 + 0.2 }),
+    ).rejects.toThrow("15 digits");
   });
 
   test("holds :one and :optional to their number of rows", async () => {

@@ -13,6 +13,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { useDescriber } from "./support.js";
 
 /** `$1` stands for the dialect's own placeholder. */
 const SQLC = `
@@ -380,4 +381,15 @@ describe.each(TARGETS)("$name", (target) => {
       );
     });
   }
+});
+
+describe("an interval on PostgreSQL", () => {
+  const describer = useDescriber("postgres");
+
+  test("is not named after the time that it is added to", async () => {
+    const { params } = await describer.describe(
+      "select id from users where joined_at < now() - $1::interval",
+    );
+    expect(params.map(({ key }) => key)).toEqual(["interval"]);
+  });
 });

@@ -67,6 +67,7 @@ export async function main(db: Db, tx: Tx, signal: AbortSignal) {
   is<number>()(await q.AddTags([{ name: "a" }]));
   is<{ name: string }[]>()(await q.TagNames([{ id: 1 }]));
   await q.older({ age: 61 });
+  await q.byValues({ low: 0.25, high: "10.50", active: true, born: "1990-02-01", since: new Date() });
   await q.search();
   await q.totals({ timeout: 5 });
   await q.log({ entries: [{ message: null }, { message: "a", level: 1 }] as const });

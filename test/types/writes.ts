@@ -87,7 +87,10 @@ void db.posts.where((p) => p.id.notIn(allNames));
 // @ts-expect-error: a table has many columns
 void db.posts.where((p) => p.title.in(db.tags));
 
-const renamed = db.posts.select((p) => ({ next: p.views.add(1), title: p.userId }));
+const renamed = db.posts.select((p) => ({
+  next: p.userId.add(1),
+  title: p.userId,
+}));
 expectTypeOf(renamed.pluck("next")).resolves.toEqualTypeOf<number[]>();
 expectTypeOf(renamed.pluck("title")).resolves.toEqualTypeOf<number[]>();
 void db.posts.create({ title: "a", userId: renamed.scalar("next") });
