@@ -45,6 +45,7 @@ import {
   needsNumbers,
   operandsInForm,
 } from "./operand-forms.js";
+import { tiedToQuery } from "./own-aggregates.js";
 import { withCasts, withEquality } from "./type-casts.js";
 import { spellCollection, spellWindow } from "./windows.js";
 
@@ -241,7 +242,8 @@ export class Renderer {
       case "list":
         return this.#membership(node);
       case "call": {
-        const cast = this.dialect.strictTypes ? withCasts(node) : node;
+        const tied = tiedToQuery(this.#queries, node);
+        const cast = this.dialect.strictTypes ? withCasts(tied) : tied;
         if (cast.is !== "call") return this.node(cast);
         const value = this.call(cast);
         return cast.operator === "sum" && cast.detail !== "bare"

@@ -21,6 +21,7 @@ import type {
   Node,
   QueryState,
 } from "../query/tree.js";
+import { someNode } from "../query/walk.js";
 import { usesWindow } from "../query/windows.js";
 import { combinedRows, type Select } from "./combined-rows.js";
 import { Grouping, textOf } from "./grouping.js";
@@ -39,6 +40,8 @@ const builder = new Kysely<Record<string, never>>({
     createQueryCompiler: () => new SqliteQueryCompiler(),
   },
 });
+
+const NO_LIMIT = sql`9223372036854775807`;
 
 /** Kysely's types want an alias on every source and selection, though its builder does not. */
 function unaliased(value: Sql): never {
@@ -93,6 +96,14 @@ function locksWithin({ from }: Clauses): boolean {
   );
 }
 
+/** Whether a union is filtered by a subquery. Merged into another query, that fails on MariaDB when its statement runs again. */
+function probesUnion({ clauses, where }: QueryState): boolean {
+  return (
+    !!clauses?.from?.queries[1] &&
+    where.some((node) => someNode([], node, ({ is }) => is === "query"))
+  );
+}
+
 /** The subquery or union that stands in for a query's table, if any. */
 function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
   const { table, clauses } = outer;
@@ -129,10 +140,11 @@ function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
     );
     const hasEnding = query.limit ?? query.offset ?? query.clauses?.lock;
     const { unmerged } = renderer.dialect;
-    if (queries.length === 1)
-      return unmerged && hasMarker(outer) && !hasEnding
-        ? select.modifyEnd(unmerged)
-        : select;
+    if (queries.length === 1) {
+      if (!unmerged || hasEnding) return select;
+      if (probesUnion(query)) return select.limit(unaliased(NO_LIMIT));
+      return hasMarker(outer) ? select.modifyEnd(unmerged) : select;
+    }
     // SQLite allows a side of a union neither parentheses nor an order or limit of its own, and PostgreSQL no lock.
     if (!hasEnding && query.order.length === 0) return select;
     // Under SQLite's `full_column_names`, a star would rename the columns.
@@ -299,6 +311,8 @@ function withClauses(
     select = select.modifyFront(sql.raw(`/*+ ${hints.join(" ")} */`));
   }
   if (!lock || locksWithin(query.clauses!)) return select;
+  if (dialect.locksBeforeAggregating && usesWindow(query))
+    unsupported(renderer, "row locks with a window");
   return select.modifyEnd(
     dialect.lock?.(lock, query.joins.length > 0 ? sql.id(alias) : undefined) ??
       unsupported(renderer, "row locks"),
@@ -374,9 +388,7 @@ function withLimitAndOffset(
 ): Select {
   if (!limit && !offset) return all;
   // MySQL and SQLite take an offset only after a limit.
-  const select = all.limit(
-    unaliased(limit ? renderer.node(limit) : sql`9223372036854775807`),
-  );
+  const select = all.limit(unaliased(limit ? renderer.node(limit) : NO_LIMIT));
   return offset ? select.offset(unaliased(renderer.node(offset))) : select;
 }
 

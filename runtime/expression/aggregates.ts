@@ -24,7 +24,8 @@ import type {
   WindowOptions,
 } from "../typings/field-types.js";
 import { checkValue } from "../values/check.js";
-import { INTEGER, internType, TEXT } from "../values/type.js";
+import { isNumber } from "../values/mixed-numbers.js";
+import { DATE, INTEGER, internType, TEXT } from "../values/type.js";
 
 function orderOf(terms: unknown = []): Ordering[] {
   return [terms]
@@ -53,15 +54,34 @@ function frameOf({ rows, range }: WindowFrame): string {
   return ` ${rows ? "rows" : "range"} between ${spell(start!)} and ${spell(end!)}`;
 }
 
+/** A range measures a number. Only so does every database measure days. */
+function measured({ node, direction }: Ordering): Ordering {
+  const number =
+    node.type.kind === "date"
+      ? call(
+          "timeDiff",
+          INTEGER,
+          [node, valueNode(DATE, "1970-01-01", "alone")],
+          "days",
+        )
+      : node;
+  if (isNumber(number.type)) return new Ordering(number, direction);
+  throw new InvalidInputError(
+    "A range measures numbers or days. Use date() or diff().",
+  );
+}
+
 export function windowOver(
   fn: CallNode | SqlNode,
   { partitionBy = [], orderBy, frame }: WindowOptions = {},
 ): Node {
+  const order = orderOf(orderBy);
+  const bounds = frame ? frameOf(frame) : "";
   return windowNode({
     fn,
     partition: [partitionBy].flat().map((key) => nodeOf(key, "partitionBy")),
-    order: orderOf(orderBy),
-    frame: frame ? frameOf(frame) : "",
+    order: /range.*\d/.test(bounds) ? order.map(measured) : order,
+    frame: bounds,
   });
 }
 
@@ -121,8 +141,9 @@ export const AGGREGATE_METHODS = {
       operator === "collect"
         ? allOf([first, test])
         : call("case", first.type, [test, first, keyword("null", first.type)]);
-    const counts = operator === "countAll";
-    return call(counts ? "count" : operator, type, [kept, ...rest], detail);
+    return operator === "countAll"
+      ? call("count", type, [kept], "rows")
+      : call(operator, type, [kept, ...rest], detail);
   },
 
   arrayAgg: (node: Node, options?: CollectOptions): Node =>

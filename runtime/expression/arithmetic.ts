@@ -159,13 +159,11 @@ export function shift(operator: Operator, left: Node, bits: number): Node {
 }
 
 export function round(left: Node, digits: number): Node {
-  checkCount(digits, "round");
-  if (isWhole(left.type)) return left;
-  const scale = left.type.scale === undefined ? undefined : digits;
-  return call(
-    "round",
-    internType({ ...widened(left.type), scale }),
-    [left],
-    String(digits),
-  );
+  checkCount(digits, "round", -18);
+  if (isWhole(left.type) && digits >= 0) return left;
+  const scale = left.type.scale === undefined ? undefined : Math.max(0, digits);
+  const type = internType({ ...widened(left.type), scale });
+  const rounded = call("round", type, [left], String(digits));
+  // PostgreSQL rounds only decimals.
+  return isWhole(type) ? call("cast", type, [rounded]) : rounded;
 }

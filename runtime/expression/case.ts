@@ -1,8 +1,10 @@
 /** Expressions that give one of several others. */
+import { isDate } from "node:util/types";
 import { InvalidInputError } from "../errors.js";
 import { allOf, booleanCall, call, isNullNode } from "../query/node.js";
 import { findNode, nodeOf, standaloneNode } from "../query/operand.js";
 import type { Node } from "../query/tree.js";
+import { familyOf } from "../spec/method-names.js";
 import type {
   Expr,
   family,
@@ -11,9 +13,13 @@ import type {
   FieldsByFamily,
   ValueOf,
 } from "../typings/field-types.js";
-import { commonType, isDecimal } from "../values/mixed-numbers.js";
+import {
+  commonType,
+  isDecimal,
+  isReadAsBigint,
+} from "../values/mixed-numbers.js";
 import { snapshot } from "../values/snapshot.js";
-import { TEXT } from "../values/type.js";
+import { internType, isTimestamp, TEXT } from "../values/type.js";
 import { alternativeTo } from "./arithmetic.js";
 import { expression } from "./expression.js";
 
@@ -60,6 +66,18 @@ export interface Case<T> {
   else<const R extends Result>(result: R): ChosenField<T | ResultValue<R>>;
 }
 
+function isDay({ type }: Node): boolean {
+  return type.kind === "date" && !type.array;
+}
+
+/** Beside a timestamp, a day is its midnight in UTC, and is read as that timestamp is. */
+function withDaysAsTimes(nodes: Node[]): Node[] {
+  const time = nodes.find(({ type }) => isTimestamp(type));
+  if (!time) return nodes;
+  const type = internType({ kind: "timestamptz", codec: time.type.codec });
+  return nodes.map((node) => (isDay(node) ? call("cast", type, [node]) : node));
+}
+
 /** Plain values take the type of an expression among the results, codec and all. */
 function resultNodes(results: readonly unknown[], subject: string): Node[] {
   const typed = results
@@ -69,10 +87,13 @@ function resultNodes(results: readonly unknown[], subject: string): Node[] {
         !isNullNode(node) && (node.type.kind !== "text" || node.type.array),
     );
   const model = typed.find(({ type }) => isDecimal(type)) ?? typed[0];
-  return results.map((result) =>
-    model && result !== null
-      ? alternativeTo(model, result)
-      : standaloneNode(result, subject),
+  const takesNoDate = model && isDay(model) && !model.type.codec;
+  return withDaysAsTimes(
+    results.map((result) =>
+      model && result !== null && !(takesNoDate && isDate(result))
+        ? alternativeTo(model, result)
+        : standaloneNode(result, subject),
+    ),
   );
 }
 
@@ -81,7 +102,8 @@ function caseNode(conditions: readonly Node[], results: readonly Node[]): Node {
   const types = results
     .filter((node) => !isNullNode(node))
     .map((node) => node.type);
-  return call("case", types.length > 0 ? commonType(types) : TEXT, [
+  const wide = types[0]?.codec ? undefined : types.find(isReadAsBigint);
+  return call("case", types.length > 0 ? commonType(types, wide) : TEXT, [
     ...conditions.flatMap((condition, index) => [condition, results[index]!]),
     results.at(-1)!,
   ]);
@@ -129,6 +151,14 @@ function outermost(
       `${subject} takes two values or more, and none can be null.`,
     );
   const nodes = resultNodes(values, subject);
+  const families = nodes
+    .filter(({ is }) => is !== "sql")
+    .map(({ type }) => familyOf(type))
+    .filter((name) => /Number|Text|Date/.test(name));
+  if (new Set(families).size > 1)
+    throw new InvalidInputError(
+      `${subject} takes numbers, texts or times, but no mix of them. Use cast.`,
+    );
   const conditions = nodes.map((node, index) =>
     allOf(
       nodes
@@ -141,16 +171,29 @@ function outermost(
 
 type Ranked = Expr | string | number | bigint | Date;
 
+type KindOf<R> = R extends Expr
+  ? Extract<R[typeof family], "Number" | "Text" | "Date">
+  : R extends number | bigint
+    ? "Number"
+    : never;
+
+/** `never` for a mix of numbers, texts and times. */
+type OfOneKind<R, Kind = KindOf<R>> = (
+  Kind extends unknown ? Exclude<KindOf<R>, Kind> : never
+) extends never
+  ? unknown
+  : never;
+
 /** The lowest of some numbers, texts or times in one row, or NULL if any of them is. */
 export function least<R extends [Ranked, Ranked, ...Ranked[]]>(
-  ...values: R
+  ...values: R & OfOneKind<R[number]>
 ): ChosenField<ResultValue<R[number]>> {
   return expression(outermost("lte", values, "least"));
 }
 
 /** The highest of some numbers, texts or times in one row, or NULL if any of them is. */
 export function greatest<R extends [Ranked, Ranked, ...Ranked[]]>(
-  ...values: R
+  ...values: R & OfOneKind<R[number]>
 ): ChosenField<ResultValue<R[number]>> {
   return expression(outermost("gte", values, "greatest"));
 }

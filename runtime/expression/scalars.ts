@@ -174,7 +174,13 @@ export const SCALARS: Record<string, (node: Node, ...args: never[]) => Node> = {
   sqrt: partial("sqrt", "lt"),
   ln: partial("ln", "lte"),
   log10: partial("log10", "lte"),
-  exp: (node) => named("exp", DOUBLE, float(node)),
+  // Some databases throw for a result that is too small for a float.
+  exp: (node) =>
+    call("case", DOUBLE, [
+      booleanCall("lt", node, whole(-708)),
+      whole(0),
+      named("exp", DOUBLE, float(node)),
+    ]),
   pow: power,
 
   substring,

@@ -8,6 +8,7 @@ import type {
   BooleanField,
   Condition,
   Expr,
+  NumberExpr,
   NumberField,
   OrNull,
   SortTerms,
@@ -20,7 +21,7 @@ import type { Input } from "../values/public-types.js";
 import { snapshot } from "../values/snapshot.js";
 import { DOUBLE, INTEGER, type Type } from "../values/type.js";
 import { windowOver } from "./aggregates.js";
-import { caseWhen } from "./case.js";
+import { caseWhen, type greatest } from "./case.js";
 import { expression } from "./expression.js";
 
 /** A window whose rows have an order, and no frame. */
@@ -181,6 +182,12 @@ export function lag<E extends Expr, F extends Fallback<E>>(
   offset: number,
   fallback: F,
 ): WindowFunction<null extends ValueOf<F> ? OrNull<E> : E>;
+/** The same for numbers of different kinds, which mix as in `caseWhen`. */
+export function lag<E extends NumberExpr, F extends number | NumberExpr>(
+  value: E,
+  offset: number,
+  fallback: F,
+): WindowFunction<ReturnType<typeof greatest<[E, F]>>>;
 export function lag(value: Expr, offset?: number, fallback?: unknown): unknown {
   return neighbour("lag", value, offset, fallback);
 }
@@ -196,6 +203,12 @@ export function lead<E extends Expr, F extends Fallback<E>>(
   offset: number,
   fallback: F,
 ): WindowFunction<null extends ValueOf<F> ? OrNull<E> : E>;
+/** The same for numbers of different kinds, which mix as in `caseWhen`. */
+export function lead<E extends NumberExpr, F extends number | NumberExpr>(
+  value: E,
+  offset: number,
+  fallback: F,
+): WindowFunction<ReturnType<typeof greatest<[E, F]>>>;
 export function lead(
   value: Expr,
   offset?: number,

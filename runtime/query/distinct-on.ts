@@ -72,9 +72,9 @@ export function withFirstRows(state: QueryState): QueryState {
     );
   };
   // Rows with no key to filter by are read from the subquery itself.
-  if (joins.length === 0 && (from ?? !key)) {
+  if (joins.every(({ embedded }) => embedded) && (from ?? !key)) {
     const queries = [firstRows(table.columns.map(({ node }) => node))];
-    return withClauses(all, { from: { queries, all: false } });
+    return withClauses(all, { from: { queries, all: false, key: from?.key } });
   }
   if (!key || key.rest.length > 0)
     throw new InvalidInputError(

@@ -124,7 +124,7 @@ export type FrameBounds = readonly [
 export interface WindowFrame {
   /** Counts rows, so `[-2, 0]` is this row and the two before it. */
   rows?: FrameBounds;
-  /** In place of `rows`, measures the number that the window is sorted by. Ties are always included. */
+  /** In place of `rows`, measures the number or the days that the window is sorted by. Ties are always included. */
   range?: FrameBounds;
 }
 
@@ -435,7 +435,7 @@ export interface NumberField<T> extends OrderedField<T, "Number"> {
   floor(): NumberField<T>;
   /** This rounded up to a whole number. */
   ceil(): NumberField<T>;
-  /** This rounded to `digits` decimal places, by default none. Halves round away from zero. */
+  /** This rounded to `digits` decimal places, by default none, or with -1 to tens. Halves round away from zero. */
   round(digits?: number): NumberField<T>;
   /** The bitwise AND of this and `other`. */
   bitAnd<O extends Amount<T>>(other: O): Computed<T, O>;

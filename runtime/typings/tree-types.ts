@@ -31,6 +31,8 @@ export interface WithDepth<Fields, Name extends string> extends Joined<
   orderBy(name: Name, direction?: Direction): this;
   /** Groups rows by columns and the distance from the start. */
   groupBy(...names: (Name | keyof Fields)[]): this;
+  /** Keeps the first row for each value of some columns and the distance from the start. */
+  distinctOn(...names: (Name | keyof Fields)[]): this;
   /** Reads only these columns, among which may be the distance from the start. */
   select<K extends Name | keyof Fields>(
     ...columns: K[]

@@ -1,13 +1,41 @@
 /** Random queries as data, and the calls that each stands for. */
 import fc from "fast-check";
-import { and, countAll, not, or } from "qsgen/runtime";
+import {
+  and,
+  caseWhen,
+  countAll,
+  greatest,
+  least,
+  lit,
+  not,
+  or,
+} from "qsgen/runtime";
 import { capitalize } from "../../runtime/spec/method-names.js";
 import type { Untyped } from "../support/generated.js";
 import { type ColumnName, RELATIONS, type TableName, VALUES } from "./world.js";
 
+const half = (number: Untyped) => number.cast("decimal").mul(0.5);
+
+/** What a test may compare with the column `m`. */
+const CALCULATIONS = {
+  n: ({ n }: Untyped) => n,
+  neg: ({ n }: Untyped) => n.neg(),
+  sign: ({ n }: Untyped) => n.sign(),
+  nullIf: ({ n }: Untyped) => n.nullIf(1),
+  least: ({ n, m }: Untyped) => least(n, half(m)),
+  greatest: ({ n }: Untyped) => greatest(n, 0.5),
+  tenths: ({ n }: Untyped) => half(n).mul(lit(0.3).sub(0.1)).mul(10),
+  rounded: ({ n }: Untyped) => half(n).cast("integer"),
+  tens: ({ n }: Untyped) => n.mul(5).round(-1).idiv(10),
+  chosen: ({ n, f }: Untyped) => caseWhen(f, n).else(half(n)),
+  position: ({ s }: Untyped) => s.position("b"),
+  quarter: ({ d }: Untyped) => d.quarter(),
+};
+export type Calculation = keyof typeof CALCULATIONS;
+
 export type Test =
   | { column: string; operator: string; args: Untyped[] }
-  | { columns: "eq" | "ne" | "lt" }
+  | { columns: "eq" | "ne" | "lt"; left: Calculation }
   | { and: Test[] }
   | { or: Test[] }
   | { not: Test };
@@ -60,7 +88,13 @@ const { test } = fc.letrec<{ test: Test }>((tie) => ({
   test: fc.oneof(
     { maxDepth: 3 },
     { weight: 4, arbitrary: comparison },
-    fc.record({ columns: fc.constantFrom("eq", "ne", "lt") }),
+    {
+      weight: 2,
+      arbitrary: fc.record({
+        columns: fc.constantFrom("eq", "ne", "lt"),
+        left: fc.constantFrom(...(Object.keys(CALCULATIONS) as Calculation[])),
+      }),
+    },
     fc.record({ and: fc.array(tie("test"), { maxLength: 2 }) }),
     {
       weight: 3,
@@ -151,7 +185,7 @@ export function conditionOf(test: Test, fields: Untyped): Untyped {
     return or(...test.or.map((each) => conditionOf(each, fields)));
   if ("not" in test) return not(conditionOf(test.not, fields));
   return "columns" in test
-    ? fields.n[test.columns](fields.m)
+    ? CALCULATIONS[test.left](fields)[test.columns](fields.m)
     : fields[test.column][test.operator](...test.args);
 }
 

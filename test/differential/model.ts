@@ -1,6 +1,6 @@
 /** What a chain should give, worked out in memory with SQL's three-valued logic. It shares no code with the runtime. */
 import type { Untyped } from "../support/generated.js";
-import type { Chain, Test } from "./chains.js";
+import type { Calculation, Chain, Test } from "./chains.js";
 import { RELATIONS, type Row, ROWS, type TableName } from "./world.js";
 
 const OPERATORS: Record<
@@ -22,6 +22,28 @@ const OPERATORS: Record<
   endsWith: (value, a) => value.endsWith(a),
 };
 
+const halfAwayFromZero = (n: number) =>
+  Math.sign(n) * Math.round(Math.abs(n) / 2);
+
+/** The column that each calculation is NULL without, and its value otherwise. */
+const CALCULATIONS: Record<
+  Calculation,
+  [string, (row: Untyped) => number | null]
+> = {
+  n: ["n", ({ n }) => n],
+  neg: ["n", ({ n }) => -n],
+  sign: ["n", ({ n }) => Math.sign(n)],
+  nullIf: ["n", ({ n }) => (n === 1 ? null : n)],
+  least: ["n", ({ n, m }) => Math.min(n, m / 2)],
+  greatest: ["n", ({ n }) => Math.max(n, 0.5)],
+  tenths: ["n", ({ n }) => n],
+  rounded: ["n", ({ n }) => halfAwayFromZero(n)],
+  tens: ["n", ({ n }) => halfAwayFromZero(n)],
+  chosen: ["n", ({ n, f }) => (f ? n : n / 2)],
+  position: ["s", ({ s }) => s.indexOf("b") + 1],
+  quarter: ["d", ({ d }) => Math.ceil(d.slice(5, 7) / 3)],
+};
+
 /** 1 is true, 0 false and a half unknown, which makes `and` the least and `or` the greatest. */
 export function truthOf(test: Test, row: Row): number {
   if ("and" in test)
@@ -29,10 +51,13 @@ export function truthOf(test: Test, row: Row): number {
   if ("or" in test)
     return Math.max(0, ...test.or.map((each) => truthOf(each, row)));
   if ("not" in test) return 1 - truthOf(test.not, row);
-  if ("columns" in test)
-    return row.m === null
+  if ("columns" in test) {
+    const [needed, calculate] = CALCULATIONS[test.left];
+    const left = row[needed] === null ? null : calculate(row);
+    return left === null || row.m === null
       ? 0.5
-      : truthOf({ column: "n", operator: test.columns, args: [row.m] }, row);
+      : Number(OPERATORS[test.columns]!(left, row.m, undefined));
+  }
   const { column, operator, args } = test;
   const value = row[column];
   if (operator.endsWith("Null"))

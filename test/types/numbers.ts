@@ -90,6 +90,8 @@ await users.idEq(1).update((u) => ({ balance: u.rating.mul(2) }));
 users.updater().setBalance(2).addBalance(0.5);
 expectTypeOf<NewUser["balance"]>().toEqualTypeOf<string | undefined>();
 
+// @ts-expect-error text beside a number
+users.pluck((u) => greatest(u.name, u.rating));
 // @ts-expect-error text in arithmetic
 users.pluck((u) => u.rating.add(u.name));
 // @ts-expect-error a number for text

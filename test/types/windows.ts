@@ -53,6 +53,16 @@ expectTypeOf(
   })),
 ).toEqualTypeOf<{ editors: (number | null)[]; titles: string | null }>();
 
+expectTypeOf(
+  await db.users
+    .select((u) => ({
+      zero: lag(u.balance, 1, 0).over({ orderBy: u.id }),
+      mixed: lead(u.rating, 1, u.balance).over({ orderBy: u.id }),
+      nullable: lag(u.score, 1, u.balance).over({ orderBy: u.id }),
+    }))
+    .one(),
+).toEqualTypeOf<{ zero: string; mixed: string; nullable: string | null }>();
+
 const totals = db.posts.select((p) => ({
   status: p.status,
   isTotal: grouping(p.status),

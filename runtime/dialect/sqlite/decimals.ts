@@ -17,7 +17,9 @@ export function digitsOf(number: Argument): number {
   if (type.kind !== "decimal") return NaN;
   // The scale of a subquery's column says only how it is padded.
   if (is === "value" || column?.table?.id || /round|floor|ceil/.test(operator))
-    return operator === "round" ? Number(detail) : (type.scale ?? NaN);
+    return operator === "round"
+      ? Math.max(0, Number(detail))
+      : (type.scale ?? NaN);
   const digits = args.map(digitsOf);
   if (detail === "*") return digits[0]! + digits[1]!;
   return operator === "arithmetic" || KEEPS_SCALE.test(operator)
@@ -43,6 +45,15 @@ export const arithmetic: Spelling = (operands, call) => {
       ? operands.map((operand) => unrounded.get(operand) ?? operand)
       : operands;
   return withoutNoise(sql`(${a} ${sql.raw(call.detail)} ${b})`, call);
+};
+
+/** SQLite's `round` takes no negative digits, and makes a float of an integer that may not fit one. */
+export const round: Spelling = ([a], { type, detail }) => {
+  const digits = Number(detail);
+  if (digits > 0 || (digits === 0 && type.kind !== "decimal"))
+    return sql`round(${a}, ${sql.lit(digits)})`;
+  const unit = sql.lit(10 ** -digits);
+  return sql`iif(typeof(${a}) = 'integer', (${a} + sign(${a}) * (${unit} / 2)) / ${unit} * ${unit}, round(${a} / ${unit}) * ${unit})`;
 };
 
 /** The sides of a division in units of their last digit, if that is known, so that 0.3 holds 0.1 three times. */

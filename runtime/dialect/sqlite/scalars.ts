@@ -7,6 +7,7 @@ import type { Argument, Spelling, Sql } from "../dialect.js";
 import { type ScalarOperator, SECONDS } from "../operator.js";
 import { digitsOf } from "./decimals.js";
 import type { FormSyntax } from "./form-syntax.js";
+import { raise } from "./plain/raise.js";
 
 const STARTS: Partial<Record<string, string>> = {
   year: "%Y-01-01 00:00:00",
@@ -58,6 +59,9 @@ export function createScalars(
           ? numberText(a, from)
           : sql`cast(${a} as text)`;
       if (isFloat(type)) return sql`cast(${a} as real)`;
+      // A cast would give the nearest integer that fits.
+      if (type.kind === "bigint" && !isWhole(from.type))
+        return sql`iif(${a} between 1 << 63 and ~(1 << 63), cast(${a} as integer), ${raise(a, "value", "bigint out of range.")})`;
       return isWhole(type) ? sql`cast(${a} as integer)` : a;
     },
     parse([a], { type }) {

@@ -15,7 +15,7 @@ import type {
 } from "../dialect.js";
 import { jsonSet } from "../json-set.js";
 import type { DatePart, DialectOperator } from "../operator.js";
-import { arithmetic, inWholeUnits } from "./decimals.js";
+import { arithmetic, inWholeUnits, round } from "./decimals.js";
 import type { FormSyntax } from "./form-syntax.js";
 import { createScalars } from "./scalars.js";
 import type { SqlFunctions } from "./sql-functions.js";
@@ -146,7 +146,7 @@ export function createOperators(
       if (units) return sql`(mod(${a}, ${b}) / ${units})`;
       return isWhole(call.type) ? sql`(${a} % ${b})` : sql`mod(${a}, ${b})`;
     },
-    round: ([a], { detail }) => sql`round(${a}, ${sql.raw(detail)})`,
+    round,
     avg: fn("avg"),
     extreme: namedFn,
     bitAnd: infix("&"),

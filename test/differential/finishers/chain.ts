@@ -44,6 +44,9 @@ export interface Chain {
   select?: string[] | undefined;
   omit?: string | undefined;
   distinct?: boolean;
+  distinctOn?: string | undefined;
+  /** The key that a method looks up. Unlike a filter, it applies after `distinctOn`. */
+  sought?: [column: string, value: unknown];
   /** Groups by `n`, and keeps the groups of at least so many rows. */
   groupsOf?: number | undefined;
   loads: (Scoped & { count: boolean })[];
@@ -68,6 +71,10 @@ export const unsliced = (chain: Chain): Chain => ({
 
 export const mixesSchemas = ({ union }: Chain): boolean =>
   union !== undefined && union.sides[0].schema !== union.sides[1].schema;
+
+/** Whether a union can give two rows with one key. */
+export const repeatsKeys = (chain: Chain): boolean =>
+  chain.union?.method === "unionAll" || mixesSchemas(chain);
 
 /** The chain with one more filter. */
 export function whereIn(
@@ -178,6 +185,7 @@ export function querySetOf(
   if (select) call("select", ...select);
   if (omit) call("omit", omit);
   if (chain.distinct) call("distinct");
+  if (chain.distinctOn) call("distinctOn", chain.distinctOn);
   if (groupsOf) steps.push((query) => grouped(query, groupsOf));
   for (const { relation, count, scope } of chain.loads) {
     const stem = capitalize(relation.name);

@@ -5,6 +5,7 @@ import {
   type Chain,
   isSliced,
   type Join,
+  repeatsKeys,
   totalOrder,
   wholeTable,
 } from "./chain.js";
@@ -110,7 +111,9 @@ export class RandomChains {
       limit: dice.maybe(slicePercent, () => dice.pick([0, 1, 1, 2, 2, 3, 4])),
       offset: dice.maybe(slicePercent / 3, () => dice.pick([0, 1, 1, 2])),
     };
-    return isSliced(sorted) || dice.chance(20)
+    return isSliced(sorted) ||
+      (chain.distinctOn && repeatsKeys(chain)) ||
+      dice.chance(20)
       ? { ...sorted, order: totalOrder(sorted) }
       : sorted;
   }
@@ -247,6 +250,9 @@ export class RandomChains {
           this.#load(relation, schema, isToMany(relation) && dice.chance(40)),
         );
     }
+    const lacksKey = repeatsKeys(chain) && chain.joins.length > 0;
+    if (!chain.distinct && !chain.groupsOf && !lacksKey && !ON_MYSQL_57)
+      chain.distinctOn = dice.maybe(10, () => dice.pick(["n", "s"]));
     // PostgreSQL locks no distinct rows or groups.
     if (!chain.distinct && !chain.groupsOf && dice.chance(this.#lockPercent))
       chain.lock = dice.pick(["forUpdate", "forShare"] as const);

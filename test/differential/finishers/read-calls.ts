@@ -11,8 +11,8 @@ import { type Call, type Method, type Scene, likelyRow } from "./call.js";
 import {
   type Chain,
   isOrdered,
-  mixesSchemas,
   querySetOf,
+  repeatsKeys,
   type SetMethod,
   totalOrder,
   whereIn,
@@ -30,12 +30,7 @@ const ordered = (chain: Chain): Chain => ({
 
 /** Whether a row can come twice, so that nothing breaks ties. */
 function isKeyless(chain: Chain): boolean {
-  const { union, distinct, groupsOf } = chain;
-  return Boolean(
-    (union?.method === "unionAll" || mixesSchemas(chain)) &&
-    !distinct &&
-    !groupsOf,
-  );
+  return repeatsKeys(chain) && !chain.distinct && !chain.groupsOf;
 }
 
 function sumOf(results: Result[]): number | null {
@@ -91,7 +86,10 @@ function lookup(column: string, required: boolean, byRow = false): Method {
         chain,
         args: [byRow ? { id: row.id } : row[column]],
         expect(model) {
-          const [found] = model.results(whereIn(chain, column, [row[column]]));
+          const [found] = model.results({
+            ...chain,
+            sought: [column, row[column]],
+          });
           model.refuseIf(required && !found, NotFoundError);
           return found ?? null;
         },

@@ -80,7 +80,13 @@ export class ReadModel {
   hasOwner({ of }: Chain): boolean {
     if (!of) return true;
     const { owner, row } = of;
-    if (!hasFilter(owner) && !isSliced(owner) && !owner.union) return true;
+    if (
+      !hasFilter(owner) &&
+      !isSliced(owner) &&
+      !owner.union &&
+      !owner.distinctOn
+    )
+      return true;
     return this.rows(owner).some(({ id }) => id === row.id);
   }
 
@@ -100,7 +106,7 @@ export class ReadModel {
 
   /** Sorted, but not yet grouped or sliced. */
   #allMatches(chain: Chain): Match[] {
-    const { schema, deleted, union, among } = chain;
+    const { schema, deleted, union, among, distinctOn, sought } = chain;
     const ids = among && this.rows(among).map(({ id }) => id);
     let matches = this.#source(chain)
       .filter((row) =>
@@ -142,7 +148,14 @@ export class ReadModel {
       )
       .sort((a, b) =>
         compare(order, sortValues(a), sortValues(b), this.#nullsAreLargest),
-      );
+      )
+      .filter(
+        ({ row }, index, all) =>
+          !distinctOn ||
+          all.findIndex((each) => each.row[distinctOn] === row[distinctOn]) ===
+            index,
+      )
+      .filter(({ row }) => !sought || row[sought[0]] === sought[1]);
   }
 
   /** What the chain matches, whatever it selects. */

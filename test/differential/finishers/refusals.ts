@@ -21,6 +21,7 @@ const RULES: [methods: Finisher[], throwsAfter: (chain: Chain) => unknown][] = [
     [...WRITES, "ancestors", "descendants"],
     (chain) => chain.groupsOf ?? mixesSchemas(chain),
   ],
+  [WRITES, ({ distinctOn }) => distinctOn],
   [UPSERTS, ({ offset }) => offset],
   [CHANGES, ({ union, distinct }) => union ?? distinct],
   [LINKS, ({ of }) => !of],
