@@ -7,8 +7,9 @@ export default defineConfig({
   test: {
     ...base.test,
     include: [
-      "test/{runtime,values,reads,differential,operation,relations,search}/*.test.ts",
+      "test/{runtime,values,reads,differential,operation,relations,search,expressions,tenants}/*.test.ts",
       "test/factories/factories.test.ts",
+      "test/features/computed-writes.test.ts",
     ],
     // These start MariaDB for themselves, or are about another database.
     exclude: [

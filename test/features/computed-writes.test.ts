@@ -22,7 +22,11 @@ import {
 } from "vitest";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { WRITE_TARGETS } from "../support/blog.js";
-import { createDatabase, type TestDatabase } from "../support/databases.js";
+import {
+  createDatabase,
+  ON_MYSQL_57,
+  type TestDatabase,
+} from "../support/databases.js";
 import {
   type Generated,
   generateModule,
@@ -298,7 +302,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
         teamId: db.teams.nameEq("blue").select("id"),
         seenAt: sql`current_timestamp`,
       });
-      if (!options) expect(sent).toHaveLength(1);
+      if (!options && !ON_MYSQL_57) expect(sent).toHaveLength(1);
       expect([[row.name, row.points, row.teamId]]).toEqual(
         await rowsOf(
           `select upper('new'), points + 1, (select id from teams where name = 'blue') from scores where name = 'cy'`,
@@ -599,7 +603,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
     it("takes any key", async () => {
       const results: unknown[] = [];
       const keys = [
-        "",
+        ...(ON_MYSQL_57 ? [] : [""]),
         "a.b",
         'q"r',
         "b\\c",

@@ -17,7 +17,7 @@ import { createDatabase } from "../support/databases.js";
 import { failureOf, SERVER_TARGETS } from "./sessions.js";
 
 const DATABASES = { postgres, mysql, sqlite };
-const ONE = sql`select 1 as one`;
+const ONE = sql`select '1' as one`;
 
 function connect(
   dialect: keyof typeof DATABASES,
@@ -80,7 +80,7 @@ describe.each(SERVER_TARGETS)("a password function on $name", ({ dialect }) => {
       const sleep =
         dialect === "postgres"
           ? sql`select pg_sleep(30)`
-          : sql`select 1 from (select 1) t where sleep(30) = 0`;
+          : sql`select 1 from (select 1 union select 2) t where sleep(30) = 0`;
       expect(
         await failureOf(tx.$execute(sleep, { timeout: 30 })),
       ).toBeInstanceOf(TimeoutError);
@@ -117,7 +117,7 @@ describe.each(SERVER_TARGETS)("a password function on $name", ({ dialect }) => {
       expect(inspect(error)).not.toContain("secret");
     }
     answer = () => "secret";
-    expect((await db.$execute(ONE)).rows).toEqual([{ one: 1 }]);
+    expect((await db.$execute(ONE)).rows).toEqual([{ one: "1" }]);
   });
 });
 

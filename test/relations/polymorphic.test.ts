@@ -11,6 +11,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { needsMysql8 } from "../support/mysql57.js";
 import {
   PHOTO,
   rowsFor,
@@ -112,10 +113,12 @@ describe.each(DIALECTS)("%s", (dialect) => {
       [[2, 3], 2, [2]],
       [[], undefined, [1]],
     ]);
-    const post = await db.posts
-      .preloadComments((c: Untyped) => c.orderById("desc").limit(1))
-      .get(1);
-    expect(ids(post.comments)).toEqual([1]);
+    await needsMysql8(async () => {
+      const post = await db.posts
+        .preloadComments((c: Untyped) => c.orderById("desc").limit(1))
+        .get(1);
+      expect(ids(post.comments)).toEqual([1]);
+    });
     const tag = await db.tags.preloadPosts().preloadVideos().get(1);
     expect([ids(tag.posts), ids(tag.videos)]).toEqual([[1], [2]]);
   });
@@ -192,12 +195,15 @@ describe.each(DIALECTS)("%s", (dialect) => {
     expect(await Promise.all(counts)).toEqual([1, 0, 0, 0, 0, 0, 1]);
   });
 
-  test("follows only its own type through a tree", async () => {
-    expect(await idsOf(db.notes.idEq(3).ancestors("parentNote"))).toEqual([
-      1, 2,
-    ]);
-    expect(await idsOf(db.notes.idEq(1).descendants("notes"))).toEqual([2, 3]);
-  });
+  test("follows only its own type through a tree", () =>
+    needsMysql8(async () => {
+      expect(await idsOf(db.notes.idEq(3).ancestors("parentNote"))).toEqual([
+        1, 2,
+      ]);
+      expect(await idsOf(db.notes.idEq(1).descendants("notes"))).toEqual([
+        2, 3,
+      ]);
+    }));
 
   test("reads the rows related to one row", async () => {
     expect(await idsOf(db.videos.commentsOf({ id: 1 }))).toEqual([2, 3]);

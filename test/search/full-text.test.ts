@@ -18,6 +18,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { needsMysql8 } from "../support/mysql57.js";
 
 const TABLES = `
   create table authors (id integer primary key, name varchar(50) not null);
@@ -113,7 +114,9 @@ describe.each(DIALECTS)("full-text search on %s", (dialect) => {
     const both = db.notes.idEq(1).union(db.notes.idEq(3));
     expect(await idsOf(both.where(fox))).toEqual([1]);
     expect(await idsOf(both.where((n: Untyped) => not(fox(n))))).toEqual([3]);
-    expect(await idsOf(db.notes.except(both).where(fox))).toEqual([2]);
+    await needsMysql8(async () => {
+      expect(await idsOf(db.notes.except(both).where(fox))).toEqual([2]);
+    });
     expect(await both.orderBy("id").pluck(rank)).toEqual(
       await db.notes.idIn([1, 3]).orderBy("id").pluck(rank),
     );
