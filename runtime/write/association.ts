@@ -1,4 +1,4 @@
-/** `add`, `set`, `remove`, `clear` and `create` on the QuerySet that `<rel>Of(row)` gives. */
+/** `add`, `set`, `remove` and `clear` on the QuerySet that `<rel>Of(row)` gives. */
 import { InvalidInputError } from "../errors.js";
 import { own } from "../own.js";
 import {
@@ -23,32 +23,13 @@ import { wholeTable } from "../read/by-keys.js";
 import { readColumns } from "../read/columns.js";
 import { readWithoutPreloads } from "../read/read.js";
 import type { Relation } from "../schema/registry.js";
-import type { Column, Row } from "../schema/table.js";
+import type { Row } from "../schema/table.js";
 import { isToMany } from "../spec/method-names.js";
 import { expectingRows, inSteps } from "./batchable.js";
-import {
-  createMatching,
-  type MatchingOptions,
-  type Relate,
-} from "./create-matching.js";
-import {
-  clearableColumns,
-  clearParent,
-  pointingAt,
-  setParent,
-  withParent,
-} from "./foreign-key.js";
+import { clearableColumns, clearParent, setParent } from "./foreign-key.js";
 import { latest, latestLinkedKeys, link, unlink } from "./join-table.js";
 import { isNewRow } from "./new-rows.js";
-import {
-  type Change,
-  copiesOwnerTime,
-  type Turn,
-  withExactOwner,
-  withOwner,
-} from "./owner-lock.js";
-import { checkObject } from "./row-input.js";
-import type { WriteResult } from "./run-write.js";
+import { type Change, type Turn, withOwner } from "./owner-lock.js";
 import { missingRows } from "./scopes/stored-rows.js";
 import { type ForeignKey, usesWiderKey, widerKeys } from "./shared-columns.js";
 
@@ -73,11 +54,14 @@ export function foreignKeyOf({
 }
 
 /** Whether the far rows hold the foreign key. */
-function hasChildren({ kind }: Relation): boolean {
+export function hasChildren({ kind }: Relation): boolean {
   return kind === "hasOne" || kind === "hasMany";
 }
 
-function checkSize({ name, kind }: Relation, list: readonly unknown[]): void {
+export function checkSize(
+  { name, kind }: Relation,
+  list: readonly unknown[],
+): void {
   if (list.length > 1 && !isToMany(kind))
     throw new InvalidInputError(`${name} holds one row at most.`);
 }
@@ -193,7 +177,10 @@ async function detach(state: QueryState, rows: QueryState): Promise<void> {
 }
 
 /** Relates rows that are not children to the owner, through the join table or by the owner's own key. */
-async function relate(state: QueryState, rows: readonly Row[]): Promise<void> {
+export async function relate(
+  state: QueryState,
+  rows: readonly Row[],
+): Promise<void> {
   const { relation } = associationOf(state);
   if (relation.through) return await link(state, rows);
   if (
@@ -370,7 +357,7 @@ async function replace(
 }
 
 /** Runs a change that relates rows, which an owner that does not match cannot take. */
-function adding<T>(
+export function adding<T>(
   state: QueryState,
   change: Change,
   work: (state: QueryState, turn: Turn) => Promise<T>,
@@ -468,77 +455,5 @@ export function setRelated(state: QueryState, given: unknown): Promise<void> {
     relation.kind === "belongsTo" ? "add" : "replace",
     (inner, turn) => replace(inner, targets, turn, true),
     canBatchLinks(relation),
-  );
-}
-
-/**
- * A new child with the owner's key. The relation decides a key of one column, which a copied row
- * may still hold, unless the row names another parent with it.
- */
-function asChild(row: Row, owner: Row, key: ForeignKey): Row {
-  const isGiven = ({ property }: Column): boolean =>
-    (own(row, property) ?? null) !== null;
-  return key.columns.length === 1 &&
-    !widerKeys(key).some((columns) => columns.every(isGiven))
-    ? { ...row, ...pointingAt(owner, key) }
-    : withParent(row, owner, key);
-}
-
-/** The values that `<rel>Of(row)` decides for a new row: the owner's key, if the row is its child. */
-export function valuesFromOwner({ association }: QueryState): Row {
-  return association && hasChildren(association.relation)
-    ? pointingAt(association.owner, foreignKeyOf(association.relation))
-    : {};
-}
-
-/**
- * Creates rows as members of the relation. `create` takes what was chained after `<rel>Of(row)`
- * as a query on the far table, and gives the stored rows. Unless they are children, it must
- * `relate` them.
- */
-export function createRelated(
-  state: QueryState,
-  rows: readonly unknown[],
-  create: (
-    state: QueryState,
-    rows: Row[],
-    relate?: Relate,
-  ) => Promise<WriteResult>,
-): Promise<WriteResult> {
-  const { relation, ownerQuery } = associationOf(state);
-  const checked = rows.map((row) => checkObject(row, relation.far));
-  if (hasChildren(relation)) {
-    const key = foreignKeyOf(relation);
-    const insert = (inner: QueryState): Promise<WriteResult> => {
-      const { owner } = associationOf(inner);
-      const children = checked.map((row) => asChild(row, owner, key));
-      return create(withoutAssociation(inner), children);
-    };
-    if (ownerQuery) return adding(state, "add", insert, true);
-    return copiesOwnerTime(relation)
-      ? withExactOwner(state).then(insert)
-      : insert(state);
-  }
-  checkSize(relation, checked);
-  return adding(state, "add", (inner) =>
-    create(withoutAssociation(inner), checked, ({ context }, written) =>
-      relate(cloneWith(inner, { context }), written),
-    ),
-  );
-}
-
-/** Creates rows, as members of the relation if the QuerySet came from one. */
-export function createIn(
-  state: QueryState,
-  rows: readonly unknown[],
-  options?: MatchingOptions,
-): Promise<WriteResult> {
-  if (!state.association) return createMatching(state, rows, options);
-  // Children need not be read back, which a role may have no right to do. Other rows are linked by their keys.
-  const needed = hasChildren(state.association.relation)
-    ? options
-    : { ...options, returning: true };
-  return createRelated(state, rows, (inner, related, relate) =>
-    createMatching(inner, related, needed, relate),
   );
 }

@@ -26,7 +26,8 @@ import {
 } from "../schema/conflict-keys.js";
 import type { Column, Row, Table } from "../schema/table.js";
 import { DEFAULT } from "../values/public-types.js";
-import { createIn, linkRow, valuesFromOwner } from "./association.js";
+import { linkRow } from "./association.js";
+import { createIn, valuesFromOwner } from "./create-related.js";
 import { updateOne } from "./by-key.js";
 import { insertAgain, onlyRow } from "./insert.js";
 import { checkObject, insertValues, keepingZero } from "./row-input.js";

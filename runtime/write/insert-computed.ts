@@ -26,7 +26,7 @@ import { DEFAULT } from "../values/public-types.js";
 import { BOOLEAN, isTimestamp, TIMESTAMP } from "../values/type.js";
 import { WireValue } from "../values/wire-value.js";
 import { assignedNode } from "./assignments.js";
-import { createIn } from "./association.js";
+import { createIn } from "./create-related.js";
 import { withHooks } from "./hooks.js";
 import type { CreateOptions } from "./insert.js";
 import { checkObject, insertValues, writableColumn } from "./row-input.js";

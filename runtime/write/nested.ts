@@ -9,12 +9,8 @@ import { loadOnto } from "../read/load.js";
 import type { Relation } from "../schema/registry.js";
 import type { Row } from "../schema/table.js";
 import { isToMany } from "../spec/method-names.js";
-import {
-  attach,
-  createRelated,
-  foreignKeyOf,
-  targetsOf,
-} from "./association.js";
+import { attach, foreignKeyOf, targetsOf } from "./association.js";
+import { createRelated } from "./create-related.js";
 import { lacksTransactions } from "./batchable.js";
 import { checkNewRows, needsCheck, type Relate } from "./create-matching.js";
 import { withParent } from "./foreign-key.js";

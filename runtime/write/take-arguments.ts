@@ -78,7 +78,7 @@ export function takeChanges(
 }
 
 /** Copies a key, or a row that has one. */
-export function takeKey(table: Table, key: unknown): unknown {
+function takeKey(table: Table, key: unknown): unknown {
   const [column, ...others] = table.identity ?? [];
   const isValue =
     column &&

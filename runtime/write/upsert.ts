@@ -9,7 +9,7 @@ import { wholeTable, wireValuesOf } from "../read/by-keys.js";
 import { countIn } from "../read/read.js";
 import type { Row } from "../schema/table.js";
 import type { BatchSizeOption } from "../typings/write-types.js";
-import { createRelated } from "./association.js";
+import { createRelated } from "./create-related.js";
 import { expectingRows } from "./batchable.js";
 import { findConflicts } from "./conflicts.js";
 import { checkNewRows, needsCheck, type Relate } from "./create-matching.js";

@@ -57,7 +57,7 @@ const DIALECT_FLAGS = DIALECT_SOURCES.map((name) => `--${name}`)
   .replace(/, (?!.*,)/, " or ");
 
 /** Adds a flag for each of these sources, which exclude each other, and `--dialect`. */
-export function addSourceFlags(
+function addSourceFlags(
   command: Command,
   names: readonly SourceName[],
 ): Command {

@@ -5,7 +5,7 @@ import { fail, type Place, type Warn } from "../place.js";
 import { placeOf } from "./files.js";
 
 /** The tags of a model, of a column and of a relation. */
-export const TAGS = {
+const TAGS = {
   model: ["qsgen", "table", "key", "unique", "index", "check"],
   column: [
     "column",
