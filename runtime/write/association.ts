@@ -1,6 +1,5 @@
 /** `add`, `set`, `remove` and `clear` on the QuerySet that `<rel>Of(row)` gives. */
 import { InvalidInputError } from "../errors.js";
-import { own } from "../own.js";
 import {
   associationOf,
   isNarrowed,

@@ -159,9 +159,11 @@ describe.each(DIALECTS)("%s", (dialect) => {
       /shops.pin, which is hidden/,
     );
     const shops = db.shops.orderById();
-    expect(
-      await shops.select(({ pin: _pin, ...rest }: Untyped) => rest).all(),
-    ).toEqual(await shops.all());
+    const withoutPin = ({ pin, ...rest }: Untyped) => {
+      expect(pin).toBeDefined();
+      return rest;
+    };
+    expect(await shops.select(withoutPin).all()).toEqual(await shops.all());
   });
 
   it("runs distinctOn after a join of subqueries more than once", () =>
