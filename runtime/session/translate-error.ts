@@ -1,5 +1,5 @@
 import { captureDeepStack } from "../deep-stack.js";
-import { raisedError } from "../dialect/sqlite/plain/raise.js";
+import { raisedError } from "../dialect/sqlite/raise.js";
 import type { Driver, Failure, Statement } from "../driver/driver.js";
 import {
   AMBIGUOUS_KEY,

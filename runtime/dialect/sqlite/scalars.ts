@@ -7,7 +7,7 @@ import type { Argument, Spelling, Sql } from "../dialect.js";
 import { type ScalarOperator, SECONDS } from "../operator.js";
 import { digitsOf } from "./decimals.js";
 import type { FormSyntax } from "./form-syntax.js";
-import { raise } from "./plain/raise.js";
+import { raise } from "./raise.js";
 
 const STARTS: Partial<Record<string, string>> = {
   year: "%Y-01-01 00:00:00",

@@ -5,7 +5,7 @@ import { createSqliteDialect } from "../index.js";
 import type { SqlFunctions } from "../sql-functions.js";
 import { json, jsonContains } from "./json.js";
 import { like, patternVariant } from "./like.js";
-import { needsFunctions } from "./raise.js";
+import { needsFunctions } from "../raise.js";
 import { repeating } from "./repeating.js";
 import {
   addTime,

@@ -8,7 +8,7 @@ import { LAST_TIME, MS_PER_DAY } from "../../../values/timestamp.js";
 import type { Type } from "../../../values/type.js";
 import type { Sql } from "../../dialect.js";
 import { JULIAN_EPOCH, OFFSETS, type TimeForm } from "../times.js";
-import { needsFunctions, raise, unreadable } from "./raise.js";
+import { needsFunctions, raise, unreadable } from "../raise.js";
 import { repeating } from "./repeating.js";
 
 /** The Julian day of each time that `storedTime` wrote, which need not be parsed again. */

@@ -4,7 +4,7 @@ import type { Kind } from "../../../spec/spec.js";
 import type { Sql } from "../../dialect.js";
 import type { Reading } from "../form-functions.js";
 import { BOOLEAN_WORDS } from "../stored-values.js";
-import { raise, unreadable } from "./raise.js";
+import { raise, unreadable } from "../raise.js";
 import { repeating } from "./repeating.js";
 
 const isNumber = (value: Sql): Sql =>

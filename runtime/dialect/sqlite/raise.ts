@@ -4,8 +4,8 @@ import {
   InvalidInputError,
   UnsupportedError,
   ValueError,
-} from "../../../errors.js";
-import type { Sql } from "../../dialect.js";
+} from "../../errors.js";
+import type { Sql } from "../dialect.js";
 
 const CLASSES = {
   input: InvalidInputError,
