@@ -40,6 +40,16 @@ export const base = defineConfig({
 /** Starts the database servers. */
 export const globalSetup = ["test/support/global-setup.ts"];
 
+/** These spend their time in the compiler or the command line, so `npm run test:slow` has them. */
+export const SLOW = [
+  "test/changes/usages.test.ts",
+  "test/definitions/commands.test.ts",
+  "test/docs/tutorial.test.ts",
+  "test/editor/hover.test.ts",
+  "test/{factories,validators}/output.test.ts",
+  "test/types/budget.test.ts",
+];
+
 /** These change or watch the state of their process, so each file gets a process of its own. */
 const ISOLATED = [
   "test/{docs,layout}/*.test.ts",
@@ -54,14 +64,22 @@ export default defineConfig({
     ...base.test,
     globalSetup,
     projects: [
-      { ...base, test: { ...base.test, name: "isolated", include: ISOLATED } },
+      {
+        ...base,
+        test: {
+          ...base.test,
+          name: "isolated",
+          include: ISOLATED,
+          exclude: SLOW,
+        },
+      },
       {
         ...base,
         test: {
           ...base.test,
           name: "shared",
           include: ["test/**/*.test.ts"],
-          exclude: [...ISOLATED, "test/{corpus,package,soak}/**"],
+          exclude: [...ISOLATED, ...SLOW, "test/{corpus,package,soak}/**"],
           // Loading and warming up the generator once for each worker saves minutes.
           isolate: false,
           setupFiles: ["test/support/pglite-setup.ts"],

@@ -1,6 +1,6 @@
-// For the suites that `npm test` leaves out: test/corpus, test/package and test/soak.
+// For the suites that `npm test` leaves out: test/corpus, test/package, test/soak and the slow files.
 import { defineConfig } from "vitest/config";
-import { base, globalSetup } from "./vitest.config.js";
+import { base, globalSetup, SLOW } from "./vitest.config.js";
 
 const long = { ...base.test, testTimeout: 600_000, hookTimeout: 600_000 };
 
@@ -9,6 +9,7 @@ export default defineConfig({
     ...long,
     globalSetup,
     projects: [
+      { ...base, test: { ...long, name: "slow", include: SLOW } },
       {
         ...base,
         test: {
