@@ -23,12 +23,9 @@ export interface Subquery<T> {
 }
 
 /** A set operation or `asTable` that has one column of type `T`. */
-type DerivedSubquery<T> = Readonly<
-  Record<
-    typeof types,
-    { fields: Readonly<Record<string, Expr<T>>>; key: never }
-  >
->;
+export interface DerivedSubquery<T> {
+  readonly [types]: { fields: Readonly<Record<string, Expr<T>>>; key: never };
+}
 
 /** What `set` puts into a document. A fragment must state its type with `as`. */
 type JsonMember =

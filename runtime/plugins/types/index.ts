@@ -193,6 +193,7 @@ export type {
   CollectOptions as qs$CollectOptions,
   Condition as qs$Condition,
   DateField as qs$DateField,
+  DerivedSubquery as qs$DerivedSubquery,
   Distance as qs$Distance,
   Expr as qs$Expr,
   FamilyExpr as qs$FamilyExpr,
