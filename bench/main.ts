@@ -1,12 +1,14 @@
-// Usage: npm run bench [-- postgres mysql sqlite generate types startup]
+// Usage: npm run bench [-- postgres mysql sqlite generate types startup], with the options in options.ts.
 import { mkdirSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { hasMariadb, startMariadb } from "../test/support/mariadb-server.js";
 import { startPostgres } from "../test/support/postgres-server.js";
 import { SCRATCH } from "./measure.js";
+import { readCommandLine } from "./options.js";
 
 const PARTS = ["postgres", "mysql", "sqlite", "generate", "types", "startup"];
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : PARTS;
+const { parts, options } = readCommandLine();
+const chosen = parts.length > 0 ? parts : PARTS;
 const unknown = chosen.find((part) => !PARTS.includes(part));
 if (unknown)
   throw new Error(
@@ -32,7 +34,7 @@ try {
     if (part === "mysql" && !mariadb)
       console.log("\nMariaDB is not installed, so it is left out.");
     else if (part === "postgres" || part === "mysql" || part === "sqlite")
-      await (await import("./queries/run.js")).benchQueries(part);
+      await (await import("./queries/run.js")).benchQueries(part, options);
     else await (await import(`./${part}.js`)).default();
   }
 } finally {

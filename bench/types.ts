@@ -114,26 +114,27 @@ function prismaProject(): () => Run {
 }
 
 function drizzleProject(): () => Run {
-  const tables = ALL.flatMap((n) => {
-    const columns = SYNTHETIC_COLUMNS.map(
-      ([name, type]) => `${name}: pg.${type.replace("tz", "")}()`,
-    );
+  const columns = SYNTHETIC_COLUMNS.map(
+    ([name, type]) => `${name}: pg.${type.replace("tz", "")}()`,
+  );
+  const tables = ALL.map(
+    (n) =>
+      `export const t${n} = pg.pgTable("t${n}", { id: pg.integer().primaryKey(), parent_id: pg.integer(), ${columns.join()} });`,
+  );
+  const relations = ALL.map((n) => {
     const parent =
       n > 0
-        ? `parent: one(t${n - 1}, { fields: [t${n}.parent_id], references: [t${n - 1}.id] }),`
+        ? `parent: r.one.t${n - 1}({ from: r.t${n}.parent_id, to: r.t${n - 1}.id }),`
         : "";
-    return [
-      `export const t${n} = pg.pgTable("t${n}", { id: pg.integer().primaryKey(), parent_id: pg.integer(), ${columns.join()} });`,
-      `export const r${n} = relations(t${n}, ({ one, many }) => ({ ${parent} ${n < TABLES - 1 ? `children: many(t${n + 1})` : ""} }));`,
-    ];
+    return `t${n}: { ${parent} ${n < TABLES - 1 ? `children: r.many.t${n + 1}()` : ""} },`;
   });
   const queries = QUERIED.map(
     (n) =>
-      `(await db.query.t${n}.findMany({ where: (t, { and, gt, like }) => and(gt(t.c1, 3), like(t.c0, "a%")), with: { parent: true }, orderBy: (t, { desc }) => desc(t.c2), limit: 10 }))[0]?.parent?.c0;`,
+      `(await db.query.t${n}.findMany({ where: { c1: { gt: 3 }, c0: { like: "a%" } }, with: { parent: true }, orderBy: { c2: "desc" }, limit: 10 }))[0]?.parent?.c0;`,
   );
   return project(join(PEER_SCRATCH, "drizzle-types"), {
-    "schema.ts": `import { relations } from "drizzle-orm";\nimport * as pg from "drizzle-orm/pg-core";\n${tables.join("\n")}`,
-    "app.ts": `import { drizzle } from "drizzle-orm/node-postgres";\nimport * as schema from "./schema.js";\nconst db = drizzle("", { schema });\n${queries.join("\n")}`,
+    "schema.ts": `import * as pg from "drizzle-orm/pg-core";\n${tables.join("\n")}`,
+    "app.ts": `import { defineRelations } from "drizzle-orm";\nimport { drizzle } from "drizzle-orm/node-postgres";\nimport * as schema from "./schema.js";\nconst relations = defineRelations(schema, (r) => ({\n${relations.join("\n")}\n}));\nconst db = drizzle("", { relations });\n${queries.join("\n")}`,
   });
 }
 

@@ -2,7 +2,9 @@
 import Sqlite from "better-sqlite3";
 import mysql from "mysql2/promise";
 import pg from "pg";
+import postgres from "postgres";
 import type { DialectName } from "../../runtime/spec/spec.js";
+import type { DriverName } from "./entrants.js";
 import {
   adopt,
   type Contender,
@@ -13,6 +15,10 @@ import {
 
 export function openPg(url: string): pg.Pool {
   return new pg.Pool({ connectionString: url, max: POOL_SIZE });
+}
+
+export function openPostgresJs(url: string): postgres.Sql {
+  return postgres(url, { max: POOL_SIZE });
 }
 
 export function openMysql(url: string): mysql.Pool {
@@ -32,6 +38,11 @@ export function openSqlite(url: string): Sqlite.Database {
   return new Sqlite(url.slice("sqlite:".length));
 }
 
+/** A time as SQLite's `current_timestamp` spells it. */
+export function sqliteTime(time: Date): string {
+  return time.toISOString().slice(0, 19).replace("T", " ");
+}
+
 /** SQLite has no dates, so its callers make them. */
 export function withDates(rows: Row[]): Row[] {
   for (const row of rows)
@@ -41,8 +52,9 @@ export function withDates(rows: Row[]): Row[] {
 }
 
 type Cells = string[];
+type Table = "users" | "posts" | "comments" | "events";
 
-const MAPPERS = {
+const MAPPERS: Record<Table, (cells: Cells) => Row> = {
   users: (r: Cells) => ({
     id: +r[0]!,
     name: r[1],
@@ -68,16 +80,12 @@ const MAPPERS = {
 };
 
 interface Runner {
-  rows(
-    table: keyof typeof MAPPERS,
-    sql: string,
-    values: unknown[],
-  ): Promise<Row[]>;
+  rows(table: Table, sql: string, values: unknown[]): Promise<Row[]>;
   count(sql: string, values: unknown[]): Promise<number>;
   close(): unknown;
 }
 
-function postgresRunner(url: string, tuned: boolean): Runner {
+function pgRunner(url: string, tuned: boolean): Runner {
   const pool = openPg(url);
   const names = new Map<string, string>();
   const asText = (text: string): string => text;
@@ -100,6 +108,28 @@ function postgresRunner(url: string, tuned: boolean): Runner {
         : (await run(sql, values)).rows,
     count: async (sql, values) => (await run(sql, values)).rowCount!,
     close: () => pool.end(),
+  };
+}
+
+/** Each text goes in as a tagged template, which postgres.js prepares and keeps. */
+function postgresJsRunner(url: string): Runner {
+  const sql = openPostgresJs(url);
+  const templates = new Map<string, TemplateStringsArray>();
+  const run = (
+    text: string,
+    values: unknown[],
+  ): Promise<postgres.RowList<Row[]>> => {
+    let template = templates.get(text);
+    if (!template) {
+      const parts = text.split(/\$\d+/);
+      templates.set(text, (template = Object.assign(parts, { raw: parts })));
+    }
+    return sql(template, ...(values as never[]));
+  };
+  return {
+    rows: (_, text, values) => run(text, values),
+    count: async (text, values) => (await run(text, values)).count,
+    close: () => sql.end(),
   };
 }
 
@@ -141,11 +171,12 @@ function sqliteRunner(url: string, tuned: boolean): Runner {
 
 export function byHand(
   dialect: DialectName,
+  driver: DriverName,
   url: string,
   tuned: boolean,
 ): Contender {
   const { rows, count, close } = {
-    postgres: postgresRunner,
+    postgres: driver === "pg" ? pgRunner : postgresJsRunner,
     mysql: mysqlRunner,
     sqlite: sqliteRunner,
   }[dialect](url, tuned);
@@ -179,12 +210,17 @@ export function byHand(
   const sql = {
     lookup: `select * from users where id = ${at(1)}`,
     filter: `select * from users where rating >= ${at(1)} order by id limit 20`,
+    since: `select * from users where created_at >= ${at(1)} order by id limit 20`,
     insert: `insert into events (name, amount) values (${at(1)}, ${at(2)}) returning *`,
     update: `update users set score = ${at(1)} where id = ${at(2)}`,
   };
   return {
     lookup: async (id) => (await rows("users", sql.lookup, [id]))[0],
     filter: (rating) => rows("users", sql.filter, [rating]),
+    since: (time) =>
+      rows("users", sql.since, [
+        dialect === "sqlite" ? sqliteTime(time) : time,
+      ]),
     scan: () => rows("posts", "select * from posts", []),
     async preload(from) {
       const parents = await users(from, 50);

@@ -1,11 +1,10 @@
 import {
-  desc,
+  defineRelations,
   eq,
-  getTableColumns,
+  getColumns,
   gte,
   inArray,
   lte,
-  relations,
   sql,
 } from "drizzle-orm";
 import * as my from "drizzle-orm/mysql-core";
@@ -13,7 +12,14 @@ import type { NodePgDatabase } from "drizzle-orm/node-postgres";
 import * as pg from "drizzle-orm/pg-core";
 import * as lite from "drizzle-orm/sqlite-core";
 import type { DialectName } from "../../runtime/spec/spec.js";
-import { openMysql, openPg, openSqlite } from "./drivers.js";
+import {
+  openMysql,
+  openPg,
+  openPostgresJs,
+  openSqlite,
+  sqliteTime,
+} from "./drivers.js";
+import type { DriverName } from "./entrants.js";
 import { adopt, type Contender, idsOf, type Row } from "./workloads.js";
 
 const POSTGRES = {
@@ -24,8 +30,9 @@ const POSTGRES = {
   time: () => pg.timestamp({ withTimezone: true }).defaultNow(),
 };
 
-const sqliteTime = lite.customType<{ data: Date; driverData: string }>({
+const datetime = lite.customType<{ data: Date; driverData: string }>({
   dataType: () => "datetime",
+  toDriver: sqliteTime,
   fromDriver: (text) => new Date(text),
 });
 
@@ -44,7 +51,7 @@ const BUILDERS = {
     id: () => lite.integer().primaryKey(),
     int: lite.integer,
     text: lite.text,
-    time: () => sqliteTime().default(sql`current_timestamp`),
+    time: () => datetime().default(sql`current_timestamp`),
   },
 } as unknown as Record<DialectName, typeof POSTGRES>;
 
@@ -69,80 +76,95 @@ function schemaOf({ table, id, int, text, time }: typeof POSTGRES) {
     post_id: int(),
     body: text(),
   });
-  return {
-    users,
-    posts,
-    comments,
-    events: table("events", {
-      id: id(),
-      name: text(),
-      amount: int(),
-      created_at: time(),
-    }),
-    ofUsers: relations(users, ({ many }) => ({ posts: many(posts) })),
-    ofPosts: relations(posts, ({ one, many }) => ({
-      user: one(users, { fields: [posts.user_id], references: [users.id] }),
-      comments: many(comments),
-    })),
-    ofComments: relations(comments, ({ one }) => ({
-      post: one(posts, { fields: [comments.post_id], references: [posts.id] }),
-    })),
-  };
+  const events = table("events", {
+    id: id(),
+    name: text(),
+    amount: int(),
+    created_at: time(),
+  });
+  const relations = defineRelations({ users, posts, comments }, (r) => ({
+    users: { posts: r.many.posts({ from: r.users.id, to: r.posts.user_id }) },
+    posts: {
+      comments: r.many.comments({ from: r.posts.id, to: r.comments.post_id }),
+    },
+  }));
+  return { users, posts, comments, events, relations };
 }
 
-type Schema = ReturnType<typeof schemaOf>;
+type Relations = ReturnType<typeof schemaOf>["relations"];
+
+const OPENERS: Partial<
+  Record<DriverName, [entry: string, open: (url: string) => unknown]>
+> = {
+  pg: ["node-postgres", openPg],
+  "postgres.js": ["postgres-js", openPostgresJs],
+  mysql2: ["mysql2", openMysql],
+  "better-sqlite3": ["better-sqlite3", openSqlite],
+};
 
 async function open(
-  dialect: DialectName,
+  driver: DriverName,
   url: string,
-  schema: Schema,
+  relations: Relations,
 ): Promise<
-  NodePgDatabase<Schema> & { $client: { end?(): unknown; close?(): unknown } }
+  NodePgDatabase<Relations> & {
+    $client: { end?(): unknown; close?(): unknown };
+  }
 > {
-  if (dialect === "postgres")
-    return (await import("drizzle-orm/node-postgres")).drizzle(openPg(url), {
-      schema,
-    });
-  if (dialect === "mysql")
-    return (await import("drizzle-orm/mysql2")).drizzle(openMysql(url), {
-      schema,
-      mode: "default",
-    }) as never;
-  return (await import("drizzle-orm/better-sqlite3")).drizzle(openSqlite(url), {
-    schema,
-  }) as never;
+  const [entry, client] = OPENERS[driver]!;
+  const { drizzle } = await import(`drizzle-orm/${entry}`);
+  return drizzle({ client: client(url), relations, jit: true });
 }
 
 interface Query<Result> extends PromiseLike<Result> {
   prepare(name: string): { execute(values: Row): Promise<Result> };
 }
 
+/** On SQLite, these run a prepared query more directly than `execute` does. */
+type Direct = "all" | "get" | "run";
+
 /** With `prepared`, each query that can be is built once, with placeholders. */
 export async function drizzle(
   dialect: DialectName,
+  driver: DriverName,
   url: string,
   prepared: boolean,
 ): Promise<Contender> {
-  const schema = schemaOf(BUILDERS[dialect]);
-  const { users, posts, comments, events } = schema;
-  const db = await open(dialect, url, schema);
+  const { users, posts, comments, events, relations } = schemaOf(
+    BUILDERS[dialect],
+  );
+  const db = await open(driver, url, relations);
   let queries = 0;
   function query<Result>(
     build: (a: never, b: never) => Query<Result>,
+    direct: Direct = "all",
   ): (a?: unknown, b?: unknown) => Promise<Result> {
     if (!prepared) return async (a, b) => await build(a as never, b as never);
     const statement = build(
       sql.placeholder("a") as never,
       sql.placeholder("b") as never,
     ).prepare(`q${queries++}`);
-    return async (a, b) => await statement.execute({ a, b });
+    if (dialect !== "sqlite") return (a, b) => statement.execute({ a, b });
+    const sync = statement as unknown as Record<
+      Direct,
+      (values: Row) => Result
+    >;
+    return async (a, b) => sync[direct]({ a, b });
   }
-  const lookup = query((id) => db.select().from(users).where(eq(users.id, id)));
-  const update = query((id, score) =>
-    db.update(users).set({ score }).where(eq(users.id, id)),
+  function firstOf<Result>(
+    build: (a: never, b: never) => Query<Result[]>,
+  ): (a?: unknown, b?: unknown) => Promise<unknown> {
+    const run = query(build, "get");
+    return prepared && dialect === "sqlite"
+      ? run
+      : async (a, b) => (await run(a, b))[0];
+  }
+  const update = query(
+    (id, score) => db.update(users).set({ score }).where(eq(users.id, id)),
+    "run",
   );
   const shared = {
-    lookup: async (id: number) => (await lookup(id))[0],
+    lookup: firstOf((id) => db.select().from(users).where(eq(users.id, id))),
     filter: query((rating) =>
       db
         .select()
@@ -151,45 +173,58 @@ export async function drizzle(
         .orderBy(users.id)
         .limit(20),
     ),
+    since: query((time) =>
+      db
+        .select()
+        .from(users)
+        .where(gte(users.created_at, sql.param(time, users.created_at)))
+        .orderBy(users.id)
+        .limit(20),
+    ),
     scan: query(() => db.select().from(posts)),
     async update(id: number, score: number) {
-      const result = [await update(id, score)].flat()[0] as unknown as Record<
-        string,
-        number
-      >;
-      return result.rowCount ?? result.changes ?? result.affectedRows!;
+      const reply: unknown = await update(id, score);
+      const result = (
+        dialect === "mysql" ? (reply as unknown[])[0] : reply
+      ) as Record<string, number>;
+      return (
+        result.rowCount ??
+        result.count ??
+        result.changes ??
+        result.affectedRows!
+      );
     },
     bulk: async (rows: object[]) => await db.insert(events).values(rows),
     close: () => (db.$client.end ? db.$client.end() : db.$client.close!()),
   };
   if (dialect !== "mysql") {
-    const insert = query((name, amount) =>
+    const insert = firstOf((name, amount) =>
       db.insert(events).values({ name, amount }).returning(),
     );
     const lastPosts = {
-      orderBy: desc(posts.id),
+      orderBy: { id: "desc" },
       limit: 3,
-      with: { comments: { orderBy: desc(comments.id), limit: 2 } },
-    };
+      with: { comments: { orderBy: { id: "desc" }, limit: 2 } },
+    } as const;
     return {
       ...shared,
       preload: query((from) =>
         db.query.users.findMany({
-          where: gte(users.id, from),
-          orderBy: users.id,
+          where: { id: { gte: from } },
+          orderBy: { id: "asc" },
           limit: 50,
-          with: { posts: { orderBy: posts.id } },
+          with: { posts: { orderBy: { id: "asc" } } },
         }),
       ),
       nested: query((from) =>
         db.query.users.findMany({
-          where: gte(users.id, from),
-          orderBy: users.id,
+          where: { id: { gte: from } },
+          orderBy: { id: "asc" },
           limit: 20,
           with: { posts: lastPosts },
         }),
       ),
-      insert: async ({ name, amount }) => (await insert(name, amount))[0],
+      insert: ({ name, amount }) => insert(name, amount),
     };
   }
 
@@ -214,7 +249,7 @@ export async function drizzle(
     limit: number,
     of: Row[],
   ): Promise<Row[]> => {
-    const columns = getTableColumns(table);
+    const columns = getColumns(table);
     const place =
       sql`row_number() over (partition by ${key} order by ${table.id} desc)`.as(
         "place",

@@ -8,7 +8,13 @@ import {
   SqliteDialect,
 } from "kysely";
 import type { DialectName } from "../../runtime/spec/spec.js";
-import { openMysql, openPg, openSqlite, withDates } from "./drivers.js";
+import {
+  openMysql,
+  openPg,
+  openSqlite,
+  sqliteTime,
+  withDates,
+} from "./drivers.js";
 import { adopt, type Contender, idsOf, type Row } from "./workloads.js";
 
 const DIALECTS: Record<DialectName, (url: string) => Dialect> = {
@@ -66,6 +72,19 @@ export function kysely(dialect: DialectName, url: string): Contender {
           .selectFrom("users")
           .selectAll()
           .where("rating", ">=", rating)
+          .orderBy("id")
+          .limit(20),
+      ),
+    since: (time) =>
+      run(
+        db
+          .selectFrom("users")
+          .selectAll()
+          .where(
+            "created_at",
+            ">=",
+            dialect === "sqlite" ? sqliteTime(time) : time,
+          )
           .orderBy("id")
           .limit(20),
       ),

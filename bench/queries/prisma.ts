@@ -61,6 +61,12 @@ export async function prisma(url: string): Promise<Contender> {
         orderBy: { id: "asc" },
         take: 20,
       }),
+    since: (time) =>
+      db.users.findMany({
+        where: { created_at: { gte: time } },
+        orderBy: { id: "asc" },
+        take: 20,
+      }),
     scan: () => db.posts.findMany(),
     preload: (from) => users(from, 50, { orderBy: { id: "asc" } }),
     nested: (from) =>

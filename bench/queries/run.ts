@@ -1,23 +1,33 @@
 import { deepStrictEqual } from "node:assert";
 import type { DialectName } from "../../runtime/spec/spec.js";
-import {
-  createDatabase,
-  type TestDatabase,
-} from "../../test/support/databases.js";
+import { createDatabase } from "../../test/support/databases.js";
 import { median, printTable } from "../measure.js";
-import { byHand } from "./drivers.js";
-import { drizzle } from "./drizzle.js";
-import { kysely } from "./kysely.js";
-import { prisma } from "./prisma.js";
-import { qsgen } from "./qsgen.js";
-import { type Contender, schemaOf, WORKLOADS } from "./workloads.js";
+import { isChosen, type Options } from "../options.js";
+import { BARE, type Entrant, entrantsOf } from "./entrants.js";
+import { pairedRatio, timeRounds } from "./rounds.js";
+import {
+  type Contender,
+  schemaOf,
+  type Store,
+  type Workload,
+  WORKLOADS,
+} from "./workloads.js";
 
-const WARM_UP_ROUNDS = 10;
-const ROUNDS = 101;
+interface Competitor extends Entrant {
+  readonly contender: Contender;
+  readonly store: Store;
+}
+
+/** The samples of each competitor on one workload. */
+type Measured = readonly [Workload, Map<Competitor, number[]>];
+
+function nameOf({ library, driver }: Entrant): string {
+  return `${library} on ${driver}`;
+}
 
 /** A result without the spelling of its names, or the id and time that each insert gets anew. */
 function comparable(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(comparable);
+  if (Array.isArray(value)) return Array.from(value, comparable);
   if (typeof value !== "object" || value === null || value instanceof Date)
     return value;
   const row = Object.fromEntries(
@@ -32,79 +42,124 @@ function comparable(value: unknown): unknown {
 }
 
 async function checkAgreement(
-  contenders: Record<string, Contender>,
-  database: TestDatabase,
+  competitors: readonly Competitor[],
+  { name, run, inserts }: Workload,
 ): Promise<void> {
-  for (const [workload, , run] of WORKLOADS) {
-    let expected: unknown;
-    for (const [name, contender] of Object.entries(contenders)) {
-      await database.run("delete from events");
-      const result = comparable(await run(contender, 3));
-      const outcome = [
-        result,
-        await database.query(
-          "select count(*) as n, sum(amount) as total from events",
-        ),
-      ];
-      deepStrictEqual(
-        outcome,
-        (expected ??= outcome),
-        `${name} differs on ${workload}`,
-      );
-    }
+  let expected: unknown;
+  for (const competitor of competitors) {
+    const { contender, store } = competitor;
+    if (inserts) await store.run("delete from events");
+    const result = comparable(await run(contender, 3));
+    const [stored = {}] = inserts
+      ? await store.query("select count(*) as n, sum(amount) as s from events")
+      : [];
+    const outcome = [result, Object.values(stored).map(Number)];
+    deepStrictEqual(
+      outcome,
+      (expected ??= outcome),
+      `${nameOf(competitor)} differs on ${name}`,
+    );
   }
 }
 
-export async function benchQueries(dialect: DialectName): Promise<void> {
-  const database = await createDatabase(dialect, schemaOf(dialect));
-  const { url } = database;
-  const contenders: Record<string, Contender> = {
-    driver: byHand(dialect, url, false),
-    qsgen: await qsgen(dialect, url),
-    "hand-tuned": byHand(dialect, url, true),
-    Kysely: kysely(dialect, url),
-    Drizzle: await drizzle(dialect, url, false),
-    "Drizzle prepared": await drizzle(dialect, url, true),
-    ...(dialect === "postgres" && { Prisma: await prisma(url) }),
-  };
-  const names = Object.keys(contenders);
-  await checkAgreement(contenders, database);
-
-  const table = [["", "driver, µs", ...names.slice(1)]];
-  for (const [workload, times, run] of WORKLOADS) {
-    const samples = names.map((): number[] => []);
-    for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-      await database.run(
-        dialect === "sqlite" ? "delete from events" : "truncate events",
-      );
-      // A new order each round, so that nobody always pays for the same neighbour's garbage.
-      for (const index of names
-        .map((_, each) => [Math.random(), each] as const)
-        .sort()
-        .map(([, each]) => each)) {
-        const start = performance.now();
-        for (let turn = 0; turn < times; turn++)
-          await run(contenders[names[index]!]!, turn);
-        if (round >= 0)
-          samples[index]!.push(((performance.now() - start) * 1000) / times);
-      }
-    }
-    // Ratios within a round, since the machine's speed drifts between rounds.
-    const [base, ...others] = samples as [number[], ...number[][]];
-    table.push([
-      workload,
-      median(base).toFixed(0),
-      ...others.map((times) =>
-        median(times.map((time, round) => time / base[round]!)).toFixed(2),
-      ),
-    ]);
-  }
+/** A table for one driver: the libraries on it, and qsgen on the others. */
+function printDriver(
+  base: Competitor,
+  competitors: readonly Competitor[],
+  measured: readonly Measured[],
+  { cpu }: Options,
+): void {
+  const isBeside = ({ driver }: Competitor): boolean => driver === base.driver;
+  const columns = [
+    ...competitors.filter((each) => each !== base && isBeside(each)),
+    ...competitors.filter(
+      (each) => each.library === "qsgen" && !isBeside(each),
+    ),
+  ];
   printTable(
-    `Queries on ${dialect}: time relative to the plain driver, median of ${ROUNDS} rounds`,
-    table,
+    `Queries on ${base.driver}: ${cpu ? "CPU time" : "time"} relative to the plain driver`,
+    [
+      [
+        "",
+        `${base.driver}, µs`,
+        ...columns.map((each) =>
+          isBeside(each) ? each.library : nameOf(each),
+        ),
+      ],
+      ...measured.map(([{ name, turns }, samples]) => {
+        const times = samples.get(base)!;
+        return [
+          name,
+          (median(times) / turns).toFixed(0),
+          ...columns.map((each) =>
+            pairedRatio(samples.get(each)!, times).toFixed(2),
+          ),
+        ];
+      }),
+    ],
   );
-  await Promise.all(
-    Object.values(contenders).map((contender) => contender.close()),
+}
+
+async function measure(
+  dialect: DialectName,
+  competitors: readonly Competitor[],
+  workload: Workload,
+  options: Options,
+): Promise<Measured> {
+  const { turns, run, inserts } = workload;
+  const stores = new Set(inserts ? competitors.map(({ store }) => store) : []);
+  const empty = dialect === "sqlite" ? "delete from events" : "truncate events";
+  const samples = await timeRounds(
+    competitors.map(({ contender }) => async () => {
+      for (let turn = 0; turn < turns; turn++) await run(contender, turn);
+    }),
+    {
+      ...options,
+      bases: competitors.flatMap(({ library }, at) =>
+        library === BARE ? at : [],
+      ),
+      reset: () => Promise.all([...stores].map((store) => store.run(empty))),
+    },
   );
-  await database.drop();
+  return [
+    workload,
+    new Map(competitors.map((each, at) => [each, samples[at]!])),
+  ];
+}
+
+export async function benchQueries(
+  dialect: DialectName,
+  options: Options,
+): Promise<void> {
+  const database = await createDatabase(dialect, schemaOf(dialect));
+  const competitors: Competitor[] = [];
+  try {
+    const entrants = entrantsOf(dialect, database.url, options);
+    const chosen = entrants.filter((each) =>
+      isChosen(nameOf(each), options.libraries),
+    );
+    const isBase = (entrant: Entrant): boolean =>
+      entrant === entrants[0] ||
+      (entrant.library === BARE &&
+        chosen.some(({ driver }) => driver === entrant.driver));
+    for (const entrant of entrants) {
+      if (!chosen.includes(entrant) && !isBase(entrant)) continue;
+      const contender = await entrant.open();
+      const store = contender.store ?? database;
+      competitors.push({ ...entrant, contender, store });
+    }
+    const workloads = WORKLOADS.filter(({ name }) =>
+      isChosen(name, options.rows),
+    );
+    for (const workload of workloads)
+      await checkAgreement(competitors, workload);
+    const measured: Measured[] = [];
+    for (const workload of workloads)
+      measured.push(await measure(dialect, competitors, workload, options));
+    for (const base of competitors.filter(({ library }) => library === BARE))
+      printDriver(base, competitors, measured, options);
+  } finally {
+    await Promise.all(competitors.map(({ contender }) => contender.close()));
+    await database.drop();
+  }
 }

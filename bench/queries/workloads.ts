@@ -8,11 +8,19 @@ export interface NewEvent {
   amount: number;
 }
 
+/** The database that a contender works on. */
+export interface Store {
+  run(sql: string): Promise<unknown>;
+  query(sql: string): Promise<Row[]>;
+}
+
 /** Each gives rows with real Dates, ordered by id at every level unless it says otherwise. */
 export interface Contender {
   lookup(id: number): Promise<unknown>;
   /** The first 20 users with at least this rating. */
   filter(rating: number): Promise<unknown>;
+  /** The first 20 users that were created at this time or later. */
+  since(time: Date): Promise<unknown>;
   /** All 10,000 posts, in any order. */
   scan(): Promise<unknown>;
   /** The 50 users from this id on, each with its 10 posts. */
@@ -26,9 +34,15 @@ export interface Contender {
   /** Returns nothing. */
   bulk(events: NewEvent[]): Promise<unknown>;
   close(): unknown;
+  /** Set if it has a copy of the data to itself. */
+  readonly store?: Store;
 }
 
 export const POOL_SIZE = 10;
+
+function createdAt(index: number): Date {
+  return new Date(1.7e12 + index * 61_000);
+}
 
 export function schemaOf(dialect: DialectName): string {
   const id = {
@@ -40,7 +54,7 @@ export function schemaOf(dialect: DialectName): string {
   const values = (count: number, row: (index: number) => string): string =>
     Array.from({ length: count }, (_, index) => `(${row(index)})`).join();
   const time = (index: number): string =>
-    `'${new Date(1.7e12 + index * 61_000).toISOString().slice(0, 19).replace("T", " ")}'`;
+    `'${createdAt(index).toISOString().slice(0, 19).replace("T", " ")}${dialect === "postgres" ? "Z" : ""}'`;
   return `
     create table users (id ${id}, name varchar(100) not null, email varchar(100), rating int not null, score int not null, ${created});
     create table posts (id ${id}, user_id int not null, title varchar(100) not null, views int not null, ${created}, foreign key (user_id) references users (id));
@@ -71,33 +85,72 @@ async function mixed(contender: Contender): Promise<void> {
   await Promise.all(Array.from({ length: 32 }, (_, seed) => caller(seed)));
 }
 
-/** Each workload, and how often it runs in one round. */
-export const WORKLOADS: [
-  name: string,
-  times: number,
-  run: (contender: Contender, turn: number) => Promise<unknown>,
-][] = [
-  ["key lookup", 300, (contender, turn) => contender.lookup((turn % 1000) + 1)],
-  ["filter, 20 rows", 150, (contender, turn) => contender.filter(turn % 5)],
-  ["10,000 rows", 4, (contender) => contender.scan()],
-  [
-    "preload, 50 with 10 each",
-    15,
-    (contender, turn) => contender.preload(turn * 50 + 1),
-  ],
-  [
-    "three levels with limits",
-    15,
-    (contender, turn) => contender.nested(turn * 20 + 1),
-  ],
-  ["one insert", 150, (contender, turn) => contender.insert(EVENTS[turn]!)],
-  ["one update", 150, (contender, turn) => contender.update(turn + 1, turn)],
-  [
-    "10,000 inserts",
-    1,
-    (contender) => contender.bulk(EVENTS).then(() => undefined),
-  ],
-  ["mixed, 32 callers", 1, mixed],
+function manyLookups(contender: Contender): Promise<unknown> {
+  const caller = async (seed: number): Promise<unknown> => {
+    let row;
+    for (let step = 1; step <= 10; step++)
+      row = await contender.lookup(seed * 10 + step);
+    return row;
+  };
+  return Promise.all(Array.from({ length: 64 }, (_, seed) => caller(seed)));
+}
+
+/** A row of the results. */
+export interface Workload {
+  readonly name: string;
+  /** How often it runs in one round. */
+  readonly turns: number;
+  /** It adds events, which are deleted before each round. */
+  readonly inserts?: boolean;
+  run(contender: Contender, turn: number): Promise<unknown>;
+}
+
+export const WORKLOADS: readonly Workload[] = [
+  {
+    name: "key lookup",
+    turns: 100,
+    run: (contender, turn) => contender.lookup(turn + 1),
+  },
+  {
+    name: "filter, 20 rows",
+    turns: 50,
+    run: (contender, turn) => contender.filter(turn % 5),
+  },
+  {
+    name: "filter by time, 20 rows",
+    turns: 50,
+    run: (contender, turn) => contender.since(createdAt(turn % 10)),
+  },
+  { name: "10,000 rows", turns: 2, run: (contender) => contender.scan() },
+  {
+    name: "preload, 50 with 10 each",
+    turns: 6,
+    run: (contender, turn) => contender.preload(turn * 50 + 1),
+  },
+  {
+    name: "three levels with limits",
+    turns: 6,
+    run: (contender, turn) => contender.nested(turn * 20 + 1),
+  },
+  {
+    name: "one insert",
+    turns: 50,
+    inserts: true,
+    run: (contender, turn) => contender.insert(EVENTS[turn]!),
+  },
+  {
+    name: "one update",
+    turns: 50,
+    run: (contender, turn) => contender.update(turn + 1, turn),
+  },
+  {
+    name: "10,000 inserts",
+    turns: 1,
+    inserts: true,
+    run: (contender) => contender.bulk(EVENTS).then(() => undefined),
+  },
+  { name: "mixed, 32 callers", turns: 1, inserts: true, run: mixed },
+  { name: "10 lookups each, 64 callers", turns: 1, run: manyLookups },
 ];
 
 /** Gives each parent its children, as hand-written code must. */
