@@ -91,10 +91,13 @@ export class ScopeError extends QsgenError {
   override name = "ScopeError";
   /** The table's name in the database, if the error is about one. */
   readonly table: string | undefined;
+  /** For a foreign key that would point outside a scope: its columns' names in the database. */
+  readonly columns: readonly string[] | undefined;
 
-  constructor(message: string, table?: string) {
+  constructor(message: string, table?: string, columns?: readonly string[]) {
     super(message);
     this.table = table;
+    this.columns = columns;
   }
 }
 

@@ -3,7 +3,13 @@
 export interface RunOptions {
   readonly primary?: boolean;
   readonly timeout?: number;
-  readonly signal?: AbortSignal;
+  /** A timeout that never lengthens another, and that a driver which cannot interrupt a statement goes without. */
+  readonly timeLimit?: number;
+  readonly signal?: AbortSignal | undefined;
+  /** A preload of more rows than this throws `TooManyRowsError`, without reading them all. */
+  readonly preloadLimit?: number;
+  /** A preload gives null for any parent that a scope hides, whatever its type promises. */
+  readonly optionalParents?: boolean;
   /** The rows never reach the caller, so `afterSelect` is not run. */
   readonly withoutHooks?: boolean;
   /** MySQL: an insert stores 0 in an auto-increment column, where that would ask for the next value. */

@@ -1,8 +1,8 @@
 /** Runs a query and completes its rows with their preloads. */
 import { KEYS_ALIAS } from "../compiler/renderer.js";
-import { InvalidInputError } from "../errors.js";
+import { InvalidInputError, TooManyRowsError } from "../errors.js";
 import { keyText } from "../query/keys.js";
-import { keyword, listNode } from "../query/node.js";
+import { keyword, listNode, valueNode } from "../query/node.js";
 import { outerQuery } from "../query/outer-query.js";
 import { isSameNode, outputsOf } from "../query/outputs.js";
 import { asPartner, needsPairing } from "../query/paired-keys.js";
@@ -23,7 +23,7 @@ import type { Column, Row } from "../schema/table.js";
 import { isToMany } from "../spec/method-names.js";
 import { checkValue } from "../values/check.js";
 import { snapshot } from "../values/snapshot.js";
-import { INTEGER, isWhole } from "../values/type.js";
+import { BIGINT, INTEGER, isWhole } from "../values/type.js";
 import { preloadContext } from "./destination.js";
 import {
   afterSelect,
@@ -80,13 +80,25 @@ export async function finishRows(
   return await afterSelect(state, mapped.rows);
 }
 
-/** A query's rows with their preloads. Its own hook has not run, so each row still pairs with its keys. */
-export async function fetch(state: QueryState): Promise<MappedRows> {
-  const query = withPreloadKeys(state);
+/** A query's rows with their preloads. Its own hook has not run, so each row still pairs with its keys. Throws if there are more than `most`. */
+export async function fetch(
+  state: QueryState,
+  most?: number,
+): Promise<MappedRows> {
+  const query = withPreloadKeys(
+    most === undefined
+      ? state
+      : cloneWith(state, { limit: valueNode(BIGINT, most + 1, "limit") }),
+  );
   // A limit for each parent is a window, whose order cannot hold another.
   const nestsWindows =
     query.clauses?.partition && query.order.some(({ node }) => hasWindow(node));
   const mapped = await readSorted(nestsWindows ? outerQuery(query) : query);
+  if (most !== undefined && mapped.rows.length > most)
+    throw new TooManyRowsError(
+      `More than ${most} rows of ${state.table.property} matched.`,
+      state.table.spec.name,
+    );
   if (state.preloads.length > 0) await addPreloads(state, mapped);
   return mapped;
 }
@@ -247,6 +259,7 @@ async function preloadRelation(
       exact
         ? amongIntegers(far, listNode(operands, lists, true), many)
         : perParent(joinWithKeys(far, operands, lists, true), many),
+      many && !far.limit && !far.offset ? run?.preloadLimit : undefined,
     );
     let lastKey: unknown;
     let number = -1;

@@ -39,6 +39,7 @@ export function checkParentsFound(
 ): void {
   if (
     !isScoped(far) ||
+    far.run?.optionalParents ||
     !isRequired(relation) ||
     isNarrowed(far) ||
     far.clauses?.having ||

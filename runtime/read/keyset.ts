@@ -34,8 +34,11 @@ export interface Slice extends MappedRows {
   readonly more: boolean;
 }
 
-export function keysetOf(state: QueryState, method: string): Keyset {
-  const key = rowKey(state);
+export function keysetOf(
+  state: QueryState,
+  method: string,
+  key = rowKey(state),
+): Keyset {
   if (!key?.nodes.length)
     throw new InvalidInputError(
       `${method} needs a key to tell rows apart, and this query on ${state.table.property} has none. Use stream() or page().`,

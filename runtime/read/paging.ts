@@ -54,11 +54,12 @@ export interface CursorPage<Row> {
 export async function readPage(
   state: QueryState,
   { page = 1, size }: PageOptions,
+  key = rowKey(state),
 ): Promise<Page<Row>> {
   const skipped =
     (checkCount(page, "page", 1) - 1) * checkCount(size, "size", 1);
   const found = await fetch(
-    cloneWith(sortedStably(state, rowKey(state), "page"), {
+    cloneWith(sortedStably(state, key, "page"), {
       limit: countNode(size, "size"),
       offset: countNode(skipped, "page"),
     }),
@@ -73,11 +74,12 @@ export async function readPage(
 export async function readCursorPage(
   state: QueryState,
   { size, after, before }: PaginateOptions,
+  key = rowKey(state),
 ): Promise<CursorPage<Row>> {
   checkCount(size, "size", 1);
   if (after && before)
     throw new InvalidInputError("paginate takes after or before, not both.");
-  const keyset = keysetOf(state, "paginate");
+  const keyset = keysetOf(state, "paginate", key);
   const { query, named } = keyset;
   const name = fingerprint(state, named);
   const cursor = after || before;

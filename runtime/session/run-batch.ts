@@ -7,7 +7,9 @@ import type { Runner } from "./runner.js";
 function sharedRun(runs: readonly (RunOptions | undefined)[]): RunOptions {
   const signals = [...new Set(runs.flatMap((run) => run?.signal ?? []))];
   const timeouts = [...new Set(runs.flatMap((run) => run?.timeout ?? []))];
+  const limits = runs.flatMap((run) => run?.timeLimit ?? []);
   return {
+    ...(limits.length > 0 && { timeLimit: Math.min(...limits) }),
     ...(signals.length > 0 && { signal: AbortSignal.any(signals) }),
     ...(timeouts.length > 0 && { timeout: Math.min(...timeouts) }),
   };

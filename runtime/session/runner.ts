@@ -56,6 +56,18 @@ export class Runner {
     }
   }
 
+  #timeoutOf(run: RunOptions | undefined): number | undefined {
+    const timeout = run?.timeout ?? this.settings.timeout;
+    const limit = run?.timeLimit;
+    if (timeout === undefined && limit === undefined) return undefined;
+    if (this.driver.capabilities.cancel)
+      return Math.min(timeout ?? Infinity, limit ?? Infinity);
+    if (timeout === undefined) return undefined;
+    throw new UnsupportedError(
+      `${this.driver.name} cannot interrupt a statement, so it takes no timeout.`,
+    );
+  }
+
   /** Rejects with the driver's own error. */
   #perform(
     connection: Connection,
@@ -64,15 +76,7 @@ export class Runner {
     run: RunOptions | undefined,
     work?: () => Promise<Result>,
   ): Promise<Result> {
-    const timeout =
-      run === UNINTERRUPTED
-        ? undefined
-        : (run?.timeout ?? this.settings.timeout);
-    if (timeout !== undefined && !this.driver.capabilities.cancel) {
-      throw new UnsupportedError(
-        `${this.driver.name} cannot interrupt a statement, so it takes no timeout.`,
-      );
-    }
+    const timeout = run === UNINTERRUPTED ? undefined : this.#timeoutOf(run);
     if (statement.settings && !connection.appliesSettings) {
       throw new UnsupportedError(
         `${this.driver.name} cannot apply the settings of $withSettings.`,
@@ -128,9 +132,9 @@ export class Runner {
     let connection: Connection | undefined;
     let broken = false;
     try {
-      connection = run?.signal
-        ? await this.acquire(run)
-        : (driver.tryAcquire?.() ?? (await driver.acquire()));
+      connection =
+        driver.tryAcquire?.() ??
+        (await (run?.signal ? this.acquire(run) : driver.acquire()));
       return await this.#perform(connection, statement, values, run);
     } catch (error) {
       const failure = this.translate(error, statement);

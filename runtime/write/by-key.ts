@@ -185,15 +185,21 @@ export async function saveRow(
   return onlyUpdated(written, table);
 }
 
-/** Deletes the row with a primary key. A trigger may do something else in place of that, such as marking the row. */
 export async function deleteByKey(
   state: QueryState,
   key: unknown,
 ): Promise<void> {
+  const columns = primaryKeyOf(state.table);
+  await deleteOne(state, (query) => withKey(query, columns, key));
+}
+
+/** Deletes the row that `own` picks. A trigger may do something else in place of that, such as marking the row. */
+export async function deleteOne(
+  state: QueryState,
+  own: (query: QueryState) => QueryState,
+): Promise<void> {
   const { table } = state;
   const { property, spec, softDelete, visible } = table;
-  const own = (query: QueryState): QueryState =>
-    withKey(query, primaryKeyOf(table), key);
   const contents = async (query: QueryState): Promise<string | undefined> =>
     (await fetch(wireValuesOf(own(query), visible))).keys.map(keyText)[0];
   const before = maySkip(table, softDelete ? "update" : "delete")

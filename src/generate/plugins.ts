@@ -4,7 +4,11 @@ import type { ClientMixin } from "../emit/client-mixin.js";
 import type { PlannedFile } from "../emit/plan.js";
 import { foldPath } from "../output/folder.js";
 import { BUILT_IN_PLUGINS } from "../plugins/index.js";
-import type { OutputPlugin, PluginPlan } from "../plugins/output-plugin.js";
+import type {
+  OutputPlugin,
+  PluginPlan,
+  StarterFile,
+} from "../plugins/output-plugin.js";
 import { fromUserPlugin } from "../plugins/user-plugin.js";
 import { shown } from "../util/files.js";
 import { didYouMean } from "../util/nearest.js";
@@ -20,6 +24,7 @@ import {
 /** What all plug-ins add to a run. */
 export interface PluginResults {
   files: PlannedFile[];
+  starters: StarterFile[];
   mixins: ClientMixin[];
   /** For the next snapshot. */
   entries: PluginEntries;
@@ -113,6 +118,7 @@ export async function planPlugins(
   checkNeeds(active, all);
   return {
     files: results.flatMap(({ files }) => files),
+    starters: results.flatMap(({ starters = [] }) => starters),
     mixins: results.flatMap(({ mixin }) => mixin ?? []),
     entries,
     counts: Object.fromEntries(

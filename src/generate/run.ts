@@ -115,6 +115,12 @@ export async function run(
     },
   );
 
+  for (const { path: file, text } of plugins.starters) {
+    if (statOf(path.join(out, file))) continue;
+    texts.set(file, style ? await style.format(file, text) : text);
+    differences.push({ path: file, reason: "missing" });
+  }
+
   const snapshot: Snapshot = {
     format: SNAPSHOT_FORMAT,
     schema: model.schema,

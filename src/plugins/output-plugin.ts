@@ -43,9 +43,17 @@ export interface PlanInput {
   warn(message: string): void;
 }
 
+/** A file for the user to own. It is written if it is missing, and is never changed or removed. */
+export interface StarterFile {
+  /** Relative to the output folder. */
+  path: string;
+  text: string;
+}
+
 /** What a plug-in adds to a run. */
 export interface PluginPlan {
   files: PlannedFile[];
+  starters?: StarterFile[];
   mixin?: ClientMixin;
   /** JSON data to keep in the snapshot for the next run. */
   record?: unknown;

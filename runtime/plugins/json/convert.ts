@@ -76,7 +76,8 @@ function convertArray(
   });
 }
 
-function convertColumn(
+/** Converts the value of one column. `path` names it in errors. */
+export function convertColumn(
   column: JsonColumn,
   direction: Direction,
   value: unknown,

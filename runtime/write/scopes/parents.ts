@@ -44,6 +44,7 @@ export function pointsOutside(key: ForeignKey): ScopeError {
   return new ScopeError(
     `${key.columns.map(({ label }) => label).join(" and ")} would not refer to a row within the scope of ${parentOf(key).property}, so nothing was stored.`,
     childOf(key).spec.name,
+    key.columns.map(({ name }) => name),
   );
 }
 

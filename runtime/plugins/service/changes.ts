@@ -1,0 +1,118 @@
+/** Reads the row or the changes that a request writes. */
+import { own } from "../../own.js";
+import { keyText } from "../../query/keys.js";
+import type { QueryState } from "../../query/tree.js";
+import type { Row } from "../../schema/table.js";
+import { checkValue } from "../../values/check.js";
+import { DIALECT_LIMITS } from "../../values/limits/dialect-limits.js";
+import { isPlainObject } from "../../values/plain-object.js";
+import { DEFAULT } from "../../values/public-types.js";
+import { storable } from "../../values/storable.js";
+import { pinnedRow } from "../../write/scopes/proofs.js";
+import {
+  ApiError,
+  type FieldProblem,
+  invalidFields,
+  UNKNOWN_FIELD,
+} from "./api-error.js";
+import type { ExposedColumn, ExposedTable } from "./exposed-table.js";
+import { BadValue, problemIn, readValue } from "./values.js";
+
+export type WriteOperation = "create" | "replace" | "patch";
+
+export interface Changes {
+  readonly values: Row;
+  /** The version among them, which the row must still have. */
+  readonly version: unknown;
+}
+
+/** The form in which two spellings of a key's value are the same. */
+function comparable({ column }: ExposedColumn, value: unknown): string {
+  return keyText([checkValue(column.type, value, column.label)]);
+}
+
+/** Refuses a value that would be read back as another, such as a local time that the clocks skip. */
+function checkStorable({ column }: ExposedColumn, value: unknown): void {
+  const { type, label } = column;
+  try {
+    if (value !== null) storable(type, checkValue(type, value, label), label);
+  } catch {
+    throw new BadValue("The column cannot keep this value exactly.");
+  }
+}
+
+/** Whether a replacement that leaves a column out resets it. One that a caller cannot read, or that is maintained for them, stays. */
+function isReplaced(
+  { rules, column }: ExposedColumn,
+  { key }: ExposedTable,
+): boolean {
+  return Boolean(
+    rules.writable &&
+    rules.readable &&
+    !key.some((each) => each.column === column) &&
+    !column.isAutomatic &&
+    (rules.required ?? rules.nullable ?? !column.spec.overridden),
+  );
+}
+
+/** Checks each field, and names all the bad ones. `key` is that of the row to change, as the client takes it. */
+export function readChanges(
+  exposed: ExposedTable,
+  state: QueryState,
+  operation: WriteOperation,
+  given: unknown,
+  key: readonly unknown[] = [],
+): Changes {
+  if (!isPlainObject(given))
+    throw new ApiError("invalid", "Expected an object of fields.");
+  const limits = DIALECT_LIMITS[state.context.dialect.name];
+  const isNew = operation === "create";
+  const values: Row = {};
+  let version: unknown;
+
+  function readField(found: ExposedColumn, json: unknown): void {
+    const at = isNew ? -1 : exposed.key.indexOf(found);
+    if (at >= 0) {
+      const value = readValue(found, limits, json, "compare");
+      if (comparable(found, value) !== comparable(found, key[at]))
+        throw new BadValue("A row's key cannot be changed.");
+    } else if (!isNew && found === exposed.version) {
+      version = readValue(found, limits, json, "compare");
+    } else if (found.rules.writable) {
+      values[found.name] = readValue(found, limits, json, "store");
+      checkStorable(found, values[found.name]);
+    } else if (operation !== "replace") {
+      // A replacement may be a row that was read, with all of its fields.
+      throw new BadValue("It cannot be written.");
+    }
+  }
+
+  const problems: FieldProblem[] = [];
+  for (const [field, json] of Object.entries(given)) {
+    const found = exposed.columns.get(field);
+    if (!found)
+      problems.push({ part: "values", field, message: UNKNOWN_FIELD });
+    else if (json !== undefined) {
+      try {
+        readField(found, json);
+      } catch (error) {
+        problems.push({ part: "values", field, message: problemIn(error) });
+      }
+    }
+  }
+
+  // The scope supplies what it pins, such as the tenant's id.
+  const pinned =
+    operation !== "patch" && state.context.scopes ? pinnedRow(state) : {};
+  for (const each of operation === "patch" ? [] : exposed.columns.values()) {
+    const { name: field, rules, column } = each;
+    if (own(given, field) !== undefined || Object.hasOwn(pinned, field))
+      continue;
+    if (!isNew && !isReplaced(each, exposed)) continue;
+    if (rules.required)
+      problems.push({ part: "values", field, message: "It is required." });
+    else if (!isNew) values[field] = column.spec.defaulted ? DEFAULT : null;
+  }
+  if (problems.length > 0) throw invalidFields(problems);
+  return { values: isNew ? { ...pinned, ...values } : values, version };
+}
