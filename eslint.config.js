@@ -47,7 +47,7 @@ const GENERATOR_LAYERS = [
 ];
 
 /** Matches each of `DIALECT_NAMES` in runtime/spec/spec.ts. */
-const DIALECT_NAME = "/^(postgres|mysql|sqlite)$/";
+const DIALECT_NAME = "/^(postgres|mysql|sqlite|spanner)$/";
 
 export default defineConfig(
   { ignores: ["**/dist/", "**/.tmp*/"] },

@@ -79,7 +79,11 @@ export default defineConfig({
           ...base.test,
           name: "shared",
           include: ["test/**/*.test.ts"],
-          exclude: [...ISOLATED, ...SLOW, "test/{corpus,package,soak}/**"],
+          exclude: [
+            ...ISOLATED,
+            ...SLOW,
+            "test/{corpus,package,soak,spanner}/**",
+          ],
           // Loading and warming up the generator once for each worker saves minutes.
           isolate: false,
           setupFiles: ["test/support/pglite-setup.ts"],

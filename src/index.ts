@@ -16,6 +16,7 @@ export {
   type GenerateOptions,
   type GenerateResult,
   introspect,
+  type Schema,
   type SchemaChange,
 } from "./generate/index.js";
 export type { Difference } from "./output/compare.js";

@@ -1,9 +1,14 @@
 import type { DialectName } from "../spec/spec.js";
 
-const QUOTES: Record<DialectName, string> = {
-  postgres: '"',
-  mysql: "`",
-  sqlite: '"',
+function doubling(quote: string): (name: string) => string {
+  return (name) => quote + name.replaceAll(quote, quote + quote) + quote;
+}
+
+const QUOTERS: Record<DialectName, (name: string) => string> = {
+  postgres: doubling('"'),
+  mysql: doubling("`"),
+  sqlite: doubling('"'),
+  spanner: (name) => `\`${name.replace(/[\\`]/g, "\\$&")}\``,
 };
 
 /** Quotes a name for use in SQL text. With a `schema`, the result is `schema.name`, both quoted. */
@@ -12,7 +17,6 @@ export function quoteIdentifier(
   name: string,
   schema?: string,
 ): string {
-  const quote = QUOTES[dialect];
-  const quoted = quote + name.replaceAll(quote, quote + quote) + quote;
+  const quoted = QUOTERS[dialect](name);
   return schema ? `${quoteIdentifier(dialect, schema)}.${quoted}` : quoted;
 }

@@ -9,6 +9,7 @@ const TITLES: Record<DialectName, string> = {
   postgres: "PostgreSQL",
   mysql: "MySQL",
   sqlite: "SQLite",
+  spanner: "Spanner",
 };
 
 /** An object of another package, which `connect` takes only through an adapter. */

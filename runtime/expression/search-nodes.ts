@@ -28,7 +28,10 @@ interface Search {
   /** The text has unwanted words. */
   readonly excludes: boolean;
   /** The search text in each syntax, and on SQLite the row's id. */
-  readonly operands: Record<DialectName | "wanted", Node> & {
+  readonly operands: Record<
+    "postgres" | "mysql" | "sqlite" | "wanted",
+    Node
+  > & {
     rowid?: ColumnNode;
   };
 }
@@ -170,7 +173,16 @@ function spellSqlite(search: Search, speller: Speller): Sql {
 const SPELLINGS: Record<
   DialectName,
   (search: Search, speller: Speller) => Sql
-> = { postgres: spellPostgres, mysql: spellMysql, sqlite: spellSqlite };
+> = {
+  postgres: spellPostgres,
+  mysql: spellMysql,
+  sqlite: spellSqlite,
+  spanner: (search) =>
+    refuse(
+      search,
+      "is not supported on Spanner. Call SEARCH in `sql` or in typed SQL",
+    ),
+};
 
 const rowids = new WeakMap<FullTextSpec, Column>();
 

@@ -7,10 +7,18 @@ import type { KeyForm, PolymorphicSpec, UniqueIndexSpec } from "./key-specs.js";
 import type { StoredFormat } from "./stored-forms.js";
 
 /** Every database family that qsgen supports. */
-export const DIALECT_NAMES = ["postgres", "mysql", "sqlite"] as const;
+export const DIALECT_NAMES = [
+  "postgres",
+  "mysql",
+  "sqlite",
+  "spanner",
+] as const;
 
 /** The database family. MariaDB counts as `mysql`. */
 export type DialectName = (typeof DIALECT_NAMES)[number];
+
+/** The dialects whose schemas can also be read from files, without a database. */
+export type FileDialect = "postgres" | "mysql" | "sqlite";
 
 /** How a column's values are converted and compared, whatever the dialect calls its type. */
 export type Kind =
@@ -69,7 +77,7 @@ export interface Codec<Value, Stored = string> {
 /** The type of a column or of an expression. */
 export interface ValueType {
   readonly kind: Kind;
-  /** Set for a PostgreSQL array, whose elements are of `kind`. */
+  /** Set for an array, whose elements are of `kind`. */
   readonly array?: true;
   /** The labels of an enum or set. */
   readonly labels?: readonly string[];
@@ -149,6 +157,8 @@ export interface ColumnSpec extends ValueType {
   readonly anyNumber?: true;
   /** MySQL `auto_increment`. */
   readonly autoIncrement?: true;
+  /** A Spanner timestamp with `allow_commit_timestamp`. */
+  readonly commitTimestamp?: true;
   /** Generated, or an identity that is always assigned: never written. */
   readonly readOnly?: true;
   /** Left out of rows unless selected. */
@@ -237,6 +247,13 @@ export interface TableSpec {
   readonly relations?: Readonly<Record<string, RelationSpec>>;
   /** The foreign keys whose relations the config has turned off. Scopes still check them. */
   readonly unnamedKeys?: readonly Pick<RelationSpec, "table" | "from" | "to">[];
+  /** Spanner: the table that it is interleaved in, by its name in the database. `constraint` is among `constraints`. */
+  readonly interleaved?: {
+    readonly parent: string;
+    readonly constraint: string;
+    /** Its rows are deleted with their parent. */
+    readonly cascade?: true;
+  };
   /** SQLite: a constraint has ON CONFLICT REPLACE, by which a write deletes the row in its way. */
   readonly replaces?: true;
   /** A nullable timestamp that marks a row as deleted. */

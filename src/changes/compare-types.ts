@@ -48,21 +48,22 @@ export function compareTypes(
 }
 
 /** The SQL type, and whatever the config makes of it. */
-function describe({ source, custom }: ColumnModel, model: Model): string {
+function describe(column: ColumnModel, model: Model): string {
+  const { source, custom, int8 = model.int8 } = column;
   const sql = source.type.sql || "no type";
   if (custom) {
     const codec = custom.codec ? ` by ${custom.codec.name}` : "";
     return `${sql} as ${custom.type}${codec}`;
   }
   if (source.type.kind === "vector") return `${sql} as number[]`;
-  return source.type.kind === "bigint" && model.int8 !== "bigint"
-    ? `${sql} as ${model.int8}`
+  return source.type.kind === "bigint" && int8 !== "bigint"
+    ? `${sql} as ${int8}`
     : sql;
 }
 
 /** All that decides what the column's values look like in code. */
 function representationOf(
-  { source: { type }, custom }: ColumnModel,
+  { source: { type }, custom, int8 }: ColumnModel,
   model: Model,
 ): string {
   return JSON.stringify([
@@ -71,7 +72,7 @@ function representationOf(
     type.enum?.name,
     type.kind === "other" && type.name,
     type.kind === "vector" && type.sql,
-    type.kind === "bigint" && model.int8,
+    type.kind === "bigint" && (int8 ?? model.int8),
     custom?.type,
     custom?.codec?.name,
   ]);

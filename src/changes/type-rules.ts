@@ -36,4 +36,5 @@ export const TYPE_RULES: Record<DialectName, TypeRules> = {
     secondDigits: 0,
   },
   sqlite: { ownForms: [], restricted: [], bytes: new Map(), secondDigits: 3 },
+  spanner: { ownForms: [], restricted: [], bytes: new Map(), secondDigits: 9 },
 };

@@ -14,6 +14,7 @@ const DRIVERS_WITHIN_QSGEN: Record<DialectName, string[]> = {
   postgres: ["pg", "postgres", "@electric-sql/pglite"],
   mysql: ["mysql2"],
   sqlite: [],
+  spanner: [],
 };
 
 /** The driver that comes with neither package. */
@@ -21,6 +22,7 @@ const OTHER_DRIVERS: Record<DialectName, () => string[]> = {
   postgres: () => [],
   mysql: () => [],
   sqlite: () => (hasBuiltInSqlite() ? [] : ["better-sqlite3"]),
+  spanner: () => ["@google-cloud/spanner"],
 };
 
 function canImport(out: string, name: string): boolean {

@@ -1,8 +1,13 @@
 /** The flags that say which schema to read, shared by every command that reads one. */
 import path from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DIALECT_NAMES, type DialectName } from "../../runtime/spec/spec.js";
-import { SOURCE_NAMES, type SourceName } from "../config/config.js";
+import { DIALECT_NAMES, type FileDialect } from "../../runtime/spec/spec.js";
+import {
+  FILE_DIALECTS,
+  needsDatabase,
+  SOURCE_NAMES,
+  type SourceName,
+} from "../config/config.js";
 import type { Config } from "../generate/config.js";
 import type { Job } from "../generate/prepare.js";
 import { locateSource, namedSource, SOURCES } from "../generate/sources.js";
@@ -20,7 +25,7 @@ export interface ProjectFlags {
 /** The flags of `addSourceOptions`, as commander gives them. */
 export interface SourceFlags
   extends ProjectFlags, Partial<Record<SourceName, string>> {
-  dialect?: DialectName;
+  dialect?: FileDialect;
   schema?: string[];
   include?: string[];
   exclude?: string[];
@@ -56,6 +61,20 @@ const DIALECT_FLAGS = DIALECT_SOURCES.map((name) => `--${name}`)
   .join(", ")
   .replace(/, (?!.*,)/, " or ");
 
+function dialectOption(): Option {
+  const option = new Option(
+    "--dialect <name>",
+    "dialect of the source, if not postgres",
+  ).choices(FILE_DIALECTS);
+  const checkChoice = option.parseArg!;
+  return option.argParser((name, earlier) => {
+    const isName = (each: string): boolean => each === name;
+    if (DIALECT_NAMES.some(isName) && !FILE_DIALECTS.some(isName))
+      throw new InvalidArgumentError(needsDatabase(name));
+    return checkChoice(name, earlier);
+  });
+}
+
 /** Adds a flag for each of these sources, which exclude each other, and `--dialect`. */
 function addSourceFlags(
   command: Command,
@@ -72,9 +91,9 @@ function addSourceFlags(
     );
   }
   return command.addOption(
-    new Option("--dialect <name>", "dialect of the source, if not postgres")
-      .choices(DIALECT_NAMES)
-      .conflicts(names.filter((name) => !DIALECT_SOURCES.includes(name))),
+    dialectOption().conflicts(
+      names.filter((name) => !DIALECT_SOURCES.includes(name)),
+    ),
   );
 }
 

@@ -1,4 +1,4 @@
-import type { DialectName, Int8Mode } from "../../runtime/spec/spec.js";
+import type { FileDialect, Int8Mode } from "../../runtime/spec/spec.js";
 import type {
   BooleanFormat,
   TimestampFormat,
@@ -58,6 +58,8 @@ export type ColumnConfig = Optional<{
   /** Its property in rows. */
   name: string;
   type: TypeConfig;
+  /** What it is read as, if it is a 64-bit integer. Default: the `int8` of the whole config. */
+  int8: Int8Mode;
   /** Corrects what the catalog says, as for a view's column. */
   nullable: boolean;
   /** Whether an insert may leave it out, as when a trigger fills it. */
@@ -164,6 +166,18 @@ export const SOURCE_NAMES = [
 /** The config key and flag of a source. */
 export type SourceName = (typeof SOURCE_NAMES)[number];
 
+/** What `dialect` may be. */
+export const FILE_DIALECTS: readonly FileDialect[] = [
+  "postgres",
+  "mysql",
+  "sqlite",
+];
+
+/** Why a dialect that is not one of those cannot be named. */
+export function needsDatabase(dialect: unknown): string {
+  return `qsgen reads a ${String(dialect)} schema only from a database, not from files. Apply the files to one, and give its URL with --db.`;
+}
+
 /** Where the schema comes from. Give only one source. */
 export type SourceConfig = Optional<{
   /** A database URL, or the path of a SQLite file. Default: `DATABASE_URL`. */
@@ -177,7 +191,7 @@ export type SourceConfig = Optional<{
   /** A TypeScript file, or a folder of them, with interfaces that are tagged `@qsgen`. */
   models: string;
   /** The dialect of `sql`, `dbml`, `concepts` or `models`. Default: the one that its files show, or else `postgres`. */
-  dialect: DialectName;
+  dialect: FileDialect;
   /** The values of the placeholders in `sql`: `{ schema: "public" }` fills in Flyway's `${schema}`. */
   placeholders: Record<string, string>;
   /** A `qsgen.schema.json` from an earlier run. */

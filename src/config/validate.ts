@@ -10,6 +10,8 @@ import { didYouMean } from "../util/nearest.js";
 import { UserError } from "../util/user-error.js";
 import { isIdentifier, leadingName } from "../util/words.js";
 import {
+  FILE_DIALECTS,
+  needsDatabase,
   type CoreConfig,
   type ModelConfig,
   SOURCE_NAMES,
@@ -92,6 +94,14 @@ export const fileName: Shape = v.pipe(
 /** The name of a dialect. */
 export const dialectName = v.picklist(DIALECT_NAMES);
 
+const fileDialect = v.lazy((input) =>
+  v.is(dialectName, input)
+    ? v.picklist(FILE_DIALECTS, needsDatabase(input))
+    : v.picklist(FILE_DIALECTS),
+);
+
+const int8 = v.picklist(["bigint", "number", "string"]);
+
 const namedExport = objectOf({}, { name: identifier, from: text });
 
 const typeSettings = v.pipe(
@@ -145,6 +155,7 @@ const storage = {
 const column = objectOf({
   name: identifier,
   type,
+  int8,
   nullable: v.boolean(),
   optional: v.boolean(),
   readOnly: v.boolean(),
@@ -231,7 +242,7 @@ const table = objectOf({
 const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   casing: v.picklist(["camel", "preserve"]),
   stripTablePrefix: textOrTexts,
-  int8: v.picklist(["bigint", "number", "string"]),
+  int8,
   types: recordOf(type),
   enums: recordOf(typeName),
   inferRelations: v.boolean(),
@@ -290,7 +301,7 @@ const SOURCE_SETTINGS = Object.fromEntries<Shape>(
 const SETTINGS: Record<keyof CoreConfig | "plugins", Shape> = {
   plugins: v.array(plugin, "expected a list of plug-ins."),
   ...SOURCE_SETTINGS,
-  dialect: dialectName,
+  dialect: fileDialect,
   placeholders: recordOf(v.string()),
   schemas: v.lazy((input) =>
     input === "*" ? text : v.array(text, 'expected a list of schemas, or "*".'),

@@ -1,5 +1,5 @@
 /** Tables as a source file declares them, in no dialect's terms. Readers give these, and `ddl/` turns them into SQL. */
-import type { DialectName } from "../../runtime/spec/spec.js";
+import type { FileDialect } from "../../runtime/spec/spec.js";
 import type { CoreConfig } from "../config/config.js";
 import type { ConstraintRelationNames } from "../resolve/constraint-names.js";
 import type { ReferentialAction } from "../schema/schema.js";
@@ -122,7 +122,7 @@ export interface SchemaDefinition {
   /** Enums that are declared by themselves. Columns may have others. */
   enums: EnumDefinition[];
   /** The dialect that the source says it is for. */
-  dialect?: DialectName | undefined;
+  dialect?: FileDialect | undefined;
 }
 
 /** What the module of each kind of source exports. */

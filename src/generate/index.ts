@@ -1,12 +1,13 @@
 /** The generator as functions. */
 import path from "node:path";
 import * as v from "valibot";
+import type { DialectName, FileDialect } from "../../runtime/spec/spec.js";
 import type { Change } from "../changes/index.js";
 import type { Optional } from "../config/config.js";
 import { modelConfigOf, validateConfig } from "../config/validate.js";
 import type { Difference } from "../output/compare.js";
 import { filterSchema } from "../resolve/filter.js";
-import type { Schema } from "../schema/schema.js";
+import type { Schema as AnySchema } from "../schema/schema.js";
 import type { Config } from "./config.js";
 import { readDdl } from "./ddl.js";
 import { type Job, outputFolder, prepare } from "./prepare.js";
@@ -107,10 +108,27 @@ export async function generate(
   };
 }
 
+/**
+ * A database's structure. Spanner is not in the default of `Dialect`, so that code which
+ * handles each of the others in turn stays complete; its schemas are `Schema<"spanner">`.
+ */
+export interface Schema<
+  Dialect extends DialectName = FileDialect,
+> extends AnySchema {
+  dialect: Dialect;
+}
+
+type IntrospectOptions = Omit<GenerateOptions, "check" | "write">;
+
+/** Reads the schema of a Spanner database as plain data. */
+export function introspect(
+  options: IntrospectOptions & { db: `spanner://${string}` },
+): Promise<Schema<"spanner">>;
 /** Reads a schema as plain data, in the database's own names, without what the filters leave out. */
+export function introspect(options?: IntrospectOptions): Promise<Schema>;
 export async function introspect(
-  options: Omit<GenerateOptions, "check" | "write"> = {},
-): Promise<Schema> {
+  options: IntrospectOptions = {},
+): Promise<AnySchema> {
   const { job, listener } = start(options);
   const { schema } = await readSource(job.config, listener);
   return filterSchema(schema, job.config);

@@ -28,6 +28,7 @@ const DEFERS: Record<DialectName, { keys: boolean; foreignKeys: boolean }> = {
   postgres: { keys: true, foreignKeys: true },
   mysql: { keys: false, foreignKeys: false },
   sqlite: { keys: false, foreignKeys: true },
+  spanner: { keys: false, foreignKeys: false },
 };
 
 const IMMEDIATE = { deferrable: false, initiallyDeferred: false };

@@ -14,12 +14,33 @@ export interface Reporter {
 /** The schemas to read: these, all, or the connection's own. */
 export type SchemaChoice = string[] | "*" | undefined;
 
+/** The type of a Spanner value, as its API describes it. */
+export interface SpannerType {
+  code: string;
+  arrayElementType?: SpannerType | null;
+  protoTypeFqn?: string;
+}
+
+/** The named and typed columns or parameters of a Spanner statement. */
+export type SpannerFields = { name: string; type: SpannerType }[];
+
+/** What typed SQL asks of a Spanner database. */
+export interface SpannerPlanner {
+  /** Plans a statement without running it. `types` are those of the parameters that are known. */
+  plan(
+    sql: string,
+    types: Record<string, SpannerType>,
+    writes: boolean,
+  ): Promise<{ columns: SpannerFields; parameters: SpannerFields }>;
+}
+
 /** The driver's own object. MySQL files are parsed, so they have none. */
 export type DriverHandle =
   | { driver: "pg"; client: Client }
   | { driver: "pglite"; database: PGlite }
   | { driver: "mysql2"; connection: Connection }
   | { driver: "sqlite-library"; database: SqliteHandle }
+  | { driver: "spanner"; planner: SpannerPlanner }
   | { driver: "none" };
 
 /** Some of the values that are not NULL, by table and column. */

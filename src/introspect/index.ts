@@ -1,4 +1,4 @@
-import type { DialectName } from "../../runtime/spec/spec.js";
+import type { DialectName, FileDialect } from "../../runtime/spec/spec.js";
 import { UserError } from "../util/user-error.js";
 import type { OpenSource, Reporter } from "./catalog.js";
 import type { SqlSource } from "./sql-files/read-sql-files.js";
@@ -10,38 +10,36 @@ export { redact } from "./redact.js";
 /** A database by its URL, or a SQL file or folder of migrations. */
 export type Source = { db: string } | SqlSource;
 
-interface SourceLoaders {
-  server(): Promise<{
-    openDatabase(url: string, reporter: Reporter): Promise<OpenSource>;
-  }>;
-  files(): Promise<{
-    applyFiles(files: SqlFile[], reporter: Reporter): Promise<OpenSource>;
-  }>;
-}
+type DatabaseLoader = () => Promise<{
+  openDatabase(url: string, reporter: Reporter): Promise<OpenSource>;
+}>;
+
+type FilesLoader = () => Promise<{
+  applyFiles(files: SqlFile[], reporter: Reporter): Promise<OpenSource>;
+}>;
 
 /** Loaded on demand, so that a run imports only the driver that it needs. */
-const SOURCE_LOADERS: Record<DialectName, SourceLoaders> = {
-  postgres: {
-    server: () => import("./postgres/open-database.js"),
-    files: () => import("./postgres/apply-files.js"),
-  },
-  mysql: {
-    server: () => import("./mysql/open-database.js"),
-    files: () => import("./mysql/apply-files.js"),
-  },
-  sqlite: {
-    server: () => import("./sqlite/open-database.js"),
-    files: () => import("./sqlite/apply-files.js"),
-  },
+const DATABASE_LOADERS: Record<DialectName, DatabaseLoader> = {
+  postgres: () => import("./postgres/open-database.js"),
+  mysql: () => import("./mysql/open-database.js"),
+  sqlite: () => import("./sqlite/open-database.js"),
+  spanner: () => import("./spanner/open-database.js"),
+};
+
+const FILES_LOADERS: Record<FileDialect, FilesLoader> = {
+  postgres: () => import("./postgres/apply-files.js"),
+  mysql: () => import("./mysql/apply-files.js"),
+  sqlite: () => import("./sqlite/apply-files.js"),
 };
 
 const URL_FORMS =
-  "Use postgres://, postgresql://, mysql://, mariadb://, sqlite:PATH or the path of a SQLite file.";
+  "Use postgres://, postgresql://, mysql://, mariadb://, spanner://, sqlite:PATH or the path of a SQLite file.";
 
 function dialectOfUrl(url: string): DialectName {
   if (/^postgres(?:ql)?:/i.test(url)) return "postgres";
   if (/^(?:mysql|mariadb):/i.test(url)) return "mysql";
   if (/^(?:sqlite3?|file):/i.test(url)) return "sqlite";
+  if (/^spanner:/i.test(url)) return "spanner";
   const scheme = /^([\w+.:-]{2,30}):\/\//.exec(url)?.[1];
   if (scheme)
     throw new UserError(`${scheme}:// URLs are not supported. ${URL_FORMS}`);
@@ -57,10 +55,10 @@ function dialectOfUrl(url: string): DialectName {
 /** Applies SQL in memory. The caller closes the result. */
 export async function applySqlFiles(
   files: SqlFile[],
-  dialect: DialectName,
+  dialect: FileDialect,
   reporter: Reporter,
 ): Promise<OpenSource> {
-  const { applyFiles } = await SOURCE_LOADERS[dialect].files();
+  const { applyFiles } = await FILES_LOADERS[dialect]();
   return applyFiles(files, reporter);
 }
 
@@ -76,7 +74,7 @@ export async function openSource(
     );
   }
   const url = source.db.trim();
-  const { openDatabase } = await SOURCE_LOADERS[dialectOfUrl(url)].server();
+  const { openDatabase } = await DATABASE_LOADERS[dialectOfUrl(url)]();
   reporter.progress("Connecting to the database");
   return openDatabase(url, reporter);
 }

@@ -29,6 +29,7 @@ export async function readDetails(
         schema,
         reporter,
       );
+    case "spanner":
     case "none":
       return undefined;
     default:

@@ -29,6 +29,8 @@ const GETS_UTC: Record<DialectName, (column: ColumnModel) => boolean> = {
   sqlite: ({ source, stored }) =>
     byTrigger(source) ||
     (!stored?.stamped && !/localtime/i.test(source.default ?? "")),
+  // Its timestamps are instants.
+  spanner: () => true,
 };
 
 /** `serverZone` is the zone that a new session of the database has, if it has one. */

@@ -11,6 +11,7 @@ const SETS_ZONE: Record<DialectName, boolean> = {
   postgres: true,
   mysql: false,
   sqlite: false,
+  spanner: false,
 };
 
 /** The zone that statements on a table run in, if they need one. That of its own defaults comes first. */

@@ -16,6 +16,7 @@ const TRAITS: Record<DialectName, TextTraits> = {
   postgres: { defaultCollation: "default", casts: ["bpchar", "citext"] },
   mysql: { defaultCollation: "", casts: [] },
   sqlite: { defaultCollation: "binary", casts: [] },
+  spanner: { defaultCollation: "", casts: [] },
 };
 
 function keyForm(

@@ -59,7 +59,7 @@ export function linkConfig(link: Link, table: TableConfig): RelationConfig {
 
 type TableIndex = ReadonlyMap<string, TableModel>;
 
-function enforcedLinks(
+function catalogLinks(
   child: TableModel,
   tables: TableIndex,
   context: ResolveContext,
@@ -69,7 +69,8 @@ function enforcedLinks(
     const from = columnsNamed(child.columns, foreignKey.columns);
     const to = parent && columnsNamed(parent.columns, foreignKey.targetColumns);
     if (parent && from && to?.length === from.length) {
-      return [{ child, from, parent, to, origin: "enforced", foreignKey }];
+      const origin = foreignKey.notEnforced ? "declared" : "enforced";
+      return [{ child, from, parent, to, origin, foreignKey }];
     }
     const target = context.label(foreignKey.target);
     context.warn(
@@ -149,7 +150,7 @@ export function findLinks(
   return new Map(
     tables.map((child) => {
       const known = [
-        ...enforcedLinks(child, index, context),
+        ...catalogLinks(child, index, context),
         ...declaredLinks(child, index, context),
       ];
       const polymorphic = polymorphicLinks(child, index, context);

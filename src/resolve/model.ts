@@ -151,6 +151,8 @@ export interface ColumnModel {
   settable?: true;
   /** How it is compared with the columns that it refers to, by their `table.property`, where that is not its own way. */
   refersAs?: Record<string, KeyForm>;
+  /** What a 64-bit integer is read as, where the column has a setting of its own. */
+  int8?: Int8Mode;
   enum?: EnumModel;
   custom?: CustomType;
   stored?: StoredForm;
@@ -198,7 +200,7 @@ export interface RelationModel {
   description?: string;
   /** The children or links have soft delete, but their foreign key lets none outlive this table's row. */
   dependent?: true;
-  /** The key behind an enforced relation that is not many-to-many. */
+  /** The database's key behind a relation that is not many-to-many. */
   foreignKey?: ForeignKey;
   /**
    * The related row always exists: an enforced belongs-to over NOT NULL columns

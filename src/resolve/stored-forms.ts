@@ -47,6 +47,7 @@ export const STORAGE_TRAITS: Record<DialectName, Traits> = {
     clockDiffers: ({ zone, format = "text" }) =>
       zone !== undefined || format !== "text",
   },
+  spanner: { formats: false, now: NOW, clockDiffers: () => false },
 };
 
 const FORMAT_KEYS = [

@@ -87,7 +87,8 @@ function buildColumn(
       source.generated === true ||
       source.identity === "always" ||
       (config.readOnly ?? source.notUpdatable ?? false),
-    hidden: config.hidden ?? false,
+    hidden: config.hidden ?? source.hidden ?? false,
+    ...(config.int8 && type.kind === "bigint" && { int8: config.int8 }),
     ...((nullable !== source.nullable || config.optional !== undefined) && {
       overridden: true,
     }),

@@ -7,6 +7,7 @@ const VECTOR_TYPES: Record<DialectName, readonly string[]> = {
   postgres: ["vector", "halfvec"],
   mysql: [],
   sqlite: [],
+  spanner: [],
 };
 
 const NUMBERS = /^(?:(?:readonly )?number\[\]|(?:Readonly)?Array<number>)$/;

@@ -16,7 +16,7 @@ import type {
 export interface Schema {
   dialect: DialectName;
   /**
-   * The schema whose tables need no prefix. It is `""` for SQLite, and for
+   * The schema whose tables need no prefix. It is `""` for SQLite, for Spanner's unnamed schema, and for
    * MySQL when it is the connection's database, whose name differs by environment.
    */
   defaultSchema: string;
@@ -99,6 +99,10 @@ export interface Column {
   identity?: "always" | "byDefault";
   /** Computed by the database, so never written. */
   generated?: true;
+  /** Spanner leaves it out of `select *`. */
+  hidden?: true;
+  /** A Spanner timestamp that can take the time of the commit. */
+  commitTimestamp?: true;
   /** A column that cannot be written, in a PostgreSQL view whose other columns can. */
   notUpdatable?: true;
   /** Not for MySQL, where both sides of a foreign key have the same. */
@@ -122,7 +126,7 @@ export interface ColumnType extends Pick<
   /** The bare type in lower case, as the catalog calls it: `int4`, `varchar`, `vector`. */
   name: string;
   kind: Kind;
-  /** The number of dimensions, for a PostgreSQL array. */
+  /** The number of dimensions of an array. */
   dimensions?: number;
   /** The domains between the column and its base type, outermost first. */
   domains?: string[];
@@ -162,6 +166,10 @@ export interface ForeignKey extends Key {
   targetColumns: string[];
   onDelete: ReferentialAction;
   onUpdate: ReferentialAction;
+  /** The table is interleaved in its target on Spanner, with or without a foreign key besides. */
+  interleaved?: true;
+  /** The database does not check it, so a row's parent may be missing. */
+  notEnforced?: true;
 }
 
 /** A check constraint and the columns it mentions. */
@@ -176,6 +184,8 @@ export interface Index extends Key {
   partial?: true;
   /** What a unique index holds, where its columns do not say. The templates name columns as the database does. */
   expression?: { parts: SqlTemplate[]; where?: SqlTemplate };
-  /** It is unique with `nulls not distinct`. */
+  /** It is unique, and takes NULLs for equal. */
   nullsEqual?: true;
+  /** A Spanner index that leaves out the rows with a NULL in its key. */
+  nullFiltered?: true;
 }

@@ -28,6 +28,8 @@ interface Syntax {
   word: RegExp;
   /** The start of a string in which a backslash escapes. */
   escapingQuote?: RegExp;
+  /** The start of a string or name in which only a backslash escapes. It ends in the same quotes. */
+  backslashQuote?: RegExp;
   dollarQuote?: RegExp;
   nestedComments?: true;
   /** The start of a comment whose content is SQL. */
@@ -63,6 +65,12 @@ export const SYNTAX: Record<DialectName, Syntax> = {
     },
     lineComment: /--[^\n]*/y,
     word: /[\w$\x80-\uffff]+/y,
+  },
+  spanner: {
+    quotes: {},
+    lineComment: /(?:#|--)[^\n]*/y,
+    word: /\w+/y,
+    backslashQuote: /(?:rb?|br?)?(?:'{3}|"{3}|['"])|`/iy,
   },
 };
 
@@ -159,6 +167,9 @@ export class Lexer {
     const escaping = this.#take(this.#syntax.escapingQuote);
     if (escaping)
       return this.#finishQuoted(start, escaping.slice(-1), "string", true);
+    const opening = this.#take(this.#syntax.backslashQuote);
+    if (opening)
+      return this.#finishBackslashed(start, opening.replace(/^\w+/, ""));
     const quote = this.#syntax.quotes[text.charAt(start)];
     if (quote) {
       this.position++;
@@ -181,6 +192,20 @@ export class Lexer {
     }
     this.#take(SYMBOL);
     return "symbol";
+  }
+
+  #finishBackslashed(start: number, close: string): Token["type"] {
+    const { text } = this;
+    const type = close === "`" ? "name" : "string";
+    for (let index = this.position; index < text.length; index++) {
+      if (text[index] === "\\") {
+        index++;
+      } else if (text.startsWith(close, index)) {
+        this.position = index + close.length;
+        return type;
+      }
+    }
+    throw new SqlError(`this quoted ${type} is never closed`, start);
   }
 
   #finishQuoted(

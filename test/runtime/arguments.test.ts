@@ -1,5 +1,6 @@
 /** What a caller does to an argument after the call has no effect. */
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest";
+import type { FileDialect } from "../../runtime/spec/spec.js";
 import {
   caseWhen,
   InvalidInputError,
@@ -76,7 +77,7 @@ describe.each(DIALECTS)("arguments on %s", (dialect) => {
   let db: Untyped;
 
   beforeAll(async () => {
-    const [instant, json, binary] = TYPES[dialect];
+    const [instant, json, binary] = TYPES[dialect as FileDialect];
     database = await createDatabase(
       dialect,
       `create table boxes (id int primary key, name varchar(20));

@@ -5,6 +5,7 @@ import {
   type PaginateOptions,
 } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
+import type { FileDialect } from "../../runtime/spec/spec.js";
 import { ids, TARGETS, useBlog } from "../support/blog.js";
 import { generateFor } from "../support/generated.js";
 
@@ -114,7 +115,7 @@ describe.each(TARGETS)("paging on $name", (target) => {
       postgres: "timestamptz",
       mysql: "timestamp(6)",
       sqlite: "datetime",
-    }[target.dialect];
+    }[target.dialect as FileDialect];
     const rows = [1, 2, 3].map(
       (id) => `(${id}, '2024-01-01 00:00:00.000${id}00')`,
     );
@@ -166,7 +167,7 @@ describe.each(TARGETS)("paging on $name", (target) => {
         "WzEsIkZYVG9tNVdDIiwicnVRanFjVmUiLFsiMjAyNC0wMS0zMSAyMzozMDoxNS4yNTAwMDAiLCIxMC41MCIsMV1d",
       sqlite:
         "WzEsIkZYVG9tNVdDIiwiYlFUem0xa1IiLFsiMjAyNC0wMS0zMSAyMzozMDoxNS4yNTAiLDEwLjUsWyJpbnRlZ2VyIiwiMSJdXV0",
-    }[target.dialect];
+    }[target.dialect as FileDialect];
     const query = blog.db.users
       .ratingGt(0)
       .orderByJoinedAt("desc nulls last")

@@ -1,5 +1,6 @@
 /** A limit for each parent takes other SQL where an index can serve it. */
 import { expect, it } from "vitest";
+import type { FileDialect } from "../../runtime/spec/spec.js";
 import { DIALECTS } from "../support/databases.js";
 import { generateFor, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
@@ -60,7 +61,7 @@ it.each(
     );
     const { db } = await generateFor(
       dialect,
-      `create table nodes (id ${ID[dialect]}, parent_id int, place int, c0 int, deleted_at timestamp null);
+      `create table nodes (id ${ID[dialect as FileDialect]}, parent_id int, place int, c0 int, deleted_at timestamp null);
        create index nodes_c0 on nodes (c0);
        ${indexed ? "create index nodes_parent on nodes (parent_id);" : ""}
        insert into nodes values ${values.join()}`,

@@ -1,5 +1,6 @@
 import { countAll } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
+import type { FileDialect } from "../../runtime/spec/spec.js";
 import { ids, TARGETS, useBlog } from "../support/blog.js";
 import { generateFor, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
@@ -276,7 +277,7 @@ describe.each(TARGETS)("relations on $name", (target) => {
       postgres: "citext",
       mysql: "varchar(8) character set utf8mb4 collate utf8mb4_unicode_ci",
       sqlite: "text collate nocase",
-    }[target.dialect];
+    }[target.dialect as FileDialect];
     const { db } = await generateFor(
       target.dialect,
       `${target.dialect === "postgres" ? "create extension citext;" : ""}

@@ -1,6 +1,6 @@
 import { InvalidInputError, NotFoundError, StaleRowError } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
-import type { DialectName } from "../../runtime/spec/spec.js";
+import type { DialectName, FileDialect } from "../../runtime/spec/spec.js";
 import { TARGETS } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
 import { useSchema } from "../support/schema.js";
@@ -13,7 +13,7 @@ const TIME = {
 };
 
 /** `due` is filled only when it is null, and `updated_at` only when the update leaves it alone. */
-const TRIGGERS: Record<DialectName, string> = {
+const TRIGGERS: Record<FileDialect, string> = {
   postgres: `create function fill() returns trigger language plpgsql as $$ begin
       if new.due is null then new.due := now(); end if;
       if new.updated_at = old.updated_at then new.updated_at := now(); end if;
@@ -28,7 +28,7 @@ const TRIGGERS: Record<DialectName, string> = {
 };
 
 function schema(dialect: DialectName): string {
-  const time = TIME[dialect];
+  const time = TIME[dialect as FileDialect];
   const always = dialect === "postgres" ? "generated always as identity" : "";
   return `${dialect === "postgres" ? "set time zone 'UTC';" : ""}
     create table notes (id int primary key, title varchar(9), seen ${time}, meta json,
@@ -39,7 +39,7 @@ function schema(dialect: DialectName): string {
     create table memos (id int primary key, title varchar(9), secret varchar(9), created_at ${time}, updated_at ${time});
     create table forms (id int primary key, title varchar(9), ver int not null default 1, deleted_at ${time});
     ${dialect === "postgres" ? "create table logs (id int primary key, times timestamptz[]);" : ""}
-    ${TRIGGERS[dialect]}`;
+    ${TRIGGERS[dialect as FileDialect]}`;
 }
 
 const OLD = "'2020-01-01 00:00:00.123456'";

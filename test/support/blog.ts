@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, beforeEach, onTestFinished } from "vitest";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { BLOG_CONFIG, BLOG_ROWS, blogSchema } from "../fixtures/blog.js";
+import { RESTART_SEQUENCES } from "../fixtures/spanner-blog.js";
 import type * as Golden from "../golden/blog/index.js";
 import { createDatabase, DIALECTS, type TestDatabase } from "./databases.js";
 import { type Generated, generateModule } from "./generated.js";
@@ -21,6 +22,9 @@ const EMPTY = {
   postgres: `set time zone 'UTC'; truncate ${TABLES} restart identity;`,
   mysql: `set foreign_key_checks = 0; ${TABLES.map((table) => `truncate ${table};`).join("")} set foreign_key_checks = 1;`,
   sqlite: TABLES.map((table) => `delete from ${table};`).join(""),
+  spanner:
+    TABLES.map((table) => `delete from ${table} where true;`).join("") +
+    RESTART_SEQUENCES,
 };
 
 /** A dialect, and how a client reaches it. */

@@ -9,6 +9,7 @@ import { parseMysqlUrl } from "../../runtime/driver/mysql/url.js";
 import { parsePostgresUrl } from "../../runtime/driver/postgres/url.js";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { ON_MYSQL_57 } from "./mysql57-flag.js";
+import { ON_SPANNER } from "./spanner-flag.js";
 
 type Row = Record<string, unknown>;
 
@@ -25,14 +26,16 @@ export interface TestDatabase {
   drop(): Promise<void>;
 }
 
-export { ON_MYSQL_57 };
+export { ON_MYSQL_57, ON_SPANNER };
 
 /** The dialects that can be tested on this machine. */
-export const DIALECTS: DialectName[] = ON_MYSQL_57
-  ? ["mysql"]
-  : process.env.QSGEN_TEST_MYSQL_URL
-    ? ["postgres", "mysql", "sqlite"]
-    : ["postgres", "sqlite"];
+export const DIALECTS: DialectName[] = ON_SPANNER
+  ? ["spanner"]
+  : ON_MYSQL_57
+    ? ["mysql"]
+    : process.env.QSGEN_TEST_MYSQL_URL
+      ? ["postgres", "mysql", "sqlite"]
+      : ["postgres", "sqlite"];
 
 const freshName = (): string => `qsgen_${randomBytes(6).toString("hex")}`;
 
@@ -147,6 +150,8 @@ const CREATORS = {
   postgres: createPostgres,
   mysql: createMysql,
   sqlite: createSqlite,
+  // Google's client is loaded only where it can reach nothing but the emulator.
+  spanner: async () => (await import("./spanner-database.js")).createSpanner(),
 };
 
 /** Creates a database, on the suite's server unless `serverUrl` names another, and runs `sql` in it. */

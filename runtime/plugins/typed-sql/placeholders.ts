@@ -119,4 +119,5 @@ export const PLACEHOLDER_SYNTAX: Record<DialectName, PlaceholderSyntax> = {
   },
   mysql: POSITIONAL,
   sqlite: POSITIONAL,
+  spanner: POSITIONAL,
 };

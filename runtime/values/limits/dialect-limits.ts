@@ -36,6 +36,10 @@ const FOUR_DIGIT_YEARS: Span = [
   "0000-01-01T00:00:00.000Z",
   "9999-12-31T23:59:59.999Z",
 ];
+const YEARS_FROM_ONE: Span = [
+  "0001-01-01T00:00:00.000Z",
+  "9999-12-31T23:59:59.999Z",
+];
 const POSTGRES_YEARS: Span = [
   "-004713-11-24T00:00:00.000Z",
   "+275760-09-13T00:00:00.000Z",
@@ -100,5 +104,20 @@ export const DIALECT_LIMITS: Record<DialectName, DialectLimits> = {
     time: TIME_OF_DAY,
     zonedTimes: false,
     jsonDepth: MAX_JSON_DEPTH,
+  },
+  spanner: {
+    enforcesTypes: true,
+    textHoldsNul: true,
+    integerBits: 64,
+    hasUnsigned: false,
+    floats: [NaN, Infinity, -Infinity],
+    decimals: [],
+    decimalDigits: [29, 9],
+    wideCalendar: false,
+    timestamp: YEARS_FROM_ONE,
+    timestamptz: YEARS_FROM_ONE,
+    time: TIME_OF_DAY,
+    zonedTimes: false,
+    jsonDepth: 80,
   },
 };

@@ -1,5 +1,5 @@
 /** Reads DBML, the language of dbdiagram.io. */
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import type { SchemaDefinition } from "../definition.js";
 import { fail, type Warn } from "../place.js";
 import { parseDbml, placeOf } from "./parse.js";
@@ -9,7 +9,7 @@ import { toEnum, toTable, withPartials } from "./tables.js";
 export { importedFiles } from "./parse.js";
 
 /** The dialect that a project's `database_type` names. */
-const DATABASE_TYPES: [RegExp, DialectName][] = [
+const DATABASE_TYPES: [RegExp, FileDialect][] = [
   [/postgres/i, "postgres"],
   [/mysql|maria/i, "mysql"],
   [/sqlite/i, "sqlite"],

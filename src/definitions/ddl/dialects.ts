@@ -4,7 +4,7 @@ import {
   ENUM_TYPE,
   kindOf,
 } from "../../../runtime/dialect/sqlite/sql-types.js";
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import { quoteString } from "../../introspect/mysql/strings.js";
 import type {
   EnumDefinition,
@@ -17,7 +17,7 @@ import { TYPE_NAMES } from "../parse-type.js";
 export type ConstraintKind = "index" | "foreignKey" | "check";
 
 export interface DdlDialect {
-  name: DialectName;
+  name: FileDialect;
   /** Its name in messages. */
   title: string;
   /** The longest name, in bytes. */
@@ -308,7 +308,7 @@ const sqlite: DdlDialect = {
         : "current_timestamp",
 };
 
-export const DDL_DIALECTS: Record<DialectName, DdlDialect> = {
+export const DDL_DIALECTS: Record<FileDialect, DdlDialect> = {
   postgres,
   mysql,
   sqlite,

@@ -1,5 +1,5 @@
 /** Warns of the source's own SQL where it is passed on to a dialect that it was not written for. */
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import type { TableDefinition } from "../definition.js";
 import type { Warn } from "../place.js";
 import { DDL_DIALECTS, type DdlDialect } from "./dialects.js";
@@ -14,7 +14,7 @@ const NOT_MYSQL =
 
 export function warnOfForeignSql(
   { columns, checks, indexes }: TableDefinition,
-  declared: DialectName | undefined,
+  declared: FileDialect | undefined,
   dialect: DdlDialect,
   warn: Warn,
 ): void {

@@ -1,5 +1,5 @@
 /** The one writer of DDL. */
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import type {
   ColumnDefinition,
   SchemaDefinition,
@@ -17,7 +17,7 @@ import { fitQuotedCall } from "./values.js";
 
 /** A script that creates a schema in an empty database. */
 export interface Ddl {
-  dialect: DialectName;
+  dialect: FileDialect;
   text: string;
   /** Where each line of `text` comes from. */
   places: Place[];
@@ -42,7 +42,7 @@ function fitComment(
 /** Writes the DDL. It changes `definition` to fit the dialect, with a warning for whatever is lost. */
 export function writeDdl(
   definition: SchemaDefinition,
-  dialectName: DialectName,
+  dialectName: FileDialect,
   warn: Warn,
 ): Ddl {
   const dialect = DDL_DIALECTS[dialectName];

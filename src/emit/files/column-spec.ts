@@ -6,7 +6,7 @@ import { DIALECT_OUTPUT } from "./dialects.js";
 /** A column's spec, but for its labels and codec, which generated code imports. */
 export function columnSpec(model: Model, column: ColumnModel): ColumnSpec {
   const { name, type } = column.source;
-  const { int8 } = model;
+  const { int8 = model.int8 } = column;
   const { format, zone } = column.stored ?? {};
   return {
     ...(name !== column.property && { name }),

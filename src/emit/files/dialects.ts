@@ -13,6 +13,13 @@ import type { Column, ColumnType, Table } from "../../schema/schema.js";
 export interface DialectOutput {
   /** The runtime's type for what `connect` takes. */
   target: string;
+  /** The entry point below the runtime's that exports it and `target`, if it has its own. */
+  entry?: {
+    path: string;
+    alias: string;
+    /** The values that generated code exports again. */
+    reexports: readonly string[];
+  };
   /** The fields of a column's spec that only this database needs. */
   columnSpec(column: Column): Partial<ColumnSpec>;
   /** Those that say how a table's column is compared, which typed SQL has no use for. */
@@ -112,5 +119,20 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
     }),
     hintedIndexes: () => [],
     indexed,
+  },
+  spanner: {
+    target: "SpannerTarget",
+    entry: {
+      path: "spanner",
+      alias: "qsSpanner",
+      reexports: ["COMMIT_TIMESTAMP"],
+    },
+    columnSpec: ({ commitTimestamp }) => ({
+      ...(commitTimestamp && { commitTimestamp }),
+    }),
+    hintedIndexes: (table) =>
+      table.kind === "table"
+        ? ["_BASE_TABLE", ...table.indexes.map((index) => index.name)]
+        : [],
   },
 };

@@ -59,6 +59,11 @@ export function indexFile(
     },
     "schema.connect(target, options)",
   );
+  const { entry } = DIALECT_OUTPUT[model.dialect];
+  const entries = [
+    ...(entry ? [{ entry: entry.path, alias: entry.alias }] : []),
+    ...mixins.map(({ runtime }) => runtime),
+  ];
   const declarations = [
     ...tableInterfaces(model, imports),
     ...clientTypes(members),
@@ -72,7 +77,7 @@ export function indexFile(
     statements: [
       [
         runtimeImport(),
-        ...mixins.map(({ runtime }) => ({
+        ...entries.map((runtime) => ({
           ...runtimeImport(runtime.entry),
           namespaceImport: runtime.alias,
         })),
@@ -80,6 +85,7 @@ export function indexFile(
       ],
       reexports,
       runtimeReexport(model),
+      ...dialectReexports(model),
       TYPE_NAMES_REEXPORT,
       ...declarations,
     ],
@@ -101,6 +107,18 @@ function runtimeReexport(model: Model): ExportDeclarationStructure {
       ...RUNTIME_TYPES.map((name) => ({ name, isTypeOnly: true })),
     ],
   };
+}
+
+function dialectReexports({ dialect }: Model): ExportDeclarationStructure[] {
+  const { entry } = DIALECT_OUTPUT[dialect];
+  if (!entry) return [];
+  return [
+    {
+      kind: StructureKind.ExportDeclaration,
+      moduleSpecifier: `${RUNTIME_MODULE}/${entry.path}`,
+      namedExports: entry.reexports.map((name) => ({ name })),
+    },
+  ];
 }
 
 const TYPE_NAMES_REEXPORT: ExportDeclarationStructure = {
@@ -182,13 +200,15 @@ function connection(
   client: string,
 ): StatementStructures[] {
   const { dialect, defaultSchema, int8 } = model;
+  const { target, entry } = DIALECT_OUTPUT[dialect];
+  const namespace = entry?.alias ?? "qs";
   const tables = model.tables.map((table): [string, string] => [
     table.property,
     imports.value(imports.querySetOf(table)),
   ]);
   const definition = expandedObject([
     ["format", String(FORMAT)],
-    ["dialect", `qs.${dialect}`],
+    ["dialect", `${namespace}.${dialect}`],
     ["defaultSchema", defaultSchema === "" ? undefined : quote(defaultSchema)],
     ["int8", int8 === "bigint" ? undefined : quote(int8)],
     ["tables", expandedObject(tables)],
@@ -206,7 +226,7 @@ function connection(
       isExported: true,
       name: "connect",
       parameters: [
-        { name: "target", type: `qs.${DIALECT_OUTPUT[dialect].target}` },
+        { name: "target", type: `${namespace}.${target}` },
         { name: "options", type: "ConnectOptions", hasQuestionToken: true },
       ],
       returnType: "Db",

@@ -128,7 +128,7 @@ export class TableScope {
     const { kind } = column.source.type;
     switch (kind) {
       case "bigint":
-        return this.#int8Types(this.model.int8);
+        return this.#int8Types(column.int8 ?? this.model.int8);
       case "enum":
         return both(this.#labelType(column.enum));
       case "set":

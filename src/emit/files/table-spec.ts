@@ -46,6 +46,7 @@ export function tableSpecSource(scope: TableScope): string {
       from: properties(from),
       to: properties(to),
     })),
+    interleaved: interleavingOf(table),
     replaces: table.source.replaces,
     softDelete: table.softDelete?.property,
     createdAt: table.createdAt?.property,
@@ -54,6 +55,17 @@ export function tableSpecSource(scope: TableScope): string {
     changedAfterWrite: table.source.changedAfterWrite,
   };
   return `qs.spec${jsonTemplate(spec)}`;
+}
+
+function interleavingOf({ source }: TableModel): TableSpec["interleaved"] {
+  const key = source.foreignKeys.find(({ interleaved }) => interleaved);
+  return (
+    key && {
+      parent: key.target.name,
+      constraint: key.name,
+      ...(key.onDelete === "cascade" && { cascade: true }),
+    }
+  );
 }
 
 function ifAny(columns: readonly ColumnModel[]): string[] | undefined {

@@ -1,8 +1,8 @@
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import type { Token } from "../../sql-text/lexer.js";
 
 /** What each dialect creates with a body of statements, and the word that opens one. */
-const BODIES: Record<DialectName, { objects: string[]; opener: string }> = {
+const BODIES: Record<FileDialect, { objects: string[]; opener: string }> = {
   postgres: { objects: ["function", "procedure", "rule"], opener: "atomic" },
   mysql: {
     objects: ["function", "procedure", "trigger", "event"],
@@ -26,9 +26,9 @@ export class BlockDepth {
   #justClosed = false;
   /** A MySQL trigger whose body is an IF without BEGIN around it. */
   #countsIf = false;
-  readonly #body: (typeof BODIES)[DialectName];
+  readonly #body: (typeof BODIES)[FileDialect];
 
-  constructor(dialect: DialectName) {
+  constructor(dialect: FileDialect) {
     this.#body = BODIES[dialect];
   }
 

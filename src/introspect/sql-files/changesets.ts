@@ -1,5 +1,5 @@
 /** Liquibase's formatted SQL, in which comments divide a file into changesets. */
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import { SYNTAX } from "../../sql-text/lexer.js";
 import type { Reporter } from "../catalog.js";
 import { dialectOfEngine } from "./choose-dialect.js";
@@ -13,7 +13,7 @@ const CHANGESET = /^[ \t]*--[ \t]*changeset\b.*/gim;
 const MAY_FAIL =
   /^[ \t]*--.*\b(?:failOnError:\s*false|onFail:\s*(?:MARK_RAN|CONTINUE))/im;
 
-function isFor(dialect: DialectName, header: string): boolean {
+function isFor(dialect: FileDialect, header: string): boolean {
   const names = /\bdbms:\s*"?([\w!]+(?:, ?[\w!]+)*)/i.exec(header)?.[1];
   if (names === undefined) return true;
   const listed = names.toLowerCase().split(/, ?/);
@@ -30,7 +30,7 @@ function isFor(dialect: DialectName, header: string): boolean {
 function withSemicolons(
   text: string,
   header: string,
-  dialect: DialectName,
+  dialect: FileDialect,
 ): string {
   const delimiter = /\bendDelimiter:"?(?:\\n)?([^\s"]+)/i
     .exec(header)?.[1]
@@ -46,7 +46,7 @@ function withSemicolons(
 /** The values that the `--property` lines of a file give to placeholders. */
 export function propertiesOf(
   { text }: SqlFile,
-  dialect: DialectName,
+  dialect: FileDialect,
 ): [string, string][] {
   if (!FORMATTED.test(text)) return [];
   return [...text.matchAll(/^--[ \t]*property\b.*/gim)].flatMap(([line]) => {
@@ -59,7 +59,7 @@ export function propertiesOf(
 /** The changesets of a file that are for this dialect, each as a file. Any other file is returned whole. */
 export function changesetsOf(
   file: SqlFile,
-  dialect: DialectName,
+  dialect: FileDialect,
   reporter: Reporter,
 ): SqlFile[] {
   const headers = FORMATTED.test(file.text)

@@ -1,5 +1,5 @@
 /** Finds the dialect of files that were given without one. */
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import { UserError } from "../../util/user-error.js";
 import type { Reporter } from "../catalog.js";
 import { evidentDialect } from "./dialect-hint.js";
@@ -7,25 +7,25 @@ import { type Folder, type Layout, pathFrom } from "./layouts/folder.js";
 import type { SqlFile } from "./sql-file.js";
 
 /** What migration tools call the databases of each dialect. */
-const ENGINES: Record<DialectName, RegExp> = {
+const ENGINES: Record<FileDialect, RegExp> = {
   postgres: /^(?:pg|pgsql|postgres(?:ql)?|cockroach(?:db)?)$/,
   mysql: /^(?:mysql|mariadb|singlestore)$/,
   sqlite: /^(?:sqlite3?|turso|libsql|d1)$/,
 };
 
-export function dialectOfEngine(engine: string): DialectName | undefined {
-  return (Object.keys(ENGINES) as DialectName[]).find((dialect) =>
+export function dialectOfEngine(engine: string): FileDialect | undefined {
+  return (Object.keys(ENGINES) as FileDialect[]).find((dialect) =>
     ENGINES[dialect].test(engine.toLowerCase()),
   );
 }
 
 /** The dialect that was given, or else the one that the tool recorded, or else the one that the SQL is plainly in. */
 export function chooseDialect(
-  given: DialectName | undefined,
+  given: FileDialect | undefined,
   engine: Layout["engine"],
   files: SqlFile[],
   reporter: Reporter,
-): DialectName {
+): FileDialect {
   const recorded = engine && dialectOfEngine(engine.name);
   if (given) {
     if (recorded && recorded !== given)
@@ -57,7 +57,7 @@ const OTHER_ENGINE =
  */
 export function withoutOtherEngines(
   folder: Folder,
-  dialect: DialectName,
+  dialect: FileDialect,
 ): Folder {
   const enginesOf = (path: string): string[] =>
     pathFrom(folder.path, path)

@@ -1,7 +1,7 @@
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import type { SqlFile } from "./sql-file.js";
 
-const DIALECT_MARKERS: [DialectName, RegExp][] = [
+const DIALECT_MARKERS: [FileDialect, RegExp][] = [
   [
     "sqlite",
     /\bautoincrement\b|^pragma\s|\bwithout rowid\b|\bcollate nocase\b|\busing fts\d/im,
@@ -17,14 +17,14 @@ const NOT_POSTGRES =
   ". If the file is not for PostgreSQL, give --dialect mysql or --dialect sqlite";
 
 /** The hint for a table name in backticks or brackets. It is empty for a dialect that accepts backticks. */
-const FOREIGN_QUOTE_HINTS: Record<DialectName, string> = {
+const FOREIGN_QUOTE_HINTS: Record<FileDialect, string> = {
   postgres: NOT_POSTGRES,
   mysql: "",
   sqlite: "",
 };
 
 /** A sentence to add to a syntax error when the file looks written for another database. */
-export function dialectHint(file: SqlFile, dialect: DialectName): string {
+export function dialectHint(file: SqlFile, dialect: FileDialect): string {
   const likely = DIALECT_MARKERS.filter(([, sign]) => sign.test(file.text)).map(
     ([name]) => name,
   );
@@ -49,7 +49,7 @@ export function foreignNameHint(file: SqlFile, name: string): string {
 }
 
 /** Syntax that no other dialect accepts, outside comments and strings. */
-const PROOFS: [DialectName, RegExp][] = [
+const PROOFS: [FileDialect, RegExp][] = [
   ["sqlite", /\bkey\s+autoincrement\b|^pragma\s|\)\s*without rowid\b/im],
   [
     "mysql",
@@ -58,7 +58,7 @@ const PROOFS: [DialectName, RegExp][] = [
 ];
 
 /** The same, unless the files define things of their own as PostgreSQL's can. */
-const WEAKER_PROOFS: [DialectName, RegExp][] = [
+const WEAKER_PROOFS: [FileDialect, RegExp][] = [
   ["sqlite", /\bcreate\s+table\b[^;]*\)\s*strict\s*(?:[;,]|$)/i],
   [
     "sqlite",
@@ -84,14 +84,14 @@ const POSTGRES_DEFINITIONS =
 const COMMENT_OR_STRING = /--.*|\/\*[^]*?\*\/|'[^']*'/g;
 
 /** The dialect other than PostgreSQL that files are in, if there is no doubt of it. */
-export function evidentDialect(files: SqlFile[]): DialectName | undefined {
+export function evidentDialect(files: SqlFile[]): FileDialect | undefined {
   const shows = (sign: RegExp): boolean =>
     files.some(
       ({ text }) =>
         sign.test(text) && sign.test(text.replace(COMMENT_OR_STRING, " ")),
     );
   if (shows(/\bpg_catalog\.|\bplpgsql\b/i)) return undefined;
-  const provenBy = (proofs: typeof PROOFS): DialectName[] =>
+  const provenBy = (proofs: typeof PROOFS): FileDialect[] =>
     proofs.filter(([, proof]) => shows(proof)).map(([name]) => name);
   const proven = provenBy(PROOFS);
   if (proven.length === 0 && !shows(POSTGRES_DEFINITIONS))

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import { UserError } from "../../util/user-error.js";
 import type { Reporter } from "../catalog.js";
 import { codeOf, messageOf } from "../connection-errors.js";
@@ -24,14 +24,14 @@ import { upMigrationSql } from "./up-migration.js";
 /** A SQL file or a folder of migrations, with the settings for reading it. */
 export interface SqlSource {
   sql: string;
-  dialect?: DialectName | undefined;
+  dialect?: FileDialect | undefined;
   placeholders?: Record<string, string> | undefined;
 }
 
 /** The SQL to apply, in order. */
 export interface Migrations {
   files: SqlFile[];
-  dialect: DialectName;
+  dialect: FileDialect;
 }
 
 /** For all files together, unpacked. The schema of a thousand tables takes about 3 MB. */

@@ -1,5 +1,5 @@
 /** Splits a file into statements as psql, mysql and sqlite3 would, without obeying their own commands. */
-import type { DialectName } from "../../../runtime/spec/spec.js";
+import type { FileDialect } from "../../../runtime/spec/spec.js";
 import { endOf, Lexer, SqlError, type Token } from "../../sql-text/lexer.js";
 import type { Reporter } from "../catalog.js";
 import { BlockDepth } from "./block-depth.js";
@@ -41,7 +41,7 @@ const SEND_COMMAND = /^\\(?:g|gx|gset|G)(?:\s|$)/;
 
 /** Whether a token starts a line for the client program, given whether a statement is under way. */
 const STARTS_COMMAND: Record<
-  DialectName,
+  FileDialect,
   (token: Token, isFirst: boolean) => boolean
 > = {
   postgres: ({ key }) => key === "\\",
@@ -140,7 +140,7 @@ function checkCharacters(file: SqlFile, token: Token): void {
 /** The statements of a file, in order. */
 export function* statementsOf(
   file: SqlFile,
-  dialect: DialectName,
+  dialect: FileDialect,
   reporter: Reporter,
 ): Generator<Statement> {
   const lexer = new Lexer(file.text, dialect);

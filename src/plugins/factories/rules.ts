@@ -42,6 +42,7 @@ const UNKNOWN_TYPES_TAKE_ANY_TEXT: Record<DialectName, boolean> = {
   postgres: false,
   mysql: false,
   sqlite: true,
+  spanner: false,
 };
 
 function typeRules(dialect: DialectName, type: ColumnType): ValueRules {

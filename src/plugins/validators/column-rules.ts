@@ -27,6 +27,7 @@ const BY_NAME: Record<DialectName, ReadonlyMap<string, Rules>> = {
     ),
   ]),
   sqlite: new Map(),
+  spanner: new Map(),
 };
 
 function declaredSize(type: ColumnType): Rules {

@@ -45,14 +45,15 @@ function unconvertedType(scope: SubfolderScope, column: ColumnModel): string {
   if (kind === "boolean") return "boolean";
   if (kind === "json") return "qs.JsonValue";
   if (kind === "integer") return "number";
-  if (kind === "bigint") return scope.model.int8;
+  if (kind === "bigint") return column.int8 ?? scope.model.int8;
   const label = column.enum ? scope.enumType(column.enum) : "string";
   return kind === "set" ? `${label}[]` : label;
 }
 
 function columnType(scope: SubfolderScope, column: ColumnModel): string {
   const { kind, dimensions = 0 } = column.source.type;
-  const isBigint = kind === "bigint" && scope.model.int8 === "bigint";
+  const isBigint =
+    kind === "bigint" && (column.int8 ?? scope.model.int8) === "bigint";
   const converted = isBigint ? "string" : CONVERTED[kind];
   if (!converted && column.custom && !column.custom.codec) {
     return `${valuesType(scope)}[${quote(column.property)}]`;

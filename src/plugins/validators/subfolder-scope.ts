@@ -58,7 +58,7 @@ export class SubfolderScope {
 
   #columnLiteral(column: ColumnModel, fields: object): string {
     const { kind } = column.source.type;
-    const { int8 } = this.model;
+    const { int8 = this.model.int8 } = column;
     const codec = column.custom?.codec;
     const data = {
       kind,

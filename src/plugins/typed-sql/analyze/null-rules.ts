@@ -113,6 +113,16 @@ export const NULL_RULES: Record<DialectName, NullRules> = {
     mergeIsTotal: () => true,
     neverNull: keywordSet(`${CLOCK} typeof`),
   },
+  spanner: {
+    // Division by zero and overflow are errors. The functions that give NULL instead start with SAFE.
+    operatorIsTotal: (operator) =>
+      LOGIC.has(operator) ||
+      isTest(operator) ||
+      /^(?:[-+*/]|\|\||sign)$/.test(operator),
+    castIsTotal: () => true,
+    mergeIsTotal: () => true,
+    neverNull: keywordSet("current_timestamp generate_uuid"),
+  },
 };
 
 /**
