@@ -76,6 +76,14 @@ export function hasRoundedNumber(json: string): boolean {
   return /[\d.]{13}|\de\+/.test(json) && numbersOf(json).some(looksRounded);
 }
 
+/** Whether a document has a whole number that `JSON.parse` would change. */
+export function hasInexactInteger(json: string): boolean {
+  const changes = (token: string): boolean =>
+    /^-?\d{16,}$/.test(token) &&
+    exactValue(token).join() !== exactValue(String(Number(token))).join();
+  return /\d{16}/.test(json) && numbersOf(json).some(changes);
+}
+
 /** Text that two parts share only if they read the same. */
 function reading(part: Tagged): string {
   if (typeof part === "object" && part !== null)

@@ -86,23 +86,33 @@ export async function planPlugins(
 ): Promise<PluginResults> {
   checkRepeatable(prepared, warn);
   const { model, settings, described, repeatsSnapshot } = prepared;
-  const recorded = pluginEntriesOf(prepared.earlier);
   const all = pluginsOf(prepared.config);
   const plans = new Map<OutputPlugin, PluginPlan>();
   const entries: PluginEntries = {};
   for (const plugin of all) {
     const { name } = plugin;
     const inConfig = BUILT_IN_PLUGINS.includes(plugin) ? undefined : true;
-    const entry = own(recorded, name);
+    const [recorded, recordedHere] = [
+      prepared.earlier,
+      prepared.committed?.snapshot,
+    ].map((snapshot) => {
+      const entry = own(pluginEntriesOf(snapshot), name);
+      return entry?.inConfig === inConfig ? entry?.record : undefined;
+    });
     const plan = await plugin.plan({
       model,
       settings,
       described: own(described, name),
-      recorded: entry?.inConfig === inConfig ? entry?.record : undefined,
+      recorded,
+      recordedHere,
       repeatsSnapshot,
       warn,
     });
-    if (!plan) continue;
+    if (!plan) {
+      const record = plugin.keepsRecord && (recordedHere ?? recorded);
+      if (record) entries[name] = { record };
+      continue;
+    }
     // A built-in name is taken only while it is on, so that adding one breaks no config.
     if ([...plans.keys()].some((p) => foldPath(p.name) === foldPath(name))) {
       throw new UserError(

@@ -38,6 +38,8 @@ export interface PlanInput {
   described: unknown;
   /** The `record` of the last run. */
   recorded: unknown;
+  /** The `record` in the output folder. Only with `from` can it differ from `recorded`. */
+  recordedHere: unknown;
   /** The run repeats a snapshot's settings, since it has no config. */
   repeatsSnapshot: boolean;
   warn(message: string): void;
@@ -70,6 +72,8 @@ export interface OutputPlugin {
   readonly needs?: readonly string[] | undefined;
   /** The packages that its files import. */
   readonly packages?: readonly string[] | undefined;
+  /** Its record stays in the snapshot while it is off. */
+  readonly keepsRecord?: true;
   /** The files and folders that it reads, for `--watch`. */
   watched?(located: LocatedConfig): string[];
   /** Asks the database for more than the schema, while it is open. Returns JSON data. */

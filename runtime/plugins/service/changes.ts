@@ -20,6 +20,15 @@ import { BadValue, problemIn, readValue } from "./values.js";
 
 export type WriteOperation = "create" | "replace" | "patch";
 
+/** A value to write unless the scope supplies one, as for a protobuf field that may not have been sent. */
+export class Fallback {
+  readonly json: unknown;
+
+  constructor(json: unknown) {
+    this.json = json;
+  }
+}
+
 export interface Changes {
   readonly values: Row;
   /** The version among them, which the row must still have. */
@@ -78,6 +87,9 @@ export function readChanges(
         throw new BadValue("A row's key cannot be changed.");
     } else if (!isNew && found === exposed.version) {
       version = readValue(found, limits, json, "compare");
+    } else if (found.rules.writable && json === DEFAULT) {
+      if (!found.column.spec.defaulted) throw new BadValue("It is required.");
+      values[found.name] = DEFAULT;
     } else if (found.rules.writable) {
       values[found.name] = readValue(found, limits, json, "store");
       checkStorable(found, values[found.name]);
@@ -87,6 +99,9 @@ export function readChanges(
     }
   }
 
+  // The scope supplies what it pins, such as the tenant's id.
+  const pinned =
+    operation !== "patch" && state.context.scopes ? pinnedRow(state) : {};
   const problems: FieldProblem[] = [];
   for (const [field, json] of Object.entries(given)) {
     const found = exposed.columns.get(field);
@@ -94,16 +109,14 @@ export function readChanges(
       problems.push({ part: "values", field, message: UNKNOWN_FIELD });
     else if (json !== undefined) {
       try {
-        readField(found, json);
+        if (!(json instanceof Fallback)) readField(found, json);
+        else if (!Object.hasOwn(pinned, field)) readField(found, json.json);
       } catch (error) {
         problems.push({ part: "values", field, message: problemIn(error) });
       }
     }
   }
 
-  // The scope supplies what it pins, such as the tenant's id.
-  const pinned =
-    operation !== "patch" && state.context.scopes ? pinnedRow(state) : {};
   for (const each of operation === "patch" ? [] : exposed.columns.values()) {
     const { name: field, rules, column } = each;
     if (own(given, field) !== undefined || Object.hasOwn(pinned, field))

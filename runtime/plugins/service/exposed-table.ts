@@ -2,6 +2,7 @@
 import type { Relation, Registry } from "../../schema/registry.js";
 import type { Column, Row, Table } from "../../schema/table.js";
 import type { Kind } from "../../spec/spec.js";
+import { isTimestamp } from "../../values/type.js";
 import { convertColumn } from "../json/convert.js";
 import type { ApiColumn, ApiSpec, ApiTable } from "./spec.js";
 
@@ -15,6 +16,12 @@ const CONVERTED: readonly Kind[] = [
   "binary",
   "any",
 ];
+
+/** How a protocol's rows differ from the JSON form. */
+export interface RowForm {
+  /** Timestamps without a codec stay Dates, which keep their microseconds. */
+  readonly keepsDates?: boolean;
+}
 
 export interface ExposedColumn {
   readonly name: string;
@@ -46,7 +53,9 @@ export class ExposedTable {
     const columns = spec.columns.map((rules): ExposedColumn => {
       const column = table.column(rules.name);
       const { kind, codec } = column.spec;
-      const needsConversion = codec !== undefined || CONVERTED.includes(kind);
+      const isKept = tables.form.keepsDates && isTimestamp({ kind });
+      const needsConversion =
+        codec !== undefined || (CONVERTED.includes(kind) && !isKept);
       return { name: rules.name, rules, column, needsConversion };
     });
     this.spec = spec;
@@ -83,12 +92,14 @@ export class ExposedTable {
 /** The exposed tables of one generated output. Each is prepared on first use. */
 export class ExposedTables {
   readonly registry: Registry;
+  readonly form: RowForm;
   readonly #api: ApiSpec;
   readonly #tables = new Map<string, ExposedTable>();
 
-  constructor(api: ApiSpec, registry: Registry) {
+  constructor(api: ApiSpec, registry: Registry, form: RowForm) {
     this.#api = api;
     this.registry = registry;
+    this.form = form;
   }
 
   get(name: string): ExposedTable {

@@ -1,6 +1,6 @@
 /** The operations of a whole API. */
 import type { Registry } from "../../schema/registry.js";
-import { ExposedTables } from "./exposed-table.js";
+import { ExposedTables, type RowForm } from "./exposed-table.js";
 import { limitsOf } from "./limits.js";
 import type { ApiLimitOverrides, ApiLimits, ApiSpec } from "./spec.js";
 import { TableService } from "./table-service.js";
@@ -15,13 +15,14 @@ export interface Service {
 export function createService(
   api: ApiSpec,
   overrides?: ApiLimitOverrides,
+  form: RowForm = {},
 ): Service {
   const limits = limitsOf(api.limits, overrides);
   const prepared = new WeakMap<Registry, ExposedTables>();
   function tablesOf(registry: Registry): ExposedTables {
     let tables = prepared.get(registry);
     if (!tables)
-      prepared.set(registry, (tables = new ExposedTables(api, registry)));
+      prepared.set(registry, (tables = new ExposedTables(api, registry, form)));
     return tables;
   }
   const tables = new Map(
