@@ -1,3 +1,4 @@
+export type { ApiConfig, ApiTableConfig } from "./config/api-config.js";
 export {
   type ColumnConfig,
   type ConventionsConfig,

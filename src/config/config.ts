@@ -3,6 +3,7 @@ import type {
   BooleanFormat,
   TimestampFormat,
 } from "../../runtime/spec/stored-forms.js";
+import type { ApiConfig } from "./api-config.js";
 
 /** An object whose every key may be left out or `undefined`. */
 export type Optional<T> = { [Key in keyof T]?: T[Key] | undefined };
@@ -239,6 +240,12 @@ export type ModelConfig = Optional<{
   factories: boolean;
   /** Also write the factories, and a vitest file that tries every table with them. */
   tests: boolean;
+  /** Also write a REST API and its OpenAPI document, in `rest/`. */
+  rest: boolean;
+  /** Also write a gRPC API and its `.proto`, in `grpc/`. */
+  grpc: boolean;
+  /** What `rest` and `grpc` expose. */
+  api: ApiConfig;
   /** What relative imports end in. Default: what your tsconfig or your host calls for. */
   importExtension: ".js" | ".ts" | "none";
   /** Where generated code imports the runtime from. Default: `qsgen-runtime` if your project depends on it. */

@@ -1,5 +1,10 @@
 /** Checks the shape of a config. Whether its tables and columns exist is for `resolve/check-config.ts`. */
 import * as v from "valibot";
+import {
+  DEFAULT_LIMITS,
+  leastLimit,
+} from "../../runtime/plugins/service/limits.js";
+import { OPERATIONS } from "../../runtime/plugins/service/spec.js";
 import { DIALECT_NAMES } from "../../runtime/spec/spec.js";
 import {
   BOOLEAN_FORMATS,
@@ -239,6 +244,44 @@ const table = objectOf({
   polymorphic: recordOf(polymorphic),
 });
 
+const operations = v.lazy((input) =>
+  Array.isArray(input)
+    ? v.array(v.picklist([...OPERATIONS, "update"]))
+    : v.picklist(
+        ["all", "read"],
+        'expected "all", "read" or a list of operations.',
+      ),
+);
+
+const apiTable = objectOf(
+  { readable: texts, writable: texts, relations: texts },
+  { operations },
+);
+
+function limit(name: string): Shape {
+  const [least, most] = [leastLimit(name), 2 ** 31 - 1];
+  return v.pipe(
+    v.number(),
+    v.check(
+      (value) => Number.isInteger(value) && value >= least && value <= most,
+      `expected a whole number from ${least} to ${most}.`,
+    ),
+  );
+}
+
+const api = objectOf({
+  tables: recordOf(
+    v.lazy((input) => (isObject(input) ? apiTable : operations)),
+  ),
+  limits: objectOf(
+    Object.fromEntries(
+      Object.keys(DEFAULT_LIMITS).map((name) => [name, limit(name)]),
+    ),
+  ),
+  title: text,
+  version: text,
+});
+
 const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   casing: v.picklist(["camel", "preserve"]),
   stripTablePrefix: textOrTexts,
@@ -254,6 +297,9 @@ const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   json: v.boolean(),
   factories: v.boolean(),
   tests: v.boolean(),
+  rest: v.boolean(),
+  grpc: v.boolean(),
+  api,
   importExtension: v.picklist([".js", ".ts", "none"]),
   runtime: v.picklist(["qsgen/runtime", "qsgen-runtime"]),
   tables: recordOf(table),

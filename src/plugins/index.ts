@@ -1,5 +1,6 @@
 import { factoriesPlugin } from "./factories/plugin.js";
 import type { OutputPlugin } from "./output-plugin.js";
+import { restPlugin } from "./rest/plugin.js";
 import { typedSqlPlugin } from "./typed-sql/plugin.js";
 import { jsonPlugin, zodPlugin } from "./validators/plugin.js";
 
@@ -9,4 +10,5 @@ export const BUILT_IN_PLUGINS: readonly OutputPlugin[] = [
   zodPlugin,
   jsonPlugin,
   factoriesPlugin,
+  restPlugin,
 ];

@@ -1,0 +1,180 @@
+/** Routes a request, asks for its client, and turns whatever fails into a problem. */
+import { InvalidInputError } from "../../errors.js";
+import {
+  ApiError,
+  type ApiSpec,
+  createService,
+  type TableService,
+  toApiError,
+} from "../service/index.js";
+import { readJson } from "./body.js";
+import { docsAsset, docsPage } from "./docs-page.js";
+import { METHODS, operationsAt } from "./methods.js";
+import { openApiDocument } from "./openapi/document.js";
+import type { Handler, HandlerOptions, Route } from "./options.js";
+import { checkRoute, matchPath } from "./own-routes.js";
+import { methodNotAllowed, problem, problemFor } from "./problems.js";
+import { answerTable } from "./table-routes.js";
+import { decode, splitUrl } from "./url.js";
+
+/** What is left to do for a request once its client is known. */
+type Answer<Db> = (db: Db) => Response | Promise<Response>;
+
+function noSuchPath(): ApiError {
+  return new ApiError("notFound", "There is nothing at this path.");
+}
+
+/** As it is in a request's URL, without a slash at its end. */
+function normalizeBase(basePath = ""): string {
+  if (!/^(?:\/[^/?#]+)*\/?$/.test(basePath))
+    throw new InvalidInputError("basePath must be a path such as /api.");
+  return new URL(`http://host${basePath}`).pathname.replace(/\/$/, "");
+}
+
+/** Libraries for authentication throw errors with a `status`, whose message may not be meant for the caller. */
+function asRefusal(error: unknown): unknown {
+  const { status } = Object(error) as { status?: unknown };
+  const isRefusal =
+    error instanceof Error &&
+    Number.isInteger(status) &&
+    Number(status) >= 400 &&
+    Number(status) < 500;
+  return isRefusal
+    ? problem(Number(status), "The request was refused.")
+    : error;
+}
+
+/** Whether a path with so many segments after the table's is one of its own. Without a key, no operation takes any. */
+function fitsKey({ spec: { key } }: TableService, segments: number): boolean {
+  return segments === 0 || segments === key.length || key.length === 0;
+}
+
+/**
+ * The handler for an API. Generated code calls this, with the routes of `routes.ts`.
+ *
+ * @example
+ * const handle = defineHandler(api, { client: () => db });
+ */
+export function defineHandler<Db, Extra extends unknown[] = []>(
+  api: ApiSpec,
+  options: HandlerOptions<Db, Extra>,
+  fileRoutes: readonly Route<Db>[] = [],
+): Handler<Extra> {
+  const { client, openapi, docs } = options;
+  if (typeof client !== "function")
+    throw new InvalidInputError(
+      "createHandler needs client, a function that gives the client for a request.",
+    );
+  const { tables, limits } = createService(api, options.limits);
+  const { bodyBytes } = limits;
+  const basePath = normalizeBase(options.basePath);
+  const routes = [...(options.routes ?? []), ...fileRoutes];
+  routes.forEach(checkRoute);
+  const report = options.onError ?? ((error) => console.error(error));
+  const docsSegment = tables.has("docs") ? "api-docs" : "docs";
+  let documentText: string | undefined;
+
+  function documentResponse(): Response {
+    if (documentText === undefined) {
+      const document = openApiDocument({ ...api, limits }, basePath, routes);
+      documentText = JSON.stringify(openapi ? openapi(document) : document);
+    }
+    return new Response(documentText, {
+      headers: { "content-type": "application/json" },
+    });
+  }
+
+  /** The document and its page, which need no client: a browser must load them before anyone can sign in. */
+  async function describe([first, second, third]: readonly string[]): Promise<
+    Response | undefined
+  > {
+    if (openapi === false || third !== undefined) return undefined;
+    if (first === "openapi.json" && second === undefined)
+      return documentResponse();
+    if (first !== docsSegment || docs === false) return undefined;
+    if (second === undefined)
+      return docsPage(api.title, docsSegment, docs?.assets);
+    return second === ""
+      ? new Response(null, {
+          status: 308,
+          headers: { location: `../${docsSegment}` },
+        })
+      : await docsAsset(second);
+  }
+
+  /** The answer to a request, or else the methods that its path has. Undefined for an unknown path. */
+  function findAnswer(
+    request: Request,
+    method: string,
+    segments: readonly string[],
+    query: string,
+  ): Answer<Db> | string[] | undefined {
+    let allowed: string[] | undefined;
+    for (const route of routes) {
+      const params = matchPath(route.path, segments);
+      if (!params) continue;
+      const json = (): Promise<unknown> => readJson(request, bodyBytes);
+      if (route.method === method)
+        return (db) => route.handle({ db, request, params, json });
+      (allowed ??= []).push(route.method);
+    }
+    const service = tables.get(segments[0]!);
+    const isTrailingSlash = segments.length === 2 && segments[1] === "";
+    const key = segments.slice(isTrailingSlash ? 2 : 1);
+    if (!service || !fitsKey(service, key.length)) return allowed;
+    const operations = operationsAt(service.spec, key.length > 0);
+    const operation = operations.find((each) => METHODS[each] === method);
+    if (!operation)
+      return [...(allowed ?? []), ...operations.map((each) => METHODS[each])];
+    return (db) =>
+      answerTable(
+        { request, service, operation, key, query, basePath, bodyBytes },
+        db,
+      );
+  }
+
+  function failure(error: unknown, request: Request): Response {
+    if (error instanceof Response) return error;
+    const known = toApiError(error);
+    const response = problemFor(known);
+    try {
+      if (response.status >= 500) report(known.cause ?? known, request);
+    } catch {
+      // A broken logger must not leave the caller without an answer.
+    }
+    return response;
+  }
+
+  async function respond(request: Request, extra: Extra): Promise<Response> {
+    try {
+      const [path, query] = splitUrl(request.url);
+      if (!path.startsWith(`${basePath}/`)) throw noSuchPath();
+      const segments = path
+        .slice(basePath.length + 1)
+        .split("/")
+        .map(decode);
+      const method = request.method === "HEAD" ? "GET" : request.method;
+      const answer = findAnswer(request, method, segments, query);
+      if (Array.isArray(answer)) return methodNotAllowed(answer);
+      if (!answer) {
+        const described = method === "GET" && (await describe(segments));
+        if (described) return described;
+        throw noSuchPath();
+      }
+      let db: Db | Response;
+      try {
+        db = await client(request, ...extra);
+      } catch (error) {
+        throw asRefusal(error);
+      }
+      return db instanceof Response ? db : await answer(db);
+    } catch (error) {
+      return failure(error, request);
+    }
+  }
+
+  return (request, ...extra) =>
+    request.method === "HEAD"
+      ? respond(request, extra).then((whole) => new Response(null, whole))
+      : respond(request, extra);
+}

@@ -1,0 +1,237 @@
+/** The named schemas of a document. */
+import { predicatesOf } from "../../../spec/method-names.js";
+import type { DialectName } from "../../../spec/spec.js";
+import { OPERANDS } from "../../service/filter.js";
+import type { ApiColumn, ApiSpec, ApiTable } from "../../service/index.js";
+import type { OpenApiObject } from "../options.js";
+import { STATUSES } from "../problems.js";
+import {
+  arrayOf,
+  columnSchema,
+  objectSchema,
+  orNull,
+  valueSchema,
+} from "./values.js";
+
+/** A whole row; one that a read has shaped; a page of those; the bodies of the three writes; a filter. */
+type Shape =
+  "Row" | "Selected" | "Page" | "New" | "Replacement" | "Changes" | "Filter";
+
+type Property = readonly [string, OpenApiObject];
+
+const TEXT = { type: "string" };
+const COUNT = { type: "integer", minimum: 0 };
+
+function problemSchema(): OpenApiObject {
+  const field = objectSchema(
+    [
+      ["field", TEXT],
+      ["detail", TEXT],
+      ["pointer", { ...TEXT, description: "Where it is in the body." }],
+      ["parameter", { ...TEXT, description: "The parameter that holds it." }],
+    ],
+    ["field", "detail"],
+  );
+  return objectSchema(
+    [
+      ["type", TEXT],
+      ["title", TEXT],
+      ["status", { type: "integer" }],
+      ["detail", TEXT],
+      ["code", { ...TEXT, enum: Object.keys(STATUSES) }],
+      ["errors", arrayOf(field)],
+    ],
+    ["type", "title", "status", "detail"],
+  );
+}
+
+/** A type's name in the characters that OpenAPI allows. No identifier has a dash, so names stay distinct. */
+export function asciiName(name: string): string {
+  return name.replace(
+    /\W/gu,
+    (sign) => `-${sign.codePointAt(0)!.toString(16)}-`,
+  );
+}
+
+function operatorsSchema(
+  column: ApiColumn,
+  dialect: DialectName,
+): OpenApiObject {
+  const value = valueSchema(column, dialect, "compare");
+  const operands = {
+    value,
+    list: arrayOf(value),
+    pair: { ...arrayOf(value), minItems: 2, maxItems: 2 },
+    pattern: TEXT,
+    text: TEXT,
+    flag: { type: "boolean" },
+  };
+  const operators = objectSchema(
+    predicatesOf({
+      kind: column.kind,
+      ...(column.nullable && { nullable: true }),
+      ...(column.dimensions && { array: true }),
+    }).map((name) => [name, operands[OPERANDS[name]]]),
+  );
+  const schema = { anyOf: [value, operators] };
+  return column.nullable ? orNull(schema) : schema;
+}
+
+/** Gives references to schemas, and holds those that were referred to. */
+export class Schemas {
+  readonly #named = new Map<string, OpenApiObject>();
+  readonly #dialect: DialectName;
+  readonly #tables: ReadonlyMap<string, ApiTable>;
+  /** Built one after another, since a long chain of relations would overflow the stack. */
+  readonly #pending: [name: string, build: () => OpenApiObject][] = [];
+
+  constructor({ dialect, tables }: ApiSpec) {
+    this.#dialect = dialect;
+    this.#tables = new Map(tables.map((table) => [table.name, table]));
+  }
+
+  problem(): OpenApiObject {
+    return this.#refer("api.Problem", problemSchema);
+  }
+
+  of(table: ApiTable, shape: Shape): OpenApiObject {
+    const name = asciiName(table.typeName);
+    return this.#refer(shape === "Row" ? name : `${name}.${shape}`, () =>
+      this.#build(table, shape),
+    );
+  }
+
+  /** Every schema that was referred to, however indirectly, by name. */
+  all(): Record<string, OpenApiObject> {
+    for (const [name, build] of this.#pending) this.#named.set(name, build());
+    return Object.fromEntries(
+      [...this.#named].sort(([a], [b]) => (a < b ? -1 : 1)),
+    );
+  }
+
+  #refer(name: string, build: () => OpenApiObject): OpenApiObject {
+    if (!this.#named.has(name)) {
+      this.#named.set(name, {});
+      this.#pending.push([name, build]);
+    }
+    return { $ref: `#/components/schemas/${name}` };
+  }
+
+  #build(table: ApiTable, shape: Shape): OpenApiObject {
+    if (shape === "Page") return this.#page(table);
+    if (shape === "Filter") return this.#filter(table);
+    if (shape !== "Row" && shape !== "Selected")
+      return this.#body(table, shape);
+    const columns = table.columns
+      .filter(({ readable }) => readable)
+      .map((each): Property => [
+        each.name,
+        columnSchema(each, this.#dialect, "read"),
+      ]);
+    const schema =
+      shape === "Row"
+        ? objectSchema(
+            columns,
+            columns.map(([name]) => name),
+          )
+        : objectSchema([...columns, ...this.#included(table)]);
+    const { description } = table;
+    return { ...(description && { description }), ...schema };
+  }
+
+  #included({ relations }: ApiTable): Property[] {
+    return relations.flatMap(
+      ({ name, table, count, description }): Property[] => {
+        const row = this.of(this.#tables.get(table)!, "Selected");
+        const notes = description ? { description } : {};
+        return count
+          ? [
+              [name, { ...arrayOf(row), ...notes }],
+              [count, COUNT],
+            ]
+          : [[name, { ...orNull(row), ...notes }]];
+      },
+    );
+  }
+
+  #page(table: ApiTable): OpenApiObject {
+    const cursor = (parameter: string): OpenApiObject => ({
+      ...orNull(TEXT),
+      description: `Without \`page\`: the cursor for \`${parameter}\`, or null at the end.`,
+    });
+    return objectSchema(
+      [
+        ["rows", arrayOf(this.of(table, "Selected"))],
+        ["next", cursor("after")],
+        ["previous", cursor("before")],
+        [
+          "total",
+          { ...COUNT, description: "With `page`: the rows of all pages." },
+        ],
+        [
+          "pages",
+          { ...COUNT, description: "With `page`: how many there are." },
+        ],
+      ],
+      ["rows"],
+    );
+  }
+
+  /** An update may repeat the key and the version, and a replacement anything that was read. */
+  #body(
+    { columns, key, version }: ApiTable,
+    shape: "New" | "Replacement" | "Changes",
+  ): OpenApiObject {
+    const isKey = (name: string): boolean =>
+      shape !== "New" && key.includes(name);
+    const properties = columns.flatMap((column): Property[] => {
+      const { name, writable } = column;
+      if (writable && !isKey(name))
+        return [[name, columnSchema(column, this.#dialect, "write")]];
+      const isTaken =
+        shape === "Replacement" ||
+        isKey(name) ||
+        (shape === "Changes" && name === version);
+      const schema = columnSchema(column, this.#dialect, "read");
+      return isTaken ? [[name, { ...schema, readOnly: true }]] : [];
+    });
+    const required = columns.filter(
+      ({ name, required, readable }) =>
+        required &&
+        (shape === "New" ||
+          (shape === "Replacement" && readable && !isKey(name))),
+    );
+    return objectSchema(
+      properties,
+      required.map(({ name }) => name),
+    );
+  }
+
+  /** Columns of one plain type share the schema of their conditions. */
+  #condition(column: ApiColumn): OpenApiObject {
+    const { kind, labels, dimensions, nullable } = column;
+    const build = (): OpenApiObject => operatorsSchema(column, this.#dialect);
+    return (labels ?? dimensions)
+      ? build()
+      : this.#refer(
+          `api.condition.${kind}${nullable ? ".nullable" : ""}`,
+          build,
+        );
+  }
+
+  #filter(table: ApiTable): OpenApiObject {
+    const self = this.of(table, "Filter");
+    return objectSchema([
+      ...table.columns
+        .filter(({ readable }) => readable)
+        .map((column): Property => [column.name, this.#condition(column)]),
+      ...table.relations.map(({ name, table: far }): Property => [
+        name,
+        orNull(this.of(this.#tables.get(far)!, "Filter")),
+      ]),
+      ["$and", arrayOf(self)],
+      ["$or", arrayOf(self)],
+      ["$not", self],
+    ]);
+  }
+}
