@@ -47,6 +47,7 @@ export const SLOW = [
   "test/docs/tutorial.test.ts",
   "test/editor/hover.test.ts",
   "test/{factories,validators}/output.test.ts",
+  "test/grpc/types.test.ts",
   "test/types/budget.test.ts",
 ];
 

@@ -244,6 +244,8 @@ export type ModelConfig = Optional<{
   rest: boolean;
   /** Also write a gRPC API and its `.proto`, in `grpc/`. */
   grpc: boolean;
+  /** The package of that `.proto`. Default: `api.v1`. */
+  grpcPackage: string;
   /** What `rest` and `grpc` expose. */
   api: ApiConfig;
   /** What relative imports end in. Default: what your tsconfig or your host calls for. */

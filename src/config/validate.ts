@@ -299,6 +299,14 @@ const MODEL_SETTINGS: Record<keyof ModelConfig, Shape> = {
   tests: v.boolean(),
   rest: v.boolean(),
   grpc: v.boolean(),
+  grpcPackage: v.pipe(
+    v.string(),
+    // A part called google would hide the packages that the file imports.
+    v.regex(
+      /^[a-z]\w*(?:\.(?!google\b)[a-z]\w*)*$/i,
+      "expected a package such as shop.v1.",
+    ),
+  ),
   api,
   importExtension: v.picklist([".js", ".ts", "none"]),
   runtime: v.picklist(["qsgen/runtime", "qsgen-runtime"]),

@@ -1,4 +1,5 @@
 import { factoriesPlugin } from "./factories/plugin.js";
+import { grpcPlugin } from "./grpc/plugin.js";
 import type { OutputPlugin } from "./output-plugin.js";
 import { restPlugin } from "./rest/plugin.js";
 import { typedSqlPlugin } from "./typed-sql/plugin.js";
@@ -11,4 +12,5 @@ export const BUILT_IN_PLUGINS: readonly OutputPlugin[] = [
   jsonPlugin,
   factoriesPlugin,
   restPlugin,
+  grpcPlugin,
 ];
