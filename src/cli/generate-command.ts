@@ -2,6 +2,7 @@
 import path from "node:path";
 import type { ReportFormat } from "../changes/index.js";
 import type { CoreConfig } from "../config/config.js";
+import { headStart } from "../generate/head-start.js";
 import { prepare } from "../generate/prepare.js";
 import { run } from "../generate/run.js";
 import { readSource, type SourceSchema } from "../generate/source.js";
@@ -73,7 +74,11 @@ export async function generateOnce(flags: GenerateFlags): Promise<number> {
   const job = await loadGenerateJob(flags);
   const terminal = createTerminal(flags.verbose);
   try {
-    const source = await readSource(job.config, terminal, job);
+    const listener = {
+      ...terminal,
+      waiting: () => void (job.committed ??= headStart(job)),
+    };
+    const source = await readSource(job.config, listener, job);
     return await generateFrom(job, source, flags, terminal);
   } finally {
     terminal.finish();

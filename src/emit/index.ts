@@ -3,9 +3,16 @@ import type { PlannedFile } from "./plan.js";
 
 export { type PlannedFile, planFiles } from "./plan.js";
 
+/** Loads the printer, and ts-morph with it. */
+export function loadPrinter(): Promise<
+  typeof import("./layout/print-file.js")
+> {
+  return import("./layout/print-file.js");
+}
+
 async function render(file: PlannedFile): Promise<string> {
   if ("text" in file) return file.text;
-  const { printFile } = await import("./layout/print-file.js");
+  const { printFile } = await loadPrinter();
   return printFile(file.path, await file.build());
 }
 

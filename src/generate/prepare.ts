@@ -37,6 +37,8 @@ export interface Job {
   base: string;
   /** With `from`: the snapshot's own settings apply where the config has none. */
   usesSnapshotSettings: boolean;
+  /** The output folder's snapshot, if it has just been read. */
+  committed?: SnapshotFile | undefined;
 }
 
 /** A model, and what is needed to write it. */
@@ -115,7 +117,8 @@ export function prepare(
   const snapshot = source.file?.snapshot;
   const out = outputFolder(job);
   const file = path.join(out, SNAPSHOT_FILE);
-  const committed = config.from === file ? source.file : readSnapshot(file);
+  const committed =
+    config.from === file ? source.file : (job.committed ?? readSnapshot(file));
   checkConfig(source, config, listener);
 
   const project = readProject(

@@ -11,7 +11,7 @@ import { planSingleFile } from "../emit/single-file/plan.js";
 import { compareFolder, type Difference } from "../output/compare.js";
 import { extensionImports } from "../output/extensions.js";
 import { currentBuild } from "../output/generator-build.js";
-import { printJson } from "../output/json.js";
+import { isSameJson, printJson } from "../output/json.js";
 import { findStyle, type Style } from "../output/prettier.js";
 import {
   assertWritable,
@@ -25,7 +25,6 @@ import type { Prepared } from "./prepare.js";
 import { reportChanges } from "./report.js";
 import {
   passesCheck,
-  isSameSnapshot,
   pluginKeys,
   type Snapshot,
   SNAPSHOT_FILE,
@@ -56,7 +55,7 @@ async function snapshotText(
   committed: SnapshotFile | undefined,
   style: Style | undefined,
 ): Promise<string> {
-  if (committed && isSameSnapshot(committed.snapshot, snapshot)) {
+  if (committed && isSameJson(committed.snapshot, snapshot)) {
     return committed.text;
   }
   const text = printJson(snapshot);

@@ -156,16 +156,6 @@ export function pluginKeys({
   };
 }
 
-/** Whether two snapshots, with their schemas in key order, would print alike. */
-export function isSameSnapshot(a: Snapshot, b: Snapshot): boolean {
-  // The schema is most of a snapshot, and `JSON.stringify` is far faster than `printJson`.
-  return (
-    JSON.stringify(a.schema) === JSON.stringify(b.schema) &&
-    printJson({ ...a, schema: undefined }) ===
-      printJson({ ...b, schema: undefined })
-  );
-}
-
 /** Fields that hold SQL, which each server version and a SQL file spell in their own way. */
 const SQL_FIELDS = new Set(["default", "expression", "domainChecks"]);
 

@@ -169,7 +169,9 @@ export async function compareFolder(
       }
     }
     texts.set(path, text);
-    records[path] = recordOf(file, text);
+    // A file that was not rendered has just been found to match its record.
+    records[path] =
+      fresh === undefined ? recorded![path]! : recordOf(file, text);
   }
   differences.sort((a, b) => compareText(a.path, b.path));
   return { texts, records, differences, disowned };

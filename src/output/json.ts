@@ -2,6 +2,7 @@
  * Prints JSON that prettier leaves unchanged, with keys in a fixed order.
  * Prettier itself would take longer than all the rest of a run.
  */
+import { own } from "../../runtime/own.js";
 import { compareText } from "../util/compare-text.js";
 
 const PRINT_WIDTH = 80;
@@ -16,16 +17,21 @@ const LEADING_KEYS = new Map(
 /** Characters that may not be one column wide, such as Chinese ones and accents. */
 const OF_UNKNOWN_WIDTH = /[^\n -~\u00c0-\u02af\u0391-\u03c9\u0400-\u045f]/g;
 
-function compareKeys(a: string, b: string): number {
-  const rank = (key: string): number =>
-    LEADING_KEYS.get(key) ?? LEADING_KEYS.size;
-  return rank(a) - rank(b) || compareText(a, b);
+type Members = Record<string, unknown>;
+
+function rankOf(key: string): number {
+  return LEADING_KEYS.get(key) ?? LEADING_KEYS.size;
 }
 
-function sortedEntries(object: object): [string, unknown][] {
-  return Object.entries(object)
-    .filter(([, member]) => member !== undefined)
-    .sort(([a], [b]) => compareKeys(a, b));
+function compareKeys(a: string, b: string): number {
+  return rankOf(a) - rankOf(b) || compareText(a, b);
+}
+
+/** The keys that have a value, in the order they are printed in. */
+function sortedKeys(object: Members): string[] {
+  return Object.keys(object)
+    .filter((key) => object[key] !== undefined)
+    .sort(compareKeys);
 }
 
 function escapeWide(json: string): string {
@@ -35,7 +41,7 @@ function escapeWide(json: string): string {
   );
 }
 
-function isNested(value: unknown): value is object {
+function isNested(value: unknown): value is Members {
   return typeof value === "object" && value !== null;
 }
 
@@ -74,10 +80,10 @@ function printList(list: unknown[], place: Place): string {
 }
 
 /** Prettier keeps a broken object broken, so only a plainly short one is joined. */
-function printObject(object: object, place: Place): string {
+function printObject(object: Members, place: Place): string {
   const { indent, start, end } = place;
-  const members = sortedEntries(object).map(
-    ([key, member]) => [`${JSON.stringify(key)}: `, member] as const,
+  const members = sortedKeys(object).map(
+    (key) => [`${JSON.stringify(key)}: `, object[key]] as const,
   );
   if (members.length === 0) return `${start}{}${end}`;
   // An item of a list stays broken, which keeps the list broken too.
@@ -100,12 +106,37 @@ function print(value: unknown, place: Place): string {
 export function inKeyOrder<Value>(value: Value): Value {
   if (!isNested(value)) return value;
   if (Array.isArray(value)) return value.map(inKeyOrder) as Value;
-  return Object.fromEntries(
-    sortedEntries(value).map(([key, member]) => [key, inKeyOrder(member)]),
-  ) as Value;
+  const keys = sortedKeys(value);
+  // Assigning is several times as quick, but would take `__proto__` for the prototype.
+  if (keys.includes("__proto__"))
+    return Object.fromEntries(
+      keys.map((key) => [key, inKeyOrder(value[key])]),
+    ) as Value;
+  const copy: Members = {};
+  for (const key of keys) copy[key] = inKeyOrder(value[key]);
+  return copy as Value;
 }
 
 /** The text of a JSON file. Its lists must hold strings, or objects that are not empty. */
 export function printJson(value: object): string {
   return print(value, { indent: "", start: "", end: "\n" });
+}
+
+/** Whether two values would print alike. It is far quicker than printing them. */
+export function isSameJson(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (!isNested(a) || !isNested(b))
+    return JSON.stringify(a) === JSON.stringify(b);
+  if (Array.isArray(a) || Array.isArray(b)) {
+    return (
+      Array.isArray(a) &&
+      Array.isArray(b) &&
+      a.length === b.length &&
+      a.every((item, i) => isSameJson(item, b[i]))
+    );
+  }
+  return (
+    Object.keys(a).every((key) => isSameJson(a[key], own(b, key))) &&
+    Object.keys(b).every((key) => Object.hasOwn(a, key) || b[key] === undefined)
+  );
 }

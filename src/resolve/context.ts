@@ -23,6 +23,9 @@ export class ResolveContext {
   readonly earlierNames: GivenNames | undefined;
   /** The previous run's namer. Absent if it would give the same names as `namer`. */
   readonly #earlierNamer: Namer | undefined;
+  /** By the table's object, since each column and relation asks, and a lookup by name first has to build that name. */
+  readonly #earlier = new Map<QualifiedName, GivenTableNames | undefined>();
+  readonly #given = new Map<QualifiedName, GivenTableNames>();
 
   constructor(
     dialect: DialectName,
@@ -50,17 +53,25 @@ export class ResolveContext {
 
   /** The names that the last run gave a table. */
   earlier(table: QualifiedName): GivenTableNames | undefined {
-    return own(this.earlierNames?.tables, qualified(table));
+    if (!this.earlierNames) return undefined;
+    if (!this.#earlier.has(table))
+      this.#earlier.set(table, own(this.earlierNames.tables, qualified(table)));
+    return this.#earlier.get(table);
   }
 
   /** The record of the names that this run gives a table. */
   given(table: QualifiedName): GivenTableNames {
-    return (this.names.tables[qualified(table)] ??= {
-      property: "",
-      typeName: "",
-      file: "",
-      columns: emptyRecord(),
-    });
+    let names = this.#given.get(table);
+    if (!names) {
+      names = this.names.tables[qualified(table)] ??= {
+        property: "",
+        typeName: "",
+        file: "",
+        columns: emptyRecord(),
+      };
+      this.#given.set(table, names);
+    }
+    return names;
   }
 
   /**

@@ -12,6 +12,7 @@ import {
 import type { ColumnSpec } from "../../runtime/spec/spec.js";
 import { keyColumns, sameColumns } from "../config/lookup.js";
 import { compareText } from "../util/compare-text.js";
+import { memoize } from "../util/words.js";
 import type { ResolveContext } from "./context.js";
 import { emptyRecord } from "./given-names.js";
 import type {
@@ -34,27 +35,49 @@ function specOf({ source, nullable, readOnly }: ColumnModel): ColumnSpec {
   };
 }
 
+type Claims = (name: string) => readonly string[];
+
+/** Keeps the claims of each spec and name, since a large schema has the same columns in many tables. */
+function bySpec(
+  claimsOf: (name: string, spec: ColumnSpec) => string[],
+): (column: ColumnModel) => Claims {
+  const forSpec = memoize((text) => {
+    const spec = JSON.parse(text) as ColumnSpec;
+    return memoize((name) => claimsOf(name, spec));
+  });
+  return (column) => forSpec(JSON.stringify(specOf(column)));
+}
+
+const columnClaims = bySpec((property, spec) => [
+  property,
+  ...predicatesOf(spec).map((each) => methodClaim(property + capitalize(each))),
+]);
+
+/** With a stem, the column's property has no part in the names of these methods. */
+const stemClaims = bySpec((stem, spec) => [
+  ...columnMethods("", { ...spec, stem })
+    .filter(([, action]) => action === "orderBy")
+    .map(([method]) => methodClaim(method)),
+  ...updaterMethods("", { ...spec, stem }).map(([m]) => updaterClaim(m)),
+]);
+
 function columnRequest(
   { source: table }: TableModel,
   column: ColumnModel,
   context: ResolveContext,
 ): NameRequest {
   const { name } = column.source;
-  const suffixes = predicatesOf(specOf(column)).map(capitalize);
   return {
+    subject: `column ${context.label(table)}.${name}`,
+    configPath: ["tables", context.label(table), "columns", name, "name"],
+    claims: columnClaims(column),
+    assign(property) {
+      column.property = context.given(table).columns[name] = property;
+    },
     ...context.preferredName(
       (namer) => namer.column(table, name),
       own(context.earlier(table)?.columns, name),
     ),
-    subject: `column ${context.label(table)}.${name}`,
-    configPath: ["tables", context.label(table), "columns", name, "name"],
-    claims: (property) => [
-      property,
-      ...suffixes.map((suffix) => methodClaim(property + suffix)),
-    ],
-    assign(property) {
-      column.property = context.given(table).columns[name] = property;
-    },
   };
 }
 
@@ -81,15 +104,7 @@ function stemRequest(
       source.name,
       "name",
     ],
-    claims(stem) {
-      const spec = { ...specOf(column), stem };
-      return [
-        ...columnMethods(property, spec)
-          .filter(([, action]) => action === "orderBy")
-          .map(([method]) => methodClaim(method)),
-        ...updaterMethods(property, spec).map(([m]) => updaterClaim(m)),
-      ];
-    },
+    claims: stemClaims(column),
     assign(stem) {
       if (stem === wanted) return;
       column.stem = stem;

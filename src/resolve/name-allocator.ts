@@ -56,6 +56,7 @@ export class NameAllocator {
     // Every first choice is served before any fallback could take it.
     for (const request of requests) offer(request, request.wanted);
     for (const request of requests) {
+      if (given.has(request)) continue;
       for (const fallback of request.fallbacks ?? []) offer(request, fallback);
       const separator = /\d$/.test(request.wanted) ? "_" : "";
       for (let number = 2; !given.has(request); number++) {

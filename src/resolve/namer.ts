@@ -17,6 +17,7 @@ import type { PreferredName } from "./name-allocator.js";
 const MAX_FILE_BYTES = 80;
 
 function stripPrefix(name: string, prefixes: readonly string[]): string {
+  if (prefixes.length === 0) return name;
   const lengths = prefixes
     .filter((prefix) => name.startsWith(prefix) && name !== prefix)
     .map((prefix) => prefix.length);
@@ -82,7 +83,8 @@ export class Namer {
 
   /** The settings of a table. */
   settings(table: QualifiedName): TableConfig {
-    return entryFor(this.config.tables, table, this.defaultSchema) ?? {};
+    const { tables } = this.config;
+    return (tables && entryFor(tables, table, this.defaultSchema)) ?? {};
   }
 
   /** Spells a name made of words; `sample` shows the casing to preserve. */

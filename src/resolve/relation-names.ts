@@ -87,7 +87,7 @@ function spelledRole(link: Link, namer: Namer): Role {
  */
 function roleAfterPrefix(link: Link, namer: Namer): string[] | undefined {
   const [child, parent] = [link.child.source, link.parent.source];
-  const roles = link.from.map(({ source: { name } }, i) => {
+  const stems = link.from.map(({ source: { name } }, i) => {
     const words = afterPrefix(wordsOf(name), child);
     const target = wordsOf(link.to[i]?.source.name ?? "");
     const isRenamed = columnConfig(namer.settings(child), name).name;
@@ -103,12 +103,12 @@ function roleAfterPrefix(link: Link, namer: Namer): string[] | undefined {
       startsName(stem, parent) || (repeatsTarget && link.from.length > 1);
     return isParent ? [] : stem;
   });
-  return roles.every((role) => role !== undefined)
-    ? commonStart(roles)
+  return stems.every((stem) => stem !== undefined)
+    ? commonStart(stems)
     : undefined;
 }
 
-function roleOf(link: Link, namer: Namer): Role {
+function findRole(link: Link, namer: Namer): Role {
   const parent = singular(namer.tableWords(link.parent.source));
   if (link.polymorphic)
     return { words: wordsOf(link.polymorphic.key), namesParent: true };
@@ -124,6 +124,16 @@ function roleOf(link: Link, namer: Namer): Role {
   return words.length > 0
     ? { words, namesParent: false }
     : { words: parent, namesParent: true };
+}
+
+/** Each relation of a link asks for its role, some more than once. */
+const roles = new WeakMap<Link, { namer: Namer; role: Role }>();
+
+function roleOf(link: Link, namer: Namer): Role {
+  let known = roles.get(link);
+  if (known?.namer !== namer)
+    roles.set(link, (known = { namer, role: findRole(link, namer) }));
+  return known.role;
 }
 
 /** Whether a link's names differ from those of release 0.1.0, which took a prefix for a role. */

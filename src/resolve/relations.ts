@@ -165,7 +165,6 @@ function requestFor(
   const isDirect = side !== "manyToMany";
   const { description } = linkConfig(link, context.namer.settings(source));
   return {
-    ...preferredName,
     yields:
       relation.tentative ??
       (relation.polymorphic !== undefined ||
@@ -188,6 +187,7 @@ function requestFor(
       const given = (context.given(source).relations ??= emptyRecord());
       (given[id] ??= {})[side] = name;
     },
+    ...preferredName,
   };
 }
 

@@ -2,14 +2,19 @@
 import { namesIn } from "../../../runtime/schema/mentions.js";
 import type { Table } from "../../schema/schema.js";
 import { groupBy } from "../../util/group-by.js";
+import { memoize } from "../../util/words.js";
 import type { AttachedSqlRow, FunctionRow } from "./queries.js";
 
 /** `moddatetime` is a trigger function written in C. */
-const CLOCK =
-  /^(?:now|age|moddatetime|localtimestamp|(?:current|transaction|statement|clock)_timestamp)$/;
+const CLOCK = [
+  ...["now", "age", "moddatetime", "localtimestamp"],
+  ...["current", "transaction", "statement", "clock"].map(
+    (word) => `${word}_timestamp`,
+  ),
+];
 
 function readsClock(names: ReadonlySet<string>): boolean {
-  return [...names].some((name) => CLOCK.test(name));
+  return CLOCK.some((name) => names.has(name));
 }
 
 /** Gives a function that answers for a table's OID. */
@@ -20,12 +25,14 @@ export function clockFinder(
   const byOid = new Map(tables.map((table) => [table.oid, table]));
   const byName = groupBy(tables, ({ name }) => name.toLowerCase());
   const bodies = groupBy(functions, ({ name }) => name.toLowerCase());
+  // Cascading keys lead many tables to the same triggers.
+  const namesOf = memoize(namesIn);
 
   function find(start: AttachedSqlRow, writes: boolean): Table["meetsClock"] {
     const reached = new Set([start]);
     const names = new Set<string>();
     function read(sql: string): void {
-      for (const name of namesIn(sql)) {
+      for (const name of namesOf(sql)) {
         if (names.has(name)) continue;
         names.add(name);
         for (const { body } of bodies.get(name) ?? []) read(body);
@@ -42,12 +49,13 @@ export function clockFinder(
     }
     const hasClock = readsClock(names);
     for (const { schema, name, timestamps } of reached) {
+      if (!timestamps) continue;
       const isFilled =
         writes && names.has("into") && names.has(name.toLowerCase());
-      const met = timestamps?.find(
+      const met = timestamps.find(
         (column) =>
           (hasClock && names.has(column.name.toLowerCase())) ||
-          (isFilled && readsClock(namesIn(column.default ?? ""))),
+          (isFilled && readsClock(namesOf(column.default ?? ""))),
       );
       if (met) return { schema, name, column: met.name };
     }

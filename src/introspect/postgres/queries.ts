@@ -186,7 +186,7 @@ export interface TextSearchRow {
   sql: string;
 }
 
-/** The expressions that give a `tsvector`, in indexes and generated columns. */
+/** The expressions that give a `tsvector`, in indexes and generated columns. Without `offset 0`, the server would print every default to test it. */
 export const TEXT_SEARCH = `select * from (
     select i.indrelid as table, c.relname as name, null as column, pg_get_indexdef(i.indexrelid, part, false) as sql
     from pg_index i join pg_class c on c.oid = i.indexrelid, generate_series(1, i.indnkeyatts) part
@@ -195,6 +195,7 @@ export const TEXT_SEARCH = `select * from (
     select a.attrelid, a.attname, a.attname, pg_get_expr(f.adbin, f.adrelid)
     from pg_attribute a join pg_attrdef f on f.adrelid = a.attrelid and f.adnum = a.attnum
     where a.attrelid in ${TABLE_OIDS} and a.attgenerated <> '' and a.atttypid = 'tsvector'::regtype
+    offset 0
   ) expressions where sql like '%to_tsvector(%'`;
 
 export interface UniqueIndexRow {

@@ -25,6 +25,12 @@ export interface PostgresSession {
   query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
+/** A reporter that can use the time in which the server reads a large catalog. */
+export interface CatalogReporter extends Reporter {
+  /** Called once the long query has been sent. It must not throw. */
+  waiting?(): void;
+}
+
 /** Which schemas to read; `urlSchema` stands in for the connection's own. */
 export interface PostgresChoice {
   schemas: SchemaChoice;
@@ -51,19 +57,61 @@ const ACTIONS = {
 const ASSIGNS_ARGUMENT =
   /^(?:moddatetime|insert_username|tsvector_update_trigger(?:_column)?)$/;
 
-/** Rows travel as JSON text, so that neither driver's type parsers matter. */
+/** The rows of the queries that describe the tables. */
+interface CatalogRows {
+  tables: queries.TableRow[];
+  types: queries.TypeRow[];
+  columns: queries.ColumnRow[];
+  indexes: queries.IndexRow[];
+  checks: queries.CheckRow[];
+  foreignKeys: queries.ForeignKeyRow[];
+  triggers: queries.TriggerRow[];
+  afterTriggers: Pick<queries.TriggerRow, "table" | "body">[];
+  uniqueIndexes: queries.UniqueIndexRow[];
+  textSearch: queries.TextSearchRow[];
+  skipping: queries.SkippingTriggerRow[];
+  attachedSql: queries.AttachedSqlRow[];
+  functions: queries.FunctionRow[];
+}
+
+/** Runs several queries as one statement. Rows travel as JSON text, so that neither driver's type parsers matter. */
+async function selectEach<Results>(
+  session: PostgresSession,
+  sources: Record<keyof Results, string>,
+  values: unknown[],
+): Promise<Results> {
+  const columns = Object.entries<string>(sources).map(
+    ([name, sql]) =>
+      `(select pg_catalog.json_agg(found)::text from (${sql}) found) as "${name}"`,
+  );
+  const { rows } = await catalogQuery(
+    session.query(`select ${columns.join()}`, values),
+  );
+  const texts = Object.entries(rows[0] as Record<string, string | null>);
+  return Object.fromEntries(
+    texts.map(([name, json]) => [name, JSON.parse(json ?? "[]")]),
+  ) as Results;
+}
+
+/** The rows of one query. */
 export async function select<Row>(
   session: PostgresSession,
   sql: string,
   values: unknown[] = [],
 ): Promise<Row[]> {
-  const { rows } = await catalogQuery(
-    session.query(
-      `select pg_catalog.json_agg(found)::text as json from (${sql}) found`,
-      values,
-    ),
+  const { rows } = await selectEach<{ rows: Row[] }>(
+    session,
+    { rows: sql },
+    values,
   );
-  return JSON.parse((rows[0] as { json: string | null }).json ?? "[]") as Row[];
+  return rows;
+}
+
+function byTable<Row extends { table: string }>(
+  rows: readonly Row[],
+): (table: string) => Row[] {
+  const groups = groupBy(rows, (row) => row.table);
+  return (table) => groups.get(table) ?? [];
 }
 
 function effectOf(trigger: queries.TriggerRow): TriggerEffect {
@@ -82,45 +130,40 @@ async function readObjects(
   session: PostgresSession,
   { schemas, defaultSchema }: Pick<Schema, "schemas" | "defaultSchema">,
   version: number,
+  reporter: CatalogReporter,
 ): Promise<Pick<Schema, "tables" | "enums">> {
-  async function byTable<Row extends { table: string }>(
-    sql: string,
-  ): Promise<(table: string) => Row[]> {
-    const groups = groupBy(
-      await select<Row>(session, sql, [schemas]),
-      (row) => row.table,
-    );
-    return (table) => groups.get(table) ?? [];
-  }
-  const tableRows = await select<queries.TableRow>(session, queries.TABLES, [
-    schemas,
-  ]);
-  const typeRows = await select<queries.TypeRow>(session, queries.TYPES, [
-    schemas,
-  ]);
-  const columnsOf = await byTable<queries.ColumnRow>(queries.COLUMNS);
-  const indexesOf = await byTable<queries.IndexRow>(queries.INDEXES);
-  const checksOf = await byTable<queries.CheckRow>(queries.CHECKS);
-  const foreignKeysOf = await byTable<queries.ForeignKeyRow>(
-    queries.foreignKeys(version),
+  const reading = selectEach<CatalogRows>(
+    session,
+    {
+      tables: queries.TABLES,
+      types: queries.TYPES,
+      columns: queries.COLUMNS,
+      indexes: queries.INDEXES,
+      checks: queries.CHECKS,
+      foreignKeys: queries.foreignKeys(version),
+      triggers: queries.TRIGGERS,
+      afterTriggers: queries.AFTER_TRIGGERS,
+      uniqueIndexes: queries.uniqueIndexes(version),
+      textSearch: queries.TEXT_SEARCH,
+      skipping: queries.SKIPPING_TRIGGERS,
+      attachedSql: queries.ATTACHED_SQL,
+      functions: queries.FUNCTIONS,
+    },
+    [schemas],
   );
-  const triggersOf = await byTable<queries.TriggerRow>(queries.TRIGGERS);
-  const afterTriggersOf = await byTable<
-    Pick<queries.TriggerRow, "table" | "body">
-  >(queries.AFTER_TRIGGERS);
-  const uniqueIndexesOf = await byTable<queries.UniqueIndexRow>(
-    queries.uniqueIndexes(version),
-  );
-  const textSearchOf = await byTable<queries.TextSearchRow>(
-    queries.TEXT_SEARCH,
-  );
-  const skippingOf = await byTable<queries.SkippingTriggerRow>(
-    queries.SKIPPING_TRIGGERS,
-  );
-  const clockOf = clockFinder(
-    await select<queries.AttachedSqlRow>(session, queries.ATTACHED_SQL),
-    await select<queries.FunctionRow>(session, queries.FUNCTIONS),
-  );
+  reporter.waiting?.();
+  const rows = await reading;
+  const { tables: tableRows, types: typeRows } = rows;
+  const columnsOf = byTable(rows.columns);
+  const indexesOf = byTable(rows.indexes);
+  const checksOf = byTable(rows.checks);
+  const foreignKeysOf = byTable(rows.foreignKeys);
+  const triggersOf = byTable(rows.triggers);
+  const afterTriggersOf = byTable(rows.afterTriggers);
+  const uniqueIndexesOf = byTable(rows.uniqueIndexes);
+  const textSearchOf = byTable(rows.textSearch);
+  const skippingOf = byTable(rows.skipping);
+  const clockOf = clockFinder(rows.attachedSql, rows.functions);
   const enumRows = typeRows.filter((type) => type.category === "e");
   const types = new Map(typeRows.map((type) => [type.oid, type]));
 
@@ -251,7 +294,7 @@ async function readObjects(
 async function readSnapshot(
   session: PostgresSession,
   choice: PostgresChoice,
-  reporter: Reporter,
+  reporter: CatalogReporter,
 ): Promise<Schema> {
   const [{ schema: current, version }] = (await select(
     session,
@@ -275,6 +318,7 @@ async function readSnapshot(
     session,
     { schemas, defaultSchema },
     version,
+    reporter,
   );
   const others = namesOf(ordinary.filter((schema) => schema.hasTables));
   if (objects.tables.length === 0 && others.length > 0) {
@@ -295,7 +339,7 @@ async function readSnapshot(
 export async function readPostgresCatalog(
   session: PostgresSession,
   choice: PostgresChoice,
-  reporter: Reporter,
+  reporter: CatalogReporter,
 ): Promise<Schema> {
   await catalogQuery(
     session.query("begin isolation level repeatable read read only"),
