@@ -11,7 +11,7 @@ import {
   IdentifierNode,
   InsertQueryNode,
   type OperationNode,
-  OperationNodeTransformer,
+  type OperationNodeTransformer,
   type PrimitiveValueListNode,
   RawNode,
   ReferenceNode,
@@ -184,92 +184,121 @@ export class QueryColumns {
   }
 }
 
-/** Encodes the values that are for a column with a form of its own. */
-export class ValueEncoder extends OperationNodeTransformer {
-  readonly #dialect: Dialect;
-  readonly #columns: QueryColumns;
+type ValueEncoderClass = new (
+  dialect: Dialect,
+  columns: QueryColumns,
+) => OperationNodeTransformer;
 
-  constructor(dialect: Dialect, columns: QueryColumns) {
-    super();
-    this.#dialect = dialect;
-    this.#columns = columns;
-  }
+const encoderClasses = new WeakMap<object, ValueEncoderClass>();
 
-  protected override transformValue(node: ValueNode): ValueNode {
-    return node.immediate ? node : { ...node, value: this.#encode(node.value) };
-  }
+/**
+ * The class that encodes the values that are for a column with a form of its own. A transformer drops
+ * what it does not know of a node, so it must come from the kysely that built the query.
+ */
+export function valueEncoderOn(
+  Transformer: typeof OperationNodeTransformer,
+): ValueEncoderClass {
+  let found = encoderClasses.get(Transformer);
+  if (!found)
+    encoderClasses.set(Transformer, (found = defineEncoder(Transformer)));
+  return found;
+}
 
-  protected override transformPrimitiveValueList(
-    node: PrimitiveValueListNode,
-  ): PrimitiveValueListNode {
-    const values = node.values.map((value, at) => this.#encode(value, at));
-    return { ...node, values };
-  }
+function defineEncoder(
+  Transformer: typeof OperationNodeTransformer,
+): ValueEncoderClass {
+  return class ValueEncoder extends Transformer {
+    readonly #dialect: Dialect;
+    readonly #columns: QueryColumns;
 
-  /** The columns that the node at `depth` stores its child in. `position` is that of a value in a plain list. */
-  #targets(depth: number, position = 0): ColumnSpec[] | undefined {
-    const [node, child, row, cell] = this.nodeStack.slice(depth);
-    if (ColumnUpdateNode.is(node!)) {
-      const name = nodesIn(node.column).find(ColumnNode.is)?.column.name;
-      return name === undefined ? undefined : this.#inWrittenTable(name, depth);
+    constructor(dialect: Dialect, columns: QueryColumns) {
+      super();
+      this.#dialect = dialect;
+      this.#columns = columns;
     }
-    if (!InsertQueryNode.is(node!) || !child || !ValuesNode.is(child))
-      return undefined;
-    const { values } = row as OperationNode & { values: unknown[] };
-    const column = node.columns?.[cell ? values.indexOf(cell) : position];
-    return column && this.#inWrittenTable(column.column.name, depth);
-  }
 
-  #inWrittenTable(name: string, depth: number): ColumnSpec[] {
-    const statement = this.nodeStack
-      .slice(0, depth + 1)
-      .findLast(({ kind }) => /^(?:Insert|Update|Merge)QueryNode$/.test(kind));
-    const { into, table = into } = (statement ?? {}) as Partial<
-      Record<"into" | "table", OperationNode>
-    >;
-    const written = table && nodesIn(table).find(TableNode.is);
-    return this.#columns.named(name, written?.table.identifier.name);
-  }
+    protected override transformValue(node: ValueNode): ValueNode {
+      return node.immediate
+        ? node
+        : { ...node, value: this.#encode(node.value) };
+    }
 
-  /** Looks outward from a value for the nearest column that could take it. */
-  #encode(value: unknown, position?: number): unknown {
-    const kind = kindFor(value);
-    const fitting = (columns: ColumnSpec[]): ColumnSpec[] =>
-      columns.filter((column) => column.kind.startsWith(kind!));
-    for (let depth = this.nodeStack.length - 1; kind && depth >= 0; depth--) {
-      const node = this.nodeStack[depth]!;
-      const stored = this.#targets(depth, position);
-      const isComparison = BinaryOperationNode.is(node);
-      // Only a Date is sure to be meant for a column that is merely near it.
-      const columns = fitting(
-        stored ??
-          (kind === "timestamp"
-            ? this.#columns.within(node)
-            : isComparison && ReferenceNode.is(node.leftOperand)
-              ? this.#columns.within(node.leftOperand)
-              : []),
+    protected override transformPrimitiveValueList(
+      node: PrimitiveValueListNode,
+    ): PrimitiveValueListNode {
+      const values = node.values.map((value, at) => this.#encode(value, at));
+      return { ...node, values };
+    }
+
+    /** The columns that the node at `depth` stores its child in. `position` is that of a value in a plain list. */
+    #targets(depth: number, position = 0): ColumnSpec[] | undefined {
+      const [node, child, row, cell] = this.nodeStack.slice(depth);
+      if (ColumnUpdateNode.is(node!)) {
+        const name = nodesIn(node.column).find(ColumnNode.is)?.column.name;
+        return name === undefined
+          ? undefined
+          : this.#inWrittenTable(name, depth);
+      }
+      if (!InsertQueryNode.is(node!) || !child || !ValuesNode.is(child))
+        return undefined;
+      const { values } = row as OperationNode & { values: unknown[] };
+      const column = node.columns?.[cell ? values.indexOf(cell) : position];
+      return column && this.#inWrittenTable(column.column.name, depth);
+    }
+
+    #inWrittenTable(name: string, depth: number): ColumnSpec[] {
+      const statement = this.nodeStack
+        .slice(0, depth + 1)
+        .findLast(({ kind }) =>
+          /^(?:Insert|Update|Merge)QueryNode$/.test(kind),
+        );
+      const { into, table = into } = (statement ?? {}) as Partial<
+        Record<"into" | "table", OperationNode>
+      >;
+      const written = table && nodesIn(table).find(TableNode.is);
+      return this.#columns.named(name, written?.table.identifier.name);
+    }
+
+    /** Looks outward from a value for the nearest column that could take it. */
+    #encode(value: unknown, position?: number): unknown {
+      const kind = kindFor(value);
+      const fitting = (columns: ColumnSpec[]): ColumnSpec[] =>
+        columns.filter((column) => column.kind.startsWith(kind!));
+      for (let depth = this.nodeStack.length - 1; kind && depth >= 0; depth--) {
+        const node = this.nodeStack[depth]!;
+        const stored = this.#targets(depth, position);
+        const isComparison = BinaryOperationNode.is(node);
+        // Only a Date is sure to be meant for a column that is merely near it.
+        const columns = fitting(
+          stored ??
+            (kind === "timestamp"
+              ? this.#columns.within(node)
+              : isComparison && ReferenceNode.is(node.leftOperand)
+                ? this.#columns.within(node.leftOperand)
+                : []),
+        );
+        if (columns.length > 0)
+          return this.#inForm(sharedForm(columns), value, stored !== undefined);
+        if (stored || (isComparison && kind !== "timestamp")) break;
+      }
+      return value;
+    }
+
+    #inForm(
+      column: ColumnSpec | undefined,
+      value: unknown,
+      stores: boolean,
+    ): unknown {
+      if (!column || !hasOwnForm(column)) return value;
+      const { kind, format, zone } = column;
+      const array = Array.isArray(value) || undefined;
+      const type = internType({ kind, format, zone, array });
+      const subject = "A kysely parameter";
+      const checked = checkValue(type, value, subject);
+      return this.#dialect.encode(
+        type,
+        stores ? storable(type, checked, subject) : checked,
       );
-      if (columns.length > 0)
-        return this.#inForm(sharedForm(columns), value, stored !== undefined);
-      if (stored || (isComparison && kind !== "timestamp")) break;
     }
-    return value;
-  }
-
-  #inForm(
-    column: ColumnSpec | undefined,
-    value: unknown,
-    stores: boolean,
-  ): unknown {
-    if (!column || !hasOwnForm(column)) return value;
-    const { kind, format, zone } = column;
-    const array = Array.isArray(value) || undefined;
-    const type = internType({ kind, format, zone, array });
-    const subject = "A kysely parameter";
-    const checked = checkValue(type, value, subject);
-    return this.#dialect.encode(
-      type,
-      stores ? storable(type, checked, subject) : checked,
-    );
-  }
+  };
 }

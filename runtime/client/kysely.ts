@@ -7,6 +7,7 @@ import {
   type DialectAdapter,
   type Driver,
   Kysely,
+  OperationNodeTransformer,
   type QueryCompiler,
   type QueryResult,
   type TransactionSettings,
@@ -24,7 +25,8 @@ import type { Context } from "../query/context.js";
 import type { OpenTransaction, Session } from "../session/session.js";
 import { checkValue } from "../values/check.js";
 import { internType, type Type, typeOfValue } from "../values/type.js";
-import { hasForms, QueryColumns, ValueEncoder } from "./kysely-forms.js";
+import { installed, installedInstance } from "./installed-kysely.js";
+import { hasForms, QueryColumns, valueEncoderOn } from "./kysely-forms.js";
 
 /** A column for kysely that is written as another type than it is read. */
 export type Column<Read, Write = Read> = ColumnType<Read, Write, Write>;
@@ -176,9 +178,14 @@ function sessionDriver(context: Context): Driver {
   };
 }
 
-export function createCompiler({ dialect, registry }: Context): QueryCompiler {
-  const compiler = dialect.createCompiler();
+/** A compiler that first gives values the stored forms of their columns. */
+export function createCompiler(
+  { dialect, registry }: Context,
+  compiler = dialect.createCompiler(),
+  Transformer = OperationNodeTransformer,
+): QueryCompiler {
   if (!hasForms(registry)) return compiler;
+  const ValueEncoder = valueEncoderOn(Transformer);
   return {
     compileQuery(query, id) {
       const encoder = new ValueEncoder(
@@ -195,7 +202,7 @@ export function createCompiler({ dialect, registry }: Context): QueryCompiler {
  * behind a query that waits for its connection.
  */
 function createAdapter({ dialect, ambient }: Context): DialectAdapter {
-  const adapter = dialect.createAdapter();
+  const adapter = installedInstance(dialect.createAdapter());
   return ambient
     ? Object.defineProperty(adapter, "supportsMultipleConnections", {
         value: true,
@@ -204,12 +211,18 @@ function createAdapter({ dialect, ambient }: Context): DialectAdapter {
 }
 
 export function createKysely(context: Context): Kysely<unknown> {
-  const { schema } = context;
-  const kysely = new Kysely<unknown>({
+  const { dialect, schema } = context;
+  const compiler = dialect.createKyselyCompiler?.() ?? dialect.createCompiler();
+  const kysely = new (installed(Kysely))<unknown>({
     dialect: {
       createDriver: () => sessionDriver(context),
       createAdapter: () => createAdapter(context),
-      createQueryCompiler: () => createCompiler(context),
+      createQueryCompiler: () =>
+        createCompiler(
+          context,
+          installedInstance(compiler),
+          installed(OperationNodeTransformer),
+        ),
       createIntrospector(): DatabaseIntrospector {
         throw new UnsupportedError(
           "$kysely does not introspect. Use introspect() from qsgen.",

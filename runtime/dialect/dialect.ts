@@ -143,6 +143,8 @@ export interface Dialect {
   readonly viewsHideWrites?: true;
 
   createCompiler(): QueryCompiler;
+  /** Set where `createCompiler` gives a subclass whose additions `$kysely` does not need. */
+  createKyselyCompiler?(): QueryCompiler;
   createAdapter(): DialectAdapter;
 
   /** A checked value as the driver takes it. */

@@ -35,11 +35,13 @@ function markUsed(result: unknown): void {
     Object.values(result).forEach(nodeIn);
 }
 
-/** The first stack frame outside the runtime's folder. A bundle has no such folder, and gives none. */
+/** The runtime's folder, in the path of this file or of the published chunk that holds it. */
+const OWN_FOLDER =
+  /([^\s(]*runtime[\\/])(?:expression[\\/]unused-conditions|chunks[\\/]core)\./;
+
+/** The first stack frame outside the runtime's folder. A user's bundle has no such folder, and gives none. */
 function callSite(frames: readonly string[]): string | undefined {
-  const folder = /([^\s(]*)expression[\\/]unused-conditions\./.exec(
-    frames[0] ?? "",
-  )?.[1];
+  const folder = OWN_FOLDER.exec(frames[0] ?? "")?.[1];
   return folder ? frames.find((frame) => !frame.includes(folder)) : undefined;
 }
 

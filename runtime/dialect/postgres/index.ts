@@ -1,4 +1,4 @@
-import { PostgresAdapter, sql } from "kysely";
+import { PostgresAdapter, PostgresQueryCompiler, sql } from "kysely";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
 import { collections } from "./collections.js";
@@ -26,6 +26,7 @@ export const postgresDialect: Dialect = {
   strictTypes: true,
   optimizerHints: true,
   createCompiler: () => new Compiler(),
+  createKyselyCompiler: () => new PostgresQueryCompiler(),
   createAdapter: () => new PostgresAdapter(),
   encode,
   decoder,
