@@ -26,6 +26,9 @@ export default async function benchGeneration(): Promise<void> {
     });
     printRuns(`Generating ${name}`, runs);
   }
+}
+
+export async function benchSyntheticGeneration(): Promise<void> {
   const runs: Record<string, Run> = {};
   for (const tables of [500, 5000])
     runs[`${tables} tables`] = firstRun(

@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- postgres mysql sqlite generate types startup], with the options in options.ts.
+// Usage: npm run bench [-- postgres mysql sqlite generate types startup large], with the options in options.ts.
 import { mkdirSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { hasMariadb, startMariadb } from "../test/support/mariadb-server.js";
@@ -6,9 +6,10 @@ import { startPostgres } from "../test/support/postgres-server.js";
 import { SCRATCH } from "./measure.js";
 import { readCommandLine } from "./options.js";
 
-const PARTS = ["postgres", "mysql", "sqlite", "generate", "types", "startup"];
+const USUAL = ["postgres", "mysql", "sqlite", "generate", "types", "startup"];
+const PARTS = [...USUAL, "large"];
 const { parts, options } = readCommandLine();
-const chosen = parts.length > 0 ? parts : PARTS;
+const chosen = parts.length > 0 ? parts : USUAL;
 const unknown = chosen.find((part) => !PARTS.includes(part));
 if (unknown)
   throw new Error(

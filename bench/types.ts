@@ -140,41 +140,49 @@ function drizzleProject(): () => Run {
 
 export default async function benchTypes(): Promise<void> {
   const url = await corpusUrl("gitlab");
-  if (url) {
-    runQsgen(url, "gitlab");
-    const alone = project(join(SCRATCH, "codegen-app"), {});
-    runKyselyCodegen(url, join(SCRATCH, "codegen-app/app.ts"));
-    const queries = queriesOn("gitlab");
-    const withQueries = project(join(SCRATCH, "gitlab-app"), {
-      "app.ts": qsgenApp("gitlab", queries),
-    });
-    printRuns(
-      "tsc on GitLab's schema",
-      interleave({
+  if (!url) return;
+  runQsgen(url, "gitlab");
+  const alone = project(join(SCRATCH, "codegen-app"), {});
+  runKyselyCodegen(url, join(SCRATCH, "codegen-app/app.ts"));
+  const queries = queriesOn("gitlab");
+  const withQueries = project(join(SCRATCH, "gitlab-app"), {
+    "app.ts": qsgenApp("gitlab", queries),
+  });
+  printRuns(
+    "tsc on GitLab's schema",
+    interleave(
+      {
         "kysely-codegen's output alone": alone,
         [`qsgen's output and ${queries.length} queries`]: withQueries,
-      }),
-    );
-    const { opening, completion } = await completionTimes(
-      join(SCRATCH, "gitlab-app/app.ts"),
-      [
-        "db.",
-        "db.projects.",
-        "db.issues.preloadProject().",
-        "(await db.users.one()).",
-      ],
-    );
-    printTable("tsserver on GitLab's schema", [
-      ["first completion, with loading", "a completion after an edit"],
-      [`${opening.toFixed(0)} ms`, `${completion.toFixed(0)} ms`],
-    ]);
-  }
+      },
+      3,
+    ),
+  );
+  const { opening, completion } = await completionTimes(
+    join(SCRATCH, "gitlab-app/app.ts"),
+    [
+      "db.",
+      "db.projects.",
+      "db.issues.preloadProject().",
+      "(await db.users.one()).",
+    ],
+  );
+  printTable("tsserver on GitLab's schema", [
+    ["first completion, with loading", "a completion after an edit"],
+    [`${opening.toFixed(0)} ms`, `${completion.toFixed(0)} ms`],
+  ]);
+}
+
+export async function benchPeerTypes(): Promise<void> {
   runQsgen(await syntheticUrl(TABLES), "synthetic");
   const qsgen = project(join(SCRATCH, "synthetic-app"), {
     "app.ts": qsgenApp("synthetic", QUERIED.map(syntheticQuery)),
   });
   printRuns(
     `tsc on ${TABLES} synthetic tables and ${QUERIED.length} queries`,
-    interleave({ qsgen, Prisma: prismaProject(), Drizzle: drizzleProject() }),
+    interleave(
+      { qsgen, Prisma: prismaProject(), Drizzle: drizzleProject() },
+      3,
+    ),
   );
 }
