@@ -149,6 +149,15 @@ function compareAccess(
       log.safe("column-writable", `Column ${name} can now be written.`);
     }
   }
+  if (from.source.commitTimestamp && !to.source.commitTimestamp) {
+    const message = `Column ${name} no longer takes the commit timestamp.`;
+    log.breaking("column-retyped", message, writes());
+  } else if (to.source.commitTimestamp && !from.source.commitTimestamp) {
+    log.safe(
+      "column-retyped",
+      `Column ${name} now takes the commit timestamp, and no time in the future.`,
+    );
+  }
   if (to.hidden && !from.hidden) {
     log.breaking(
       "column-hidden",

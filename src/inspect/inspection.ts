@@ -55,7 +55,9 @@ export interface InspectedTable extends QualifiedName, InspectedTableDetails {
   uniqueKeys: Deferrable<Key>[];
   foreignKeys: Deferrable<ForeignKey>[];
   checks: Check[];
-  indexes: Deferrable<Key & { unique: boolean; partial: boolean }>[];
+  indexes: Deferrable<
+    Key & { unique: boolean; partial: boolean; nullFiltered?: true }
+  >[];
   relations: InspectedRelation[];
   conventions: Record<
     "softDelete" | "createdAt" | "updatedAt" | "version",
@@ -77,6 +79,7 @@ export interface InspectedColumn {
   generated: boolean;
   optional: boolean;
   hidden: boolean;
+  commitTimestamp?: true;
   comment: string | null;
 }
 
@@ -171,6 +174,8 @@ function inspectTable(table: TableModel, details: Details): InspectedTable {
       targetColumns: key.targetColumns,
       onDelete: key.onDelete,
       onUpdate: key.onUpdate,
+      ...(key.interleaved && { interleaved: true }),
+      ...(key.notEnforced && { notEnforced: true }),
       ...details.ofForeignKey(key),
     })),
     checks: source.checks.map((check) => ({
@@ -181,6 +186,7 @@ function inspectTable(table: TableModel, details: Details): InspectedTable {
       ...keyOf(index),
       unique: index.unique,
       partial: index.partial ?? false,
+      ...(index.nullFiltered && { nullFiltered: true }),
       ...details.ofKey(index.name),
     })),
     relations: table.relations.map((each) => inspectRelation(table, each)),
@@ -210,6 +216,7 @@ export function inspectColumn(column: ColumnModel): InspectedColumn {
     generated: source.generated ?? false,
     optional: column.optional,
     hidden: column.hidden,
+    ...(source.commitTimestamp && { commitTimestamp: true }),
     comment: source.comment ?? null,
   };
 }

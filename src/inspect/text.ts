@@ -117,6 +117,7 @@ export function columnAttributesText(column: InspectedColumn): string {
     column.identity && `identity ${camelCaseToWords(column.identity)}`,
     column.generated && "generated",
     !column.identity && column.default !== null && `default ${column.default}`,
+    column.commitTimestamp && "allows commit timestamp",
     column.hidden && "hidden",
   ]
     .filter(Boolean)
@@ -132,7 +133,11 @@ function foreignKeyText(
     .map(
       (event) => ` ${camelCaseToWords(event)} ${camelCaseToWords(key[event])}`,
     );
-  return `foreign key ${listed(key.columns)} references ${nameOf(key.target)} ${listed(key.targetColumns)}${actions.join("")}`;
+  const target = `${nameOf(key.target)} ${listed(key.targetColumns)}`;
+  const link = key.interleaved
+    ? `interleaved in ${target}`
+    : `foreign key ${listed(key.columns)} references ${target}`;
+  return `${link}${actions.join("")}${key.notEnforced ? " not enforced" : ""}`;
 }
 
 function relationPath(

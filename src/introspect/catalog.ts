@@ -26,10 +26,9 @@ export type SpannerFields = { name: string; type: SpannerType }[];
 
 /** What typed SQL asks of a Spanner database. */
 export interface SpannerPlanner {
-  /** Plans a statement without running it. `types` are those of the parameters that are known. */
+  /** Plans a statement without running it. */
   plan(
     sql: string,
-    types: Record<string, SpannerType>,
     writes: boolean,
   ): Promise<{ columns: SpannerFields; parameters: SpannerFields }>;
 }

@@ -1,4 +1,5 @@
 /** Builds each table's model, all but its names and relations. */
+import type { DialectName } from "../../runtime/spec/spec.js";
 import { isTinyNumber } from "../../runtime/values/type.js";
 import type { TableConfig } from "../config/config.js";
 import { columnConfig, sameColumns } from "../config/lookup.js";
@@ -12,6 +13,13 @@ import type { ColumnModel, TableModel, TableNames } from "./model.js";
 import { withStoredForm } from "./stored-forms.js";
 import { withVectors } from "./vectors.js";
 import { hasZeroDefault } from "./zero-date.js";
+
+const WRITES_VIEWS: Record<DialectName, boolean> = {
+  postgres: true,
+  mysql: true,
+  sqlite: true,
+  spanner: false,
+};
 
 /** The exported names that follow from a row type's. */
 export function tableNames(row: string): TableNames {
@@ -103,6 +111,10 @@ export function buildTable(source: Table, context: ResolveContext): TableModel {
   if (settings.writable !== undefined && source.kind !== "view")
     throw new UserError(
       `tables.${context.label(source)}.writable is only for views that are not materialized.`,
+    );
+  if (settings.writable && !WRITES_VIEWS[context.dialect])
+    throw new UserError(
+      `tables.${context.label(source)} cannot be writable: this database writes to no view.`,
     );
   const readOnly = isView(source) && !settings.writable;
   const rowSecurity =

@@ -32,6 +32,8 @@ interface Syntax {
   backslashQuote?: RegExp;
   dollarQuote?: RegExp;
   nestedComments?: true;
+  /** A hint for the planner, which is one symbol. */
+  hint?: RegExp;
   /** The start of a comment whose content is SQL. */
   conditionalComment?: RegExp;
 }
@@ -70,6 +72,7 @@ export const SYNTAX: Record<DialectName, Syntax> = {
     quotes: {},
     lineComment: /(?:#|--)[^\n]*/y,
     word: /\w+/y,
+    hint: /@\{[^{}]{0,4096}\}/y,
     backslashQuote: /(?:rb?|br?)?(?:'{3}|"{3}|['"])|`/iy,
   },
 };
@@ -190,7 +193,7 @@ export class Lexer {
         this.position = start + word.indexOf(delimiter);
       return "word";
     }
-    this.#take(SYMBOL);
+    if (!this.#take(this.#syntax.hint)) this.#take(SYMBOL);
     return "symbol";
   }
 
@@ -241,6 +244,11 @@ export function tokenize(text: string, dialect: DialectName): Token[] {
     if (!(error instanceof SqlError)) throw error;
   }
   return tokens;
+}
+
+/** Whether a token is one of GoogleSQL's hints, such as `@{force_index=by_name}`. */
+export function isHint({ key }: Token): boolean {
+  return key.startsWith("@{");
 }
 
 /** The offset just past a token. */

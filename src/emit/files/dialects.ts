@@ -20,6 +20,8 @@ export interface DialectOutput {
     /** The values that generated code exports again. */
     reexports: readonly string[];
   };
+  /** The runtime's functions that it cannot run, which generated code does not export. */
+  lacks?: readonly string[];
   /** The fields of a column's spec that only this database needs. */
   columnSpec(column: Column): Partial<ColumnSpec>;
   /** Those that say how a table's column is compared, which typed SQL has no use for. */
@@ -127,6 +129,10 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
       alias: "qsSpanner",
       reexports: ["COMMIT_TIMESTAMP"],
     },
+    lacks:
+      `cumeDist denseRank firstValue fullText lag lastValue lead ntile percentRank rank rowNumber`.split(
+        " ",
+      ),
     columnSpec: ({ commitTimestamp }) => ({
       ...(commitTimestamp && { commitTimestamp }),
     }),

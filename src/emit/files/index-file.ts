@@ -99,11 +99,14 @@ const JSON_VALUE = exportedType(
 );
 
 function runtimeReexport(model: Model): ExportDeclarationStructure {
+  const { lacks = [] } = DIALECT_OUTPUT[model.dialect];
   return {
     kind: StructureKind.ExportDeclaration,
     moduleSpecifier: RUNTIME_MODULE,
     namedExports: [
-      ...runtimeValuesOf(model).map((name) => ({ name })),
+      ...runtimeValuesOf(model)
+        .filter((name) => !lacks.includes(name))
+        .map((name) => ({ name })),
       ...RUNTIME_TYPES.map((name) => ({ name, isTypeOnly: true })),
     ],
   };

@@ -1,18 +1,17 @@
-/** What the emulator tells only in its DDL, where Cloud Spanner has it in the information schema. */
-import type { QualifiedName } from "../../schema/schema.js";
+/** What the emulator tells rightly only in its DDL, where Cloud Spanner has it in the information schema. */
+import type { ForeignKey, QualifiedName } from "../../schema/schema.js";
 import { Cursor } from "../../sql-text/cursor.js";
 import { tokenize, unquote } from "../../sql-text/lexer.js";
 
+type Reference = Pick<ForeignKey, "targetColumns" | "onDelete">;
+
 export interface Declarations {
-  isHidden(table: QualifiedName, column: string): boolean;
   isIdentity(table: QualifiedName, column: string): boolean;
-  cascades(
+  referenceOf(
     table: QualifiedName,
     columns: string[],
     target: QualifiedName,
-  ): boolean;
-  /** The condition of an index. */
-  filterOf(index: QualifiedName): string | undefined;
+  ): Reference | undefined;
 }
 
 const pathOf = ({ schema, name }: QualifiedName): string =>
@@ -23,6 +22,12 @@ function readPath(cursor: Cursor): string {
   return cursor.accept(".") ? `${first}.${cursor.name()}` : first;
 }
 
+const readNames = (cursor: Cursor): string[] =>
+  cursor
+    .group()
+    .list()
+    .map((item) => item.name());
+
 /** Moves past these keywords, if they come outside parentheses. */
 function skipPast(cursor: Cursor, ...keys: string[]): boolean {
   for (; !cursor.done; cursor.skip()) if (cursor.accept(...keys)) return true;
@@ -30,26 +35,21 @@ function skipPast(cursor: Cursor, ...keys: string[]): boolean {
 }
 
 export function declarationsOf(statements: readonly string[]): Declarations {
-  const facts = new Set<string>();
-  const filters = new Map<string, string>();
+  const identities = new Set<string>();
+  const references = new Map<string, Reference>();
 
   function readPart(table: string, part: Cursor): void {
-    const has = (...keys: string[]): boolean =>
-      skipPast(new Cursor(part.tokens.slice(1)), ...keys);
-    if (part.done) return;
-    const name = unquote(part.peek()!);
     if (skipPast(part, "foreign", "key")) {
-      const columns = part
-        .group()
-        .list()
-        .map((column) => column.name());
+      const columns = readNames(part);
       part.expect("references");
-      if (has("on", "delete", "cascade"))
-        facts.add(`cascades ${table} ${columns.join()} ${readPath(part)}`);
-    } else {
-      if (has("hidden")) facts.add(`hidden ${table} ${name}`);
-      if (has("as", "identity") || has("auto_increment"))
-        facts.add(`identity ${table} ${name}`);
+      references.set(`${table} ${columns.join()} ${readPath(part)}`, {
+        targetColumns: readNames(part),
+        onDelete: part.accept("on", "delete", "cascade")
+          ? "cascade"
+          : "noAction",
+      });
+    } else if (skipPast(new Cursor(part.tokens), "as", "identity")) {
+      identities.add(`${table} ${unquote(part.tokens[0]!)}`);
     }
   }
 
@@ -61,21 +61,12 @@ export function declarationsOf(statements: readonly string[]): Declarations {
     } else if (cursor.accept("alter", "table")) {
       const table = readPath(cursor);
       if (cursor.accept("add")) readPart(table, new Cursor(cursor.rest()));
-    } else if (cursor.accept("create") && skipPast(cursor, "index")) {
-      const index = readPath(cursor);
-      if (skipPast(cursor, "where"))
-        filters.set(index, sql.slice(cursor.offset, cursor.list()[0]!.end));
     }
   }
 
   return {
-    isHidden: (table, column) => facts.has(`hidden ${pathOf(table)} ${column}`),
-    isIdentity: (table, column) =>
-      facts.has(`identity ${pathOf(table)} ${column}`),
-    cascades: (table, columns, target) =>
-      facts.has(
-        `cascades ${pathOf(table)} ${columns.join()} ${pathOf(target)}`,
-      ),
-    filterOf: (index) => filters.get(pathOf(index)),
+    isIdentity: (table, column) => identities.has(`${pathOf(table)} ${column}`),
+    referenceOf: (table, columns, target) =>
+      references.get(`${pathOf(table)} ${columns.join()} ${pathOf(target)}`),
   };
 }

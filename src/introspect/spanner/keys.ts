@@ -67,14 +67,16 @@ function indexOf(
   const name = String(row.index_name);
   const key = indexKey(rows, table, name);
   const unique = row.is_unique === true;
-  const filter =
-    row.filter ?? rows.declarations.filterOf({ schema: table.schema, name });
+  // The emulator has no `filter`, but shows which columns of the key it leaves without NULLs.
+  const withoutNulls = rows
+    .indexColumns(table)
+    .filter((part) => part.index_name === name && part.is_nullable === "NO");
   const mayBeNull = (each: string): boolean =>
     findNamed(columns, each)?.nullable === true;
   const filtered = [
     ...new Set([
-      ...(row.is_null_filtered ? key : []),
-      ...filteredColumns(String(filter ?? ""), columns),
+      ...(row.is_null_filtered ? key : columnNames(withoutNulls)),
+      ...filteredColumns(String(row.filter ?? ""), columns),
     ]),
   ].filter(mayBeNull);
   const holdsNulls = key.some(
@@ -144,12 +146,8 @@ function foreignKeyOf(
   const [used] = rows.usedColumns(constraint);
   if (!reference || !used) return [];
   const target = nameIn(used, "table");
-  // The emulator gives the key of a table in another schema as if it were in this one.
   const targetKey = columnNames(
-    rows.keyColumns({
-      schema: target.schema,
-      name: String(reference.unique_constraint_name),
-    }),
+    rows.keyColumns(nameIn(reference, "unique_constraint")),
   );
   const parts = rows.keyColumns(constraint);
   const columns = columnNames(parts);
@@ -162,9 +160,8 @@ function foreignKeyOf(
         (part) =>
           targetKey[Number(part.position_in_unique_constraint) - 1] ?? [],
       ),
-      onDelete: rows.declarations.cascades(table, columns, target)
-        ? "cascade"
-        : actionOf(String(reference.delete_rule)),
+      onDelete: actionOf(String(reference.delete_rule)),
+      ...rows.declarations.referenceOf(table, columns, target),
       onUpdate: "noAction",
       ...present({ notEnforced: row.enforced === "NO" }),
     },

@@ -38,7 +38,6 @@ function columnOf(
   const { declarations } = rows;
   const isIdentity =
     isYes(row.is_identity) || declarations.isIdentity(table, name);
-  const isHidden = isYes(row.is_hidden) || declarations.isHidden(table, name);
   const fallback = row.column_default as string | null;
   const identity =
     row.identity_generation === "ALWAYS" ? "always" : "byDefault";
@@ -50,7 +49,7 @@ function columnOf(
       default: !isIdentity && !/^null$/i.test(String(fallback)) && fallback,
       generated: row.is_generated === "ALWAYS",
       // Rows are told apart by their key, even by the `rowid` that Spanner adds and hides.
-      hidden: isHidden && !primaryKey?.columns.includes(name),
+      hidden: isYes(row.is_hidden) && !primaryKey?.columns.includes(name),
       commitTimestamp: rows
         .columnOptions(table)
         .some(

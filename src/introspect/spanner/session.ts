@@ -25,7 +25,11 @@ export interface SpannerSession extends SpannerPlanner {
   close(): Promise<void>;
 }
 
+/** The client listens for these as it loads and does not exit, so that Ctrl-C would no longer end `--watch`. */
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
 async function loadClient(): Promise<typeof Google> {
+  const known = new Set(SIGNALS.flatMap((signal) => process.listeners(signal)));
   try {
     // Run through npx or from a global install, qsgen does not see the project's packages.
     return await import("@google-cloud/spanner").catch(
@@ -41,6 +45,10 @@ async function loadClient(): Promise<typeof Google> {
         : `${PACKAGE} does not load: ${messageOf(cause).split("\n", 1)[0]}`,
       { cause },
     );
+  } finally {
+    for (const signal of SIGNALS)
+      for (const listener of process.listeners(signal))
+        if (!known.has(listener)) process.off(signal, listener);
   }
 }
 
@@ -90,7 +98,7 @@ export async function openSession(
         if (rows!.length < ROWS_PER_REPLY) return all;
       }
     },
-    async plan(sql, types, writes) {
+    async plan(sql, writes) {
       // A write is planned only in a transaction that could run it.
       const [{ id }] = writes
         ? await client.beginTransaction({ session, options: { readWrite: {} } })
@@ -100,15 +108,7 @@ export async function openSession(
           session,
           sql,
           queryMode: "PLAN",
-          params: {
-            fields: Object.fromEntries(
-              Object.keys(types).map((name) => [name, { nullValue: 0 }]),
-            ),
-          },
-          paramTypes: types as Record<
-            string,
-            Google.protos.google.spanner.v1.IType
-          >,
+
           ...(id && { transaction: { id }, seqno: 1 }),
         });
         return {

@@ -38,6 +38,9 @@ const SHAPES: Record<string, string> = {
   multipolygon: "MULTIPOLYGON(((0 0,0 1,1 1,0 0)))",
 };
 
+/** A column that takes commit timestamps refuses a time in the future. */
+const PAST = Date.UTC(2025, 0, 1);
+
 const UNKNOWN_TYPES_TAKE_ANY_TEXT: Record<DialectName, boolean> = {
   postgres: false,
   mysql: false,
@@ -137,7 +140,7 @@ export function tableRules(
 
   const columns = new Map<ColumnModel, ValueRules>();
   for (const column of writable) {
-    const { name, type, default: fallback } = column.source;
+    const { name, type, default: fallback, commitTimestamp } = column.source;
     const own = demands.flatMap((demand) =>
       "column" in demand && demand.column === column ? [demand.rules] : [],
     );
@@ -147,6 +150,7 @@ export function tableRules(
     const { required, ...rules } = own.reduce(merged, {
       ...(keyed.has(name) && { unique: true }),
       ...typeRules(dialect, type),
+      ...(commitTimestamp && { max: PAST }),
     });
     const isRequired = column.optional
       ? needsParent || (required && fallback === undefined)

@@ -74,6 +74,15 @@ export function declaredNullable(
  */
 const TYPE = /^(?:[\p{L}\p{N}_. [\]]|"[^"]+"|\([\d, ]+\))+$/u;
 
+/** What GoogleSQL puts around such a name. */
+const AROUND_TYPE = /^array<(.*)>$|\(max\)$/i;
+
+function isTypeName(text: string): boolean {
+  return AROUND_TYPE.test(text)
+    ? isTypeName(text.replace(AROUND_TYPE, "$1"))
+    : TYPE.test(text);
+}
+
 /** Looks up the type of a declaration: `table.column`, or a SQL type. */
 export async function resolveDeclaration(
   { type: written, at, nullable }: Declaration,
@@ -94,7 +103,7 @@ export async function resolveDeclaration(
     return { at, nullable, type, origin: { table, column }, cast };
   }
   try {
-    if (written.length > 200 || !TYPE.test(written))
+    if (written.length > 200 || !isTypeName(written))
       throw new DescribeError("give a SQL type, or a column as table.column");
     return { at, nullable, ...(await describer.typeNamed(written)) };
   } catch (error) {

@@ -259,7 +259,7 @@ export class QueryDescription {
       if (reportedType && use.is === "list") {
         const { dimensions, ...item } = reportedType;
         reportedType = dimensions
-          ? { ...item, sql: item.sql.replace(/\[\]$/, "") }
+          ? { ...item, sql: item.sql.replace(/\[\]$|^ARRAY<(.*)>$/, "$1") }
           : reportedType;
       }
       const hints = analysis.hints.filter((hint) => hint.key === key);

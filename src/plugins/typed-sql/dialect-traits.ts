@@ -1,4 +1,8 @@
 /** The differences between databases that matter when a query is typed. */
+import {
+  numberedList,
+  numberedValue,
+} from "../../../runtime/plugins/typed-sql/placeholders.js";
 import type { DialectName } from "../../../runtime/spec/spec.js";
 import type { ColumnType } from "../../schema/schema.js";
 
@@ -20,8 +24,23 @@ export interface DialectTraits {
    * the row, so it is added only if the id is all that the query returns.
    */
   readonly insertIdSource: "driver" | "returning" | "returningOnRequest";
-  /** Values are bound as `$1`, with an optional cast, and a list as one array. Otherwise each is `?`. */
-  readonly numberedPlaceholders: boolean;
+  /** What makes a write return columns. */
+  readonly returning: "returning" | "then return";
+  /** How values are written for the database to describe, with an optional cast, and a list as one array. Otherwise each is `?`. */
+  readonly numberedPlaceholders:
+    | {
+        value(position: number, cast?: string): string;
+        list(position: number, not: boolean, cast?: string): string;
+      }
+    | undefined;
+  /** It takes a parameter that is tested for NULL for an integer, unless that has a cast. */
+  readonly guessesTestedParameters: boolean;
+  /** Every value arrives as text, so any column can be declared as text. */
+  readonly sendsText: boolean;
+  /** The only functions that write or lock. If absent, any that is not well known may. */
+  readonly writingFunctions: readonly string[] | undefined;
+  /** A table's alias is also a value, which hides a column of that name, and `a.b.c` is a field of a column. */
+  readonly aliasesAreValues: boolean;
   /** A colon directly after an operand belongs to a cast (`a::int`) or a slice (`a[1:n]`). */
   readonly colonIsOperator: boolean;
   /** What `@name` is to the database: an operator on a column, a user variable, or a parameter. */
@@ -62,6 +81,10 @@ export interface DialectTraits {
   readonly fallbackColumnType: ColumnType | undefined;
 }
 
+function spannerValue(position: number, cast?: string): string {
+  return cast ? `cast(@p${position} as ${cast})` : `@p${position}`;
+}
+
 export const DIALECT_TRAITS: Record<DialectName, DialectTraits> = {
   postgres: {
     numberedParameter: /^\$\d+$/,
@@ -70,7 +93,12 @@ export const DIALECT_TRAITS: Record<DialectName, DialectTraits> = {
     takesNullLimit: true,
     commands: ["call", "do", "truncate", "refresh", "lock", "notify"],
     insertIdSource: "returningOnRequest",
-    numberedPlaceholders: true,
+    returning: "returning",
+    numberedPlaceholders: { value: numberedValue, list: numberedList },
+    guessesTestedParameters: false,
+    sendsText: true,
+    writingFunctions: undefined,
+    aliasesAreValues: false,
     colonIsOperator: true,
     atSign: "operator",
     hasCustomOperators: true,
@@ -98,7 +126,12 @@ export const DIALECT_TRAITS: Record<DialectName, DialectTraits> = {
     takesNullLimit: false,
     commands: ["call", "do", "truncate"],
     insertIdSource: "driver",
-    numberedPlaceholders: false,
+    returning: "returning",
+    numberedPlaceholders: undefined,
+    guessesTestedParameters: false,
+    sendsText: false,
+    writingFunctions: undefined,
+    aliasesAreValues: false,
     colonIsOperator: false,
     atSign: "variable",
     hasCustomOperators: false,
@@ -126,7 +159,12 @@ export const DIALECT_TRAITS: Record<DialectName, DialectTraits> = {
     takesNullLimit: false,
     commands: [],
     insertIdSource: "returning",
-    numberedPlaceholders: false,
+    returning: "returning",
+    numberedPlaceholders: undefined,
+    guessesTestedParameters: false,
+    sendsText: false,
+    writingFunctions: undefined,
+    aliasesAreValues: false,
     colonIsOperator: false,
     atSign: "parameter",
     hasCustomOperators: false,
@@ -154,7 +192,16 @@ export const DIALECT_TRAITS: Record<DialectName, DialectTraits> = {
     takesNullLimit: false,
     commands: [],
     insertIdSource: "returning",
-    numberedPlaceholders: false,
+    returning: "then return",
+    numberedPlaceholders: {
+      value: spannerValue,
+      list: (position, not, cast) =>
+        `${not ? "not in" : "in"} unnest(${spannerValue(position, cast && `array<${cast}>`)})`,
+    },
+    guessesTestedParameters: true,
+    sendsText: false,
+    writingFunctions: ["get_next_sequence_value"],
+    aliasesAreValues: true,
     colonIsOperator: false,
     atSign: "parameter",
     hasCustomOperators: false,

@@ -49,17 +49,19 @@ function mergeVariants(
   });
 }
 
-/**
- * Whether a column can be decoded as its declared type. PostgreSQL sends values as
- * text, which only a related type can parse.
- */
-function canRead(declared: ColumnType, actual: ColumnType): boolean {
+/** Whether a column can be decoded as its declared type, which only a related type can. */
+function canRead(
+  declared: ColumnType,
+  actual: ColumnType,
+  { sendsText }: DialectTraits,
+): boolean {
   return (
     Boolean(declared.dimensions) === Boolean(actual.dimensions) &&
     (declared.kind === actual.kind ||
-      [declared, actual].some(
-        ({ kind }) => kind === "text" || kind === "other",
-      ) ||
+      (sendsText &&
+        [declared, actual].some(
+          ({ kind }) => kind === "text" || kind === "other",
+        )) ||
       [declared, actual].every(({ kind }) => isNumber(kind)))
   );
 }
@@ -72,7 +74,7 @@ function typeOf(
   at: number,
 ): Typed & Pick<DescribedColumn, "nullable" | "asOrigin"> {
   if (declared?.type && column.type && traits.reportsExactTypes) {
-    if (!canRead(declared.type, column.type)) {
+    if (!canRead(declared.type, column.type, traits)) {
       throw new SqlError(
         `${name} is declared as ${typeName(declared.type)}, but is ${typeName(column.type)}`,
         declared.at,

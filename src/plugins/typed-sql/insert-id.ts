@@ -21,7 +21,7 @@ export function planInsertId(
   dialect: DialectName,
   at: number,
 ): InsertIdPlan {
-  const source = DIALECT_TRAITS[dialect].insertIdSource;
+  const { insertIdSource: source, returning } = DIALECT_TRAITS[dialect];
   if (result === "summary" && source === "returningOnRequest") return {};
   const [first] = inserts;
   const { table, hasReturning } = first ?? {};
@@ -41,7 +41,7 @@ export function planInsertId(
     return {
       insertId: { ...typed(column.type, { table, column }), nullable },
       ...(!fromDriver && {
-        suffix: `${hasReturning ? "," : " returning"} ${name}`,
+        suffix: `${hasReturning ? "," : ` ${returning}`} ${name}`,
       }),
     };
   }

@@ -5,14 +5,11 @@
  */
 import { quoteIdentifier } from "../../../runtime/dialect/quote-identifier.js";
 import {
-  numberedList,
-  numberedValue,
-} from "../../../runtime/plugins/typed-sql/placeholders.js";
-import {
   expand,
   isBlock,
 } from "../../../runtime/plugins/typed-sql/template.js";
 import type { Schema, Table } from "../../schema/schema.js";
+import { isHint } from "../../sql-text/lexer.js";
 import type { Analysis } from "./analyze/analysis.js";
 import type { VariantToken } from "./analyze/tree.js";
 import {
@@ -88,6 +85,9 @@ export function tokensOfVariant(
   choices: ReadonlyMap<string, string[]>,
 ): VariantToken[] | undefined {
   let setsNothing = false;
+  const verb = body.find((part) => isBlock(part) || !isHint(part));
+  const changesRows =
+    verb && !isBlock(verb) && /^(?:update|delete)$/.test(verb.key);
   const keyword = (text: string, start: number): VariantToken => ({
     type: "word",
     text,
@@ -103,7 +103,9 @@ export function tokensOfVariant(
     textOf: (word) => word.text,
     open(clause, isEmpty) {
       setsNothing ||= isEmpty && clause === "set";
-      return isEmpty ? [] : [keyword(clause, -1)];
+      if (!isEmpty) return [keyword(clause, -1)];
+      // The runtime refuses this call, and Spanner would refuse to describe it.
+      return changesRows ? [keyword(clause, -1), keyword("true", -1)] : [];
     },
     leaf(leaf) {
       const { slot } = leaf;
@@ -121,7 +123,7 @@ export function tokensOfVariant(
 /** The SQL text of a variant. */
 export interface RenderedSql {
   sql: string;
-  /** The key of each PostgreSQL placeholder. */
+  /** The key of each numbered placeholder. */
   keys: string[];
   /** Maps an offset in `sql` to the offset in the query's file. */
   locate(position: number): number | undefined;
@@ -148,12 +150,13 @@ export function renderSql(
     const { slot } = word;
     if (slot?.is === "embed") return embeds.get(word.start)!;
     if (slot?.is !== "value" && slot?.is !== "list") return word.text;
-    if (!DIALECT_TRAITS[dialect].numberedPlaceholders)
+    const numbered = DIALECT_TRAITS[dialect].numberedPlaceholders;
+    if (!numbered)
       return slot.is === "list" ? `${slot.not ? "not " : ""}in (?)` : "?";
     const position = keys.indexOf(slot.key) + 1 || keys.push(slot.key);
     return slot.is === "list"
-      ? numberedList(position, slot.not, castOf(slot.key))
-      : numberedValue(position, castOf(slot.key));
+      ? numbered.list(position, slot.not, castOf(slot.key))
+      : numbered.value(position, castOf(slot.key));
   }
   let sql = "";
   const positions = tokens.map((word, at) => {

@@ -121,7 +121,7 @@ export const NULL_RULES: Record<DialectName, NullRules> = {
       /^(?:[-+*/]|\|\||sign)$/.test(operator),
     castIsTotal: () => true,
     mergeIsTotal: () => true,
-    neverNull: keywordSet("current_timestamp generate_uuid"),
+    neverNull: keywordSet("current_timestamp generate_uuid array countif"),
   },
 };
 

@@ -1,4 +1,5 @@
 /** Whether a statement is certain to change nothing, so that a replica may run it. */
+import type { DialectTraits } from "../dialect-traits.js";
 import { AGGREGATES } from "./grouping.js";
 import { isGroup, isName, keywordSet, type Node } from "./tree.js";
 
@@ -35,14 +36,18 @@ const PURE_FUNCTIONS =
   decimal numeric char varchar`);
 
 /** Whether the statement only reads. Returns false when in doubt. */
-export function onlyReads(nodes: readonly Node[]): boolean {
+export function onlyReads(
+  nodes: readonly Node[],
+  traits: DialectTraits,
+): boolean {
   return nodes.every((node, at) => {
-    if (isGroup(node)) return onlyReads(node.nodes);
+    if (isGroup(node)) return onlyReads(node.nodes, traits);
     const { key } = node;
     const next = nodes[at + 1];
     if (WRITES_OR_LOCKS.has(key)) return false;
     if (key === "replace" && !isGroup(next)) return false;
     if (!isName(node) || next?.key !== "(") return true;
+    if (traits.writingFunctions) return !traits.writingFunctions.includes(key);
     // An alias or a common table expression, with the names of its columns.
     const before = nodes[at - 1]?.key ?? "";
     if (/^(?:as|with|recursive)$/.test(before)) return true;

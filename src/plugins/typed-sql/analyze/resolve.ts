@@ -77,7 +77,17 @@ export function resolve(
         const index = columns.findIndex((column) => column.name === name);
         return index > 0 && columns.slice(0, index).some((c) => c.isUnnamed);
       });
+      const mayBeOtherValue =
+        analysis.traits.aliasesAreValues &&
+        (isQualified
+          ? qualifier.length > 1
+          : sources.some(
+              ({ alias, columns }) =>
+                alias === name ||
+                (alias === undefined && !columns && at.isIncomplete),
+            ));
       const nullable =
+        mayBeOtherValue ||
         (followsUnnamed && analysis.traits.allowsTwinColumns) ||
         (hasRivals && (hasUnknownRival || found.some(isNullable)));
       const column = nullable ? { ...first, nullable } : first;

@@ -165,12 +165,14 @@ function starColumns(
       : sources.length === 1);
   if (!isKnown) return undefined;
   return sources.flatMap((source) =>
-    source.columns!.map((column) => ({
-      ...seenFrom(scope, source, column),
-      starred: true as const,
-      embed: undefined,
-      at: nodes[0]!.start,
-    })),
+    source
+      .columns!.filter(({ origin }) => !(source.table && origin?.column.hidden))
+      .map((column) => ({
+        ...seenFrom(scope, source, column),
+        starred: true as const,
+        embed: undefined,
+        at: nodes[0]!.start,
+      })),
   );
 }
 

@@ -10,7 +10,7 @@ export interface ReportedColumn {
 
 /** What a database says of a statement that it has prepared, and not run. */
 export interface Description {
-  /** The parameters' types. Only PostgreSQL reports them. */
+  /** The parameters' types. Only PostgreSQL and Spanner report them. */
   params?: ColumnType[];
   /** Undefined if there is no server, or if it does not report the columns. */
   columns: ReportedColumn[] | undefined;
@@ -38,7 +38,7 @@ export class DescribeError extends Error {
 export interface Describer {
   /** Whether a database checks the SQL. */
   readonly validatesSql: boolean;
-  describe(sql: string): Promise<Description>;
-  /** The type that a declaration names, and for PostgreSQL how to cast to it. */
+  describe(sql: string, onlyReads: boolean): Promise<Description>;
+  /** The type that a declaration names, and for PostgreSQL and Spanner how to cast to it. */
   typeNamed(sql: string): Promise<{ type: ColumnType; cast?: string }>;
 }

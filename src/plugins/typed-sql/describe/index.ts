@@ -13,6 +13,8 @@ export async function describerFor(
       return (await import("./postgres.js")).postgresDescriber(handle, schema);
     case "sqlite-library":
       return (await import("./sqlite.js")).sqliteDescriber(handle.database);
+    case "spanner":
+      return (await import("./spanner.js")).spannerDescriber(handle.planner);
     default:
       return (await import("./mysql.js")).mysqlDescriber(
         handle.driver === "mysql2" ? handle.connection : undefined,
