@@ -6,6 +6,7 @@ import { driverFor } from "../driver/driver-for.js";
 import type {
   MysqlTarget,
   PostgresTarget,
+  SpannerTarget,
   SqliteTarget,
 } from "../driver/targets.js";
 import { DatabaseError, QsgenError } from "../errors.js";
@@ -39,7 +40,7 @@ export interface SchemaSpec {
 
 /** The options of `connect`. */
 export interface ConnectOptions<Tables, KyselyTables> extends ClientOptions<
-  PostgresTarget | MysqlTarget | SqliteTarget
+  PostgresTarget | MysqlTarget | SqliteTarget | SpannerTarget
 > {
   /** Callbacks around each table's reads and writes. */
   hooks?:

@@ -1,8 +1,9 @@
 /** Puts together the rows of the queries that stand in for a table. */
 import { type SelectQueryBuilder, sql } from "kysely";
 import type { Sql } from "../dialect/dialect.js";
+import { UnsupportedError } from "../errors.js";
 import { asKey } from "../query/node.js";
-import type { QueryState } from "../query/tree.js";
+import type { Node, QueryState } from "../query/tree.js";
 import type { Column } from "../schema/table.js";
 import { isTimestamp } from "../values/type.js";
 import { canonical } from "./operand-forms.js";
@@ -24,6 +25,8 @@ function mayDifferInForm(
   { dialect }: Renderer,
   { table }: QueryState,
 ): boolean {
+  if (table.columns.some(({ type }) => dialect.lacksEquality?.(type)))
+    return true;
   const varies = ({ node }: Column): boolean =>
     isTimestamp(node.type) || canonical(dialect, node) !== node;
   return Boolean(
@@ -42,11 +45,14 @@ function groupedAsRead(
 ): Sql {
   const { columns } = query.table;
   return renderer.within(query, ({ own }) => {
-    const items = columns.map(
-      ({ node, name }) => sql`${renderer.node(node)} as ${sql.id(name)}`,
-    );
+    const isOpaque = ({ type }: Node): boolean =>
+      renderer.dialect.lacksEquality?.(type) === true;
+    const items = columns.map(({ node, name }) => {
+      const value = renderer.node(node);
+      return sql`${isOpaque(node) ? sql`any_value(${value})` : value} as ${sql.id(name)}`;
+    });
     const groups = columns.map(({ node }) =>
-      isTimestamp(node.type)
+      isTimestamp(node.type) || isOpaque(node)
         ? renderer.comparable(asKey(node))
         : renderer.node(canonical(renderer.dialect, node)),
     );
@@ -66,6 +72,10 @@ export function combinedRows(
     selects = sides,
   ): Sql => sql`${selects.reduce((rows, side) => rows[method](side))}`;
   if (operator === "recursive") {
+    if (renderer.dialect.lacksRecursion)
+      throw new UnsupportedError(
+        `${renderer.dialect.title} has no recursive queries, which ancestors() and descendants() need.`,
+      );
     const name = sql.id(query.table.spec.name);
     const columns = query.table.columns.map(
       (column) => sql`${sql.id(column.name)} as ${sql.id(column.name)}`,
@@ -76,7 +86,7 @@ export function combinedRows(
   if (!mayDifferInForm(renderer, query)) return combine(operator);
   const rows =
     operator === "union"
-      ? combine("union")
+      ? combine(renderer.dialect.lacksEquality ? "unionAll" : "union")
       : combine(
           "unionAll",
           sides.map((side, index) => side.select(sql.lit(index).as(SIDE))),

@@ -3,6 +3,7 @@
  * recognize a grouped expression when it meets it again, and MariaDB does not know that a key
  * determines the other columns of its table. PostgreSQL recognizes none in a subquery.
  */
+import { sql } from "kysely";
 import type { Sql } from "../dialect/dialect.js";
 import { dependentColumns } from "../query/grouping.js";
 import { call } from "../query/node.js";
@@ -53,7 +54,9 @@ export class Grouping {
     this.#groups = texts(groups);
     this.#recast = texts(
       groups.filter(
-        (node) => withEquality(canonical(renderer.dialect, node)) !== node,
+        (node) =>
+          renderer.dialect.lacksEquality?.(node.type) ||
+          withEquality(canonical(renderer.dialect, node)) !== node,
       ),
     );
     this.#dependents = texts(
@@ -102,6 +105,11 @@ export class Grouping {
     if (node.is === "value") return undefined;
     const plain = this.#plain(node);
     const text = textOf(plain);
+    if (
+      this.#renderer.dialect.lacksEquality?.(node.type) &&
+      (this.#groups.has(text) || this.#dependents.has(text))
+    )
+      return sql`any_value(${plain})`;
     if (this.#groups.has(text)) {
       const isMatched =
         (node.is === "column" && !this.#recast.has(text)) ||

@@ -118,7 +118,12 @@ export function writtenRow(
   query: QueryState,
   returning: boolean,
 ): ResultColumns {
-  const { outputs } = storedRow(query, returning);
+  const unread = query.run?.unread;
+  const outputs = storedRow(query, returning).outputs.map((output) =>
+    unread?.includes(output.name)
+      ? { ...output, node: keyword("null", output.node.type) }
+      : output,
+  );
   return resultColumnsOf(outputs, returning ? keyToReadAgain(query.table) : []);
 }
 
@@ -154,7 +159,9 @@ export function returningClause(
         : renderer.readable(node),
     ),
   );
-  return items.length === 0 ? sql`` : sql` returning ${sql.join(items)}`;
+  return items.length === 0
+    ? sql``
+    : sql` ${sql.raw(renderer.dialect.returningKeyword ?? "returning")} ${sql.join(items)}`;
 }
 
 function proposed({ dialect }: Renderer, { name }: Column): Sql {
@@ -297,7 +304,8 @@ function compileInsert(
   let slot = firstSlot;
   // MySQL takes an empty list, and refuses `default` for a column that only a trigger fills.
   const listed =
-    columns.length > 0 || !dialect.conflictTargets
+    columns.length > 0 ||
+    !(dialect.conflictTargets || dialect.needsInsertColumn)
       ? columns
       : query.table.columns.slice(0, 1);
   const cell = (row: Values, { index, type, spec }: Column): Sql =>
@@ -367,6 +375,7 @@ export function bindInsert(
   const indexes = (list: readonly Column[]): string =>
     list.map(({ index }) => index).join();
   let key = `${context.keyPrefix}insert${conflictPolicy(query)}${table.id} ${returning} ${rows.length} ${indexes(columns)} ${conflict?.action}`;
+  if (query.run?.unread) key += JSON.stringify(query.run.unread);
   const upsert = conflict?.action === "update" ? conflict : undefined;
   const computed = upsert?.computed;
   const filter =

@@ -10,6 +10,7 @@ import type { CallNode, Node, QueryState } from "../query/tree.js";
 import type { Column, ColumnNode } from "../schema/table.js";
 import { familyOf } from "../spec/method-names.js";
 import { isUniformFormat, isWordFormat } from "../spec/stored-forms.js";
+import { isNumber } from "../values/mixed-numbers.js";
 import { internType, TEXT, type Type } from "../values/type.js";
 
 /** The operators that give one of their operands as it is. */
@@ -55,12 +56,24 @@ function mayChange(node: Node, type: Type): boolean {
   );
 }
 
+/** Whether a number may have another type in the database than a column's. Arithmetic may widen one. */
+function needsCast(node: Node, type: Type): boolean {
+  const isPlain = node.is === "value" || node.is === "column";
+  return (
+    isNumber(type) &&
+    isNumber(node.type) &&
+    !(isPlain && node.type.kind === type.kind)
+  );
+}
+
 /** A node's value as a column of a type is to store it. What a `sql` fragment gives may have any form. */
 export function convertedToStore(
   dialect: Dialect,
   node: Node,
   type: Type,
 ): Node {
+  if (dialect.castsStoredNumbers && needsCast(node, type))
+    return call("cast", type, [node]);
   const isUnsure =
     node.is === "sql" && isTime(node.type) && isTime(type) && writtenAs(type);
   const value =

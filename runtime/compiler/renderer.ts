@@ -283,6 +283,7 @@ export class Renderer {
 
   /** A node in the form in which equal values are one, or undefined if they are as it is. */
   grouped(node: Node): Sql | undefined {
+    if (this.dialect.lacksEquality?.(node.type)) return this.comparable(node);
     const exact = withEquality(canonical(this.dialect, node));
     if (exact !== node) return this.node(exact);
     // A key's times may differ by less than a millisecond.
@@ -460,16 +461,21 @@ export class Renderer {
     if (direct) return direct;
     const spellings: Readonly<Record<string, Spelling>> =
       operator in COMMON_OPERATORS ? COMMON_OPERATORS : this.dialect.operators;
+    const overrides: Partial<Record<string, Spelling>> | undefined =
+      this.dialect.overrides;
     const isChecked = this.#conditionsAt === this.depth;
     const operands =
       this.dialect.forms && needsNumbers(operator)
         ? this.operands(node).map((arg) => asNumber(arg, isChecked))
         : this.operands(node);
     const spell = (args: Sql[]): Sql => {
-      const value = spellings[operator]!(args as Parameters<Spelling>[0], {
-        ...node,
-        args: operands,
-      });
+      const value = (overrides?.[operator] ?? spellings[operator]!)(
+        args as Parameters<Spelling>[0],
+        {
+          ...node,
+          args: operands,
+        },
+      );
       return over ? sql`${value}${over}` : value;
     };
     if (EXTREMES.has(operator) && !node.type.match && this.#isInstant(node))

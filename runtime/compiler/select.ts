@@ -76,6 +76,8 @@ export function sourceOf(
     (hint) => dialect.indexHint?.(hint) ?? unsupported(renderer, "index hints"),
   );
   const name = renderer.tableName(query);
+  if (dialect.hintsBeforeAlias && hints.length > 0)
+    return sql`${name}${sql.join(hints, sql``)} as ${sql.id(alias)}`;
   // A copy has no indexes to hint at.
   if (dialect.copyOf && table === renderer.written && renderer.depth > 1)
     return sql`${dialect.copyOf(name)} as ${sql.id(alias)}`;
@@ -280,6 +282,20 @@ function distinctAsRead(
     : select;
 }
 
+/** Whether a query is made distinct by GROUP BY, since DISTINCT would refuse one of its values. */
+function groupsForDistinct(
+  { dialect }: Renderer,
+  { clauses }: QueryState,
+  nodes: readonly Node[],
+): boolean {
+  return (
+    clauses?.distinct === true &&
+    !clauses.groupBy &&
+    nodes.some(({ type }) => dialect.lacksEquality?.(type)) &&
+    !nodes.some(hasAggregate)
+  );
+}
+
 function withClauses(
   renderer: Renderer,
   query: QueryState,
@@ -327,6 +343,37 @@ function withRowNumbers(
   return values.map((value, index) => value.as(`c${index}`));
 }
 
+/** `rankedPerParent` for a database without windows. */
+function slicedPerParent(
+  renderer: Renderer,
+  { order, limit, offset }: QueryState,
+  select: Select,
+  values: readonly Sql[],
+  partition: Node,
+): Select {
+  const { dialect } = renderer;
+  const sortName = (node: Node): string =>
+    `o${order.findIndex((each) => each.node === node)}`;
+  const terms = orderTerms(
+    { dialect, sorted: (node) => sql.id(sortName(node)) },
+    { order },
+  );
+  const rows = select.select([
+    ...withRowNumbers(values),
+    ...order.map(({ node }, index) => renderer.sorted(node).as(`o${index}`)),
+    renderer.node(partition).as("parent"),
+  ]);
+  const first = dialect.firstRows!({
+    rows: sql`${rows}`,
+    columns: values.map((_, index) => sql.id(`c${index}`)),
+    order: terms.length > 0 ? sql` order by ${sql.join(terms)}` : sql``,
+    slice: sql`limit ${limit ? renderer.node(limit) : NO_LIMIT}${offset ? sql` offset ${renderer.node(offset)}` : sql``}`,
+  });
+  return builder
+    .selectFrom(first.as(RANKED))
+    .orderBy(sql.id(RANKED, "place")) as Select;
+}
+
 /** The rows within the limit and offset for each value of the partition, with `values` to select from. */
 function rankedPerParent(
   renderer: Renderer,
@@ -340,6 +387,8 @@ function rankedPerParent(
       "A preload with a limit or offset cannot also be distinct or lock rows.",
     );
   }
+  if (renderer.dialect.firstRows)
+    return slicedPerParent(renderer, query, select, values, partition);
   const terms = orderTerms(renderer, query);
   const order = terms.length > 0 ? sql` order by ${sql.join(terms)}` : sql``;
   const rank = sql`row_number() over (partition by ${renderer.node(partition)}${order})`;
@@ -429,7 +478,12 @@ export function selectOf(
 ): Select {
   const inner = innerOf(renderer, query);
   return renderer.within(query, ({ own, joins }) => {
-    const grouping = new Grouping(renderer, query);
+    const grouped = groupsForDistinct(renderer, query, nodes)
+      ? cloneWith(query, {
+          clauses: { ...query.clauses, distinct: false, groupBy: nodes },
+        })
+      : query;
+    const grouping = new Grouping(renderer, grouped);
     const { dialect } = renderer;
     const items =
       query.clauses?.distinct && !dialect.forms
@@ -457,7 +511,7 @@ export function selectOf(
     );
     let select = withClauses(
       renderer,
-      query,
+      grouped,
       sources,
       selections,
       own,

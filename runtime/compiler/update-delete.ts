@@ -1,6 +1,7 @@
 /** Builds UPDATEs and DELETEs, with kysely's `sql` tag for the reason that insert.ts gives. */
 import { sql } from "kysely";
 import type { Sql } from "../dialect/dialect.js";
+import { readsJoin } from "../query/binding.js";
 import { correlatesInFrom } from "../query/correlation.js";
 import type { Plan } from "../query/plan.js";
 import type { Node, QueryState } from "../query/tree.js";
@@ -31,8 +32,9 @@ export interface Assignment {
   readonly value: Node;
 }
 
-function whereClause(conditions: readonly Sql[]): Sql {
-  return conditions.length > 0 ? sql` where ${conjunction(conditions)}` : sql``;
+function whereClause({ dialect }: Renderer, conditions: readonly Sql[]): Sql {
+  if (conditions.length > 0) return sql` where ${conjunction(conditions)}`;
+  return dialect.needsWhere ? sql` where true` : sql``;
 }
 
 /** The name of the second instance of a table whose update has a left join. */
@@ -75,24 +77,31 @@ function compileUpdate(
 ): Plan {
   const renderer = createRenderer(query.context);
   renderer.written = query.table;
-  const { updateJoinsBeforeSet } = renderer.dialect;
+  const { updateJoinsBeforeSet, lacksUpdateJoins } = renderer.dialect;
   const result = writtenRow(query, returning);
   const tree = renderer.within(query, ({ own, joins }) => {
     const others = joinedSources(renderer, query, joins);
     const sources = others.map(({ source }) => source);
     const table = sourceOf(renderer, query, own);
+    const pairing = others.flatMap(({ conditions }) => conditions);
+    const inSubqueries = lacksUpdateJoins && sources.length > 0;
+    const fromJoins = (value: Sql): Sql =>
+      sql`(select ${value} from ${sql.join(sources)} where ${conjunction([...pairing, ...conditionsOf(renderer, query)])} limit 1)`;
     const changes = assignments.map(({ column, value }) => {
-      return sql`${updateJoinsBeforeSet ? renderer.node(column.node) : sql.id(column.name)} = ${renderer.node(value)}`;
+      const given = renderer.node(value);
+      return sql`${updateJoinsBeforeSet ? renderer.node(column.node) : sql.id(column.name)} = ${inSubqueries && readsJoin(query, value) ? fromJoins(given) : given}`;
     });
     const head = updateJoinsBeforeSet ? sql.join([table, ...sources]) : table;
     const from =
-      updateJoinsBeforeSet || sources.length === 0
+      updateJoinsBeforeSet || inSubqueries || sources.length === 0
         ? sql``
         : sql` from ${sql.join(sources)}`;
-    const where = whereClause([
-      ...others.flatMap(({ conditions }) => conditions),
-      ...conditionsOf(renderer, query),
-    ]);
+    const where = whereClause(
+      renderer,
+      inSubqueries
+        ? [sql`exists ${fromJoins(sql`1`)}`]
+        : [...pairing, ...conditionsOf(renderer, query)],
+    );
     return sql`update${sql.raw(conflictPolicy(query))} ${head} set ${sql.join(changes)}${from}${where}${returningClause(renderer, result)}`;
   });
   const values = assignments.map(({ value }) => value);
@@ -110,6 +119,7 @@ export function bindUpdate(
   requireScopeCheck(query);
   let statement =
     (returning ? "updateReturning" : "update") + conflictPolicy(query);
+  if (query.run?.unread) statement += JSON.stringify(query.run.unread);
   for (const { column } of assignments) statement += ` ${column.index}`;
   const shape = new CacheKeyBuilder(query, statement).query(
     query,
@@ -125,7 +135,7 @@ function compileDelete(query: QueryState, returning: boolean): Plan {
   renderer.written = query.table;
   const result = storedRow(query, returning);
   const tree = renderer.within(query, () => {
-    return sql`delete from ${renderer.tableName(query)}${whereClause(conditionsOf(renderer, query))}${returningClause(renderer, result)}`;
+    return sql`delete from ${renderer.tableName(query)}${whereClause(renderer, conditionsOf(renderer, query))}${returningClause(renderer, result)}`;
   });
   return {
     ...compilePlan(query, tree, result, false),

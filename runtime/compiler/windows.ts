@@ -24,6 +24,10 @@ function clause(words: string, terms: readonly Sql[]): Sql {
 export function spellWindow(renderer: CallRenderer, node: CallNode): Sql {
   const { fn, partition, order, frame } = windowParts(node);
   const { dialect } = renderer;
+  if (dialect.lacksWindows)
+    throw new UnsupportedError(
+      `${dialect.title} has no window functions, which over() and distinctOn() need.`,
+    );
   const groups = partition.map(
     (key) => renderer.grouped(key) ?? renderer.node(key),
   );

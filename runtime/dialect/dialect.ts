@@ -4,7 +4,7 @@ import type { Settings } from "../options/client-options.js";
 import type { DialectName, Kind } from "../spec/spec.js";
 import type { Decoder } from "../values/decode.js";
 import type { Type } from "../values/type.js";
-import type { DialectOperator } from "./operator.js";
+import type { CommonOperator, DialectOperator } from "./operator.js";
 import type { StoredForms } from "./stored-forms.js";
 
 /** A piece of SQL. */
@@ -101,6 +101,17 @@ export interface Collections {
   split(wire: string, element: Type): unknown[];
 }
 
+/** The parts of a query for each parent's first rows. */
+export interface FirstRows {
+  /** A subquery with the `columns`, what they are sorted by, and `parent`. */
+  readonly rows: Sql;
+  readonly columns: readonly Sql[];
+  /** ` order by …`, or nothing. */
+  readonly order: Sql;
+  /** The limit and the offset. */
+  readonly slice: Sql;
+}
+
 /** A column of the live database. */
 export interface LiveColumn {
   schema: string;
@@ -141,6 +152,26 @@ export interface Dialect {
   readonly strictTypes?: true;
   /** Set where a write to a view counts no rows, and returns its own values in place of the stored ones. */
   readonly viewsHideWrites?: true;
+  /** Set where an insert can neither skip nor change a row that is in its way, so rows are looked up first. */
+  readonly lacksConflictClause?: true;
+  /** The words that stand for `returning`. */
+  readonly returningKeyword?: string;
+  /** Set where an insert must name a column, even if all take their defaults. */
+  readonly needsInsertColumn?: true;
+  /** Set where an update or delete must have a WHERE. */
+  readonly needsWhere?: true;
+  /** Set where an update reads other tables only through subqueries. */
+  readonly lacksUpdateJoins?: true;
+  /** Set where a column takes a number of another type only after a cast. */
+  readonly castsStoredNumbers?: true;
+  readonly lacksWindows?: true;
+  readonly lacksRecursion?: true;
+  /** Set where what a transaction has read stays true until it commits, or else it is aborted, which is routine. */
+  readonly alwaysSerializable?: true;
+  /** Set where inserts can be sent with the commit. See `Statement.mutations`. */
+  readonly mutations?: true;
+  /** The encoded value that stands for the time of the commit, where a column can store that. */
+  readonly pendingCommitTime?: string;
 
   createCompiler(): QueryCompiler;
   /** Set where `createCompiler` gives a subclass whose additions `$kysely` does not need. */
@@ -177,6 +208,8 @@ export interface Dialect {
   read?(value: Sql, type: Type): Sql;
   /** Wraps a value that is to be compared or sorted. `label` names it if it is a column. */
   comparable(value: Sql, type: Type, settings: Settings, label?: string): Sql;
+  /** Whether a type can be grouped only as `comparable` spells it, and must then be selected by `any_value`. */
+  lacksEquality?(type: Type): boolean;
   /** For a type that compares differently from how it sorts, an expression that does both alike. */
   sortKey?(column: Type): SortKey | undefined;
   /**
@@ -197,6 +230,10 @@ export interface Dialect {
   readonly lists: Lists;
   readonly collections: Collections;
   readonly operators: Readonly<Record<DialectOperator, Spelling>>;
+  /** Its own spellings of operators that the other dialects share. */
+  readonly overrides?: Readonly<Partial<Record<CommonOperator, Spelling>>>;
+  /** Without windows: a subquery with the `columns` of each parent's first rows, and their `place`. */
+  firstRows?(parts: FirstRows): Sql;
   /** The terms of one ordering, where the database has no `nulls first`. */
   orderNulls?(value: Sql, nulls: "first" | "last"): Sql;
   /** Absent where there are no row locks. `table` is set when there are joins. */
@@ -210,6 +247,8 @@ export interface Dialect {
   /** By default a transaction reads one snapshot, while its locking reads and writes see the latest rows. */
   readonly repeatableReads?: true;
   indexHint?(hint: IndexHint): Sql;
+  /** Set where an index hint stands between a table's name and its alias. */
+  readonly hintsBeforeAlias?: true;
   readonly optimizerHints: boolean;
   /** A correlated subquery with a limit is its quickest way to each parent's first rows. */
   readonly limitsInSubqueries?: true;

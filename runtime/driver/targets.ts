@@ -16,6 +16,10 @@ export type MysqlTarget =
   | { getConnection: unknown }
   | { unprepare: unknown; execute: unknown };
 
+/** A `spanner://` URL, or your own `Database` of @google-cloud/spanner. */
+export type SpannerTarget =
+  string | { getSnapshot: unknown; runStream: unknown };
+
 /** A URL or path of an existing file, `:memory:`, your own `better-sqlite3` database, or an adapter such as `nodeSqlite(database)`. */
 export type SqliteTarget =
   string | DriverFactory<"sqlite"> | { pragma: unknown; prepare: unknown };

@@ -18,6 +18,10 @@ export interface RunOptions {
   readonly scopeChecked?: "before" | "after";
   /** SQLite: a write fails where the table's ON CONFLICT REPLACE would delete another row. */
   readonly neverReplaces?: boolean;
+  /** The write is part of a transaction that commits as soon as its writes are done. */
+  readonly inOwnTransaction?: boolean;
+  /** The properties that a write returns as null, since they cannot be read before the commit. */
+  readonly unread?: readonly string[];
   /** The most rows in one statement of a write. */
   readonly batchSize?: number;
   /** MySQL: what the sort within a limited write needs. */
@@ -44,6 +48,13 @@ export type Isolation = (typeof ISOLATION_LEVELS)[number];
 export interface BeginOptions {
   readonly isolation?: Isolation | undefined;
   readonly readOnly?: boolean | undefined;
+  /**
+   * Spanner: reads the rows as they were this many milliseconds ago, or at this time. The transaction is read-only.
+   *
+   * @example
+   * await db.$transaction((tx) => tx.users.count(), { staleness: 15_000 });
+   */
+  readonly staleness?: number | Date | undefined;
 }
 
 /** How to run a transaction. */

@@ -65,7 +65,7 @@ function pack(value: unknown): unknown {
 }
 
 function unpack(value: unknown): unknown {
-  if (value === null || typeof value === "string" || typeof value === "number")
+  if (value === null || ["string", "number", "boolean"].includes(typeof value))
     return value;
   const [tag, text] = value as [unknown, unknown];
   if (typeof text === "string") {

@@ -5,6 +5,7 @@ import type {
   Result,
   Statement,
 } from "../driver/driver.js";
+import type {} from "../driver/optional-traits.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
 
 /** Runs writes in order, all or none. `runs` has the options of each. */
@@ -52,6 +53,8 @@ export interface Session {
 /** A transaction or savepoint that has begun. */
 export interface OpenTransaction extends Session {
   readonly ended: boolean;
+  /** Once the outermost transaction has committed, the time of that as a stored value, where the database tells it. */
+  readonly commitTime: string | undefined;
   /** The innermost transaction of a test that this one is, or is nested in. */
   readonly enclosingTest: OpenTransaction | undefined;
   /**

@@ -6,7 +6,11 @@ import {
   type TransactionStatus,
 } from "../driver/driver.js";
 import { Mutex } from "../driver/mutex.js";
-import { ConnectionError, TransactionError } from "../errors.js";
+import {
+  ConnectionError,
+  TransactionError,
+  UnsupportedError,
+} from "../errors.js";
 import { type BeginOptions, ISOLATION_LEVELS } from "../options/run-options.js";
 import { checkChoice } from "../values/check.js";
 import type { Runner } from "./runner.js";
@@ -38,6 +42,8 @@ export class TransactionConnection {
   #failure:
     { readonly cause: unknown; readonly status: TransactionStatus } | undefined;
   #savepoints = 0;
+  /** Where the database has no savepoints, the connection's `changes` when each was asked for. */
+  readonly #marks = new Map<string, number>();
 
   private constructor(runner: Runner, connection: Connection) {
     this.runner = runner;
@@ -52,6 +58,13 @@ export class TransactionConnection {
   ): Promise<TransactionConnection> {
     if (options.isolation !== undefined)
       checkChoice(options.isolation, ISOLATION_LEVELS, "isolation");
+    if (
+      options.staleness !== undefined &&
+      !runner.driver.capabilities.staleReads
+    )
+      throw new UnsupportedError(
+        `${runner.driver.name} reads only the present rows, so it takes no staleness.`,
+      );
     const connection = await runner.acquire();
     const opened = new TransactionConnection(runner, connection);
     try {
@@ -153,15 +166,43 @@ export class TransactionConnection {
     );
   }
 
+  get hasSavepoints(): boolean {
+    return this.#connection.changes === undefined;
+  }
+
+  get commitTime(): string | undefined {
+    return this.#connection.commitTime;
+  }
+
   /** Makes a savepoint and gives its name. Callers' own names never reach SQL. */
   async savepoint(): Promise<string> {
     const name = `qsgen_${++this.#savepoints}`;
-    await this.use(() => this.#report(`savepoint ${name}`));
+    await this.use(async ({ changes }) => {
+      if (changes === undefined) await this.#report(`savepoint ${name}`);
+      else this.#marks.set(name, changes);
+    });
     return name;
   }
 
   releaseSavepoint(savepoint: string): Promise<void> {
-    return this.use(() => this.#report(`release savepoint ${savepoint}`));
+    return this.use(async () => {
+      if (!this.#marks.delete(savepoint))
+        await this.#report(`release savepoint ${savepoint}`);
+    });
+  }
+
+  /**
+   * Stands in for `rollbackTo` without savepoints, by failing the whole transaction. That is not
+   * needed for one of the runtime's own writes which has changed nothing.
+   */
+  abandon(savepoint: string, isCallers: boolean): Promise<void> {
+    return this.use(async ({ changes }) => {
+      if (!isCallers && changes === this.#marks.get(savepoint)) return;
+      const cause = new TransactionError(
+        "a nested transaction or a write of several statements was rolled back, and without savepoints it cannot be undone alone",
+      );
+      this.#failure = { cause, status: "rolledBack" };
+    });
   }
 
   rollbackTo(savepoint: string): Promise<void> {

@@ -12,6 +12,7 @@ import {
   DatabaseError,
   InvalidInputError,
   TransactionError,
+  UnsupportedError,
 } from "../errors.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
 import {
@@ -61,6 +62,8 @@ export class TransactionSession implements OpenTransaction {
   /** Set if it is a test's transaction. */
   #test: { readonly guardsStatements: boolean } | undefined;
   #isManual = false;
+  /** The caller's own code runs in it. */
+  #isCallers = false;
   /** Code under test asked for `readOnly`, which not every database lets a savepoint be. */
   #refusesWrites = false;
   /** Held by a nested transaction for its whole life. */
@@ -96,6 +99,10 @@ export class TransactionSession implements OpenTransaction {
     return this.ended ? undefined : this.#connection;
   }
 
+  get commitTime(): string | undefined {
+    return this.#connection.commitTime;
+  }
+
   get transaction(): this {
     return this;
   }
@@ -113,12 +120,13 @@ export class TransactionSession implements OpenTransaction {
   }
 
   markAsManual(): void {
-    this.#isManual = true;
+    this.#isManual = this.#isCallers = true;
   }
 
   /** Runs a callback so that a use of an enclosing transaction within it joins this one, and does not wait for it. */
   async enclose<T>(callback: () => Promise<T> | T): Promise<T> {
     if (!this.#nesting) return await callback();
+    this.#isCallers = true;
     runningCount++;
     try {
       return await running.run(this, callback);
@@ -155,9 +163,13 @@ export class TransactionSession implements OpenTransaction {
   }
 
   async begin(
-    { isolation, readOnly }: BeginOptions,
+    { isolation, readOnly, staleness }: BeginOptions,
     settings?: LocalSettings,
   ): Promise<TransactionSession> {
+    if (staleness !== undefined)
+      throw new InvalidInputError(
+        "Only the outermost transaction takes staleness.",
+      );
     if (this.#test) {
       if (isolation !== undefined)
         checkChoice(isolation, ISOLATION_LEVELS, "isolation");
@@ -245,6 +257,8 @@ export class TransactionSession implements OpenTransaction {
   }
 
   async savepoint(name: string): Promise<void> {
+    if (!this.#connection.hasSavepoints)
+      throw new UnsupportedError("This database has no savepoints.");
     const current = this.#current();
     const savepoint = await current.#afterNested(() =>
       this.#connection.savepoint(),
@@ -349,7 +363,9 @@ export class TransactionSession implements OpenTransaction {
     const savepoint = this.#nesting?.savepoint;
     const undoing = savepoint
       ? [
-          this.#connection.rollbackTo(savepoint),
+          this.#connection.hasSavepoints
+            ? this.#connection.rollbackTo(savepoint)
+            : this.#connection.abandon(savepoint, this.#isCallers),
           this.#connection.releaseSavepoint(savepoint),
         ]
       : [this.#connection.rollback()];

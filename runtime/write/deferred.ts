@@ -4,7 +4,7 @@ import { InvalidInputError } from "../errors.js";
 import type { Context } from "../query/context.js";
 import { checkList } from "../query/node.js";
 import { withScopesOf } from "../query/scopes.js";
-import { cloneWith } from "../query/state.js";
+import { cloneWith, withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { expectingRows, inContextSteps } from "./batchable.js";
 import { takeDeferred } from "./take-arguments.js";
@@ -49,9 +49,13 @@ export function deferMethods(
             throw new InvalidInputError(
               "$batch got a write that another client prepared.",
             );
+          const own =
+            context.dialect.mutations && !context.session.nested
+              ? withRun(state, { inOwnTransaction: true })
+              : state;
           // The write keeps its own schema, and takes only the batch's transaction and scopes.
           const target = rebuild(
-            cloneWith(method === "create" ? expectingRows(state, 1) : state, {
+            cloneWith(method === "create" ? expectingRows(own, 1) : own, {
               context: withScopesOf(state.context.on(context.session), context),
             }),
           );

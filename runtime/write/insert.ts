@@ -1,4 +1,5 @@
 /** `create` and `createMany`. */
+import type { BoundPlan } from "../compiler/compile.js";
 import { bindInsert, type Values } from "../compiler/insert.js";
 import { DatabaseError, QsgenError, UniqueViolationError } from "../errors.js";
 import { checkList } from "../query/node.js";
@@ -12,10 +13,13 @@ import type { Row, Table } from "../schema/table.js";
 import type { BatchSizeOption } from "../typings/write-types.js";
 import { isSameData } from "../values/same-value.js";
 import { WireValue } from "../values/wire-value.js";
+import { insertWithCommitTimes } from "./commit-time.js";
 import { findConflicts, lockDeferrable } from "./conflicts.js";
+import { freeRows } from "./free-rows.js";
 import { withHooks } from "./hooks.js";
 import { inBatches, splitIntoBatches } from "./insert-batches.js";
 import { insertAndReadBack } from "./insert-mysql.js";
+import { mayWaitForCommit, withMutations } from "./mutations.js";
 import { noteNewRows } from "./new-rows.js";
 import { hidesWrites } from "./read-back.js";
 import { checkObject, insertValues } from "./row-input.js";
@@ -97,7 +101,7 @@ async function insertUnlessTaken(
   });
 }
 
-async function sendInserts(
+async function sendBatches(
   state: QueryState,
   rows: readonly Values[],
   skipDuplicates: boolean,
@@ -115,16 +119,39 @@ async function sendInserts(
       insertUnlessTaken(query, batch, returning),
     );
   const conflict = skipDuplicates ? ({ action: "skip" } as const) : undefined;
+  const waits = !returning && mayWaitForCommit(state);
+  const bind = (query: QueryState, batch: readonly Values[]): BoundPlan => {
+    const bound = bindInsert(query, batch, conflict, returning);
+    return waits ? withMutations(query, bound, batch) : bound;
+  };
   return await inBatches(
     state,
     batches,
     direct,
     (query, batch) =>
       direct
-        ? runWrite(query, bindInsert(query, batch, conflict, returning), batch)
+        ? runWrite(query, bind(query, batch), batch)
         : insertAndReadBack(query, batch, skipDuplicates, returning),
     direct,
   );
+}
+
+function sendInserts(
+  state: QueryState,
+  rows: readonly Values[],
+  skipDuplicates: boolean,
+  returning: boolean,
+): Promise<WriteResult> {
+  const { lacksConflictClause, pendingCommitTime } = state.context.dialect;
+  if (skipDuplicates && lacksConflictClause)
+    return atomically(state, async (inner) =>
+      sendInserts(inner, await freeRows(inner, rows), false, returning),
+    );
+  return pendingCommitTime && returning
+    ? insertWithCommitTimes(state, rows, (inner, part) =>
+        sendBatches(inner, part, skipDuplicates, true),
+      )
+    : sendBatches(state, rows, skipDuplicates, returning);
 }
 
 /** Inserts checked rows, all or none, without the hooks. */

@@ -18,6 +18,8 @@ import { batched, lacksTransactions } from "./batchable.js";
 
 const LONGEST_PAUSE = 1000;
 const ONCE = { attempts: 1 };
+/** Where conflicts are routine, a write keeps trying for most of a minute. */
+const PERSISTENT = { attempts: 100 };
 
 /** Runs the caller's callback in a context's transaction, which the enclosing ones and an ambient client then stand for. */
 export function enclose<T>(
@@ -104,15 +106,32 @@ export async function transact<T>(
   );
 }
 
+/** With none of the caller's code in it, a write that lost a conflict is safe to run again. */
+function isRepeatable({ settings, session }: Context): boolean {
+  return settings.hooks === undefined && !session.inTransaction;
+}
+
 /** Like `transact`, for work that is batchable. A batch is serializable and never conflicts, but cannot be read-only. */
 export async function transactOrBatch<T>(
   context: Context,
   work: (context: Context) => Promise<T>,
   options: TransactionOptions = {},
 ): Promise<T> {
-  return await (lacksTransactions(context) && !options.readOnly
-    ? batched(context, work)
-    : transact(context, work, options));
+  if (
+    lacksTransactions(context) &&
+    !options.readOnly &&
+    options.staleness === undefined
+  )
+    return await batched(context, work);
+  const isRetried =
+    options.retry === undefined &&
+    context.dialect.alwaysSerializable &&
+    isRepeatable(context);
+  return await transact(
+    context,
+    work,
+    isRetried ? { ...options, retry: PERSISTENT } : options,
+  );
 }
 
 /**
@@ -130,9 +149,10 @@ export function atomically<T>(
       work(cloneWith(state, { context: inner })),
     );
   const callsUser = context.settings.hooks !== undefined;
-  // With none of the caller's code in it, a write that lost a deadlock is safe to run again.
-  const retry =
-    callsUser || context.session.inTransaction ? ONCE : { attempts: 5 };
+  const attempts = context.dialect.alwaysSerializable
+    ? PERSISTENT
+    : { attempts: 5 };
+  const retry = isRepeatable(context) ? attempts : ONCE;
   return retrying(context, {}, retry, (session) =>
     runIn(
       session,

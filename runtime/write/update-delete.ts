@@ -27,6 +27,7 @@ import { withWholeSort } from "../read/long-sorts.js";
 import { readCount } from "../read/read.js";
 import type { Row } from "../schema/table.js";
 import { assignmentsOf, nowNode } from "./assignments.js";
+import { pendingColumns, withCommitTime } from "./commit-time.js";
 import { withHooks } from "./hooks.js";
 import { hidesWrites, storedRows, unreadable } from "./read-back.js";
 import { checkObject } from "./row-input.js";
@@ -147,6 +148,15 @@ function sendUpdate(
   const hidden = hidesWrites(query);
   if (returning && (hidden || !query.context.dialect.returning))
     return updateAndRead(query, assignments);
+  if (returning && query.context.dialect.pendingCommitTime) {
+    const pending = pendingColumns(query, (column) => {
+      const node = assignments.find((each) => each.column === column)?.value;
+      return node?.is === "value" && node.value;
+    });
+    return withCommitTime(query, pending, (inner) =>
+      runWrite(inner, bindUpdate(inner, assignments, true)),
+    );
+  }
   // Where the rows are not counted, those that are returned are.
   return runWrite(
     query,

@@ -104,6 +104,7 @@ function proposedValue(
     return { is: "sql", type, parts: [spec.defaultSql], args: [] };
   if (
     dialect.conflictTargets ||
+    dialect.lacksConflictClause ||
     isTimestamp(type) ||
     (spec.autoIncrement ?? spec.readOnly)
   )

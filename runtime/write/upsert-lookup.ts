@@ -4,6 +4,7 @@ import { UniqueViolationError } from "../errors.js";
 import { expression } from "../expression/expression.js";
 import { conflictsWith } from "../query/key-match.js";
 import { valueNode } from "../query/node.js";
+import { columnOutputs, selecting } from "../query/outputs.js";
 import { createState, filtered } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import { isKey } from "../read/by-keys.js";
@@ -12,7 +13,7 @@ import { DEFAULT } from "../values/public-types.js";
 import { findConflicts, lockDeferrable, takeTurns } from "./conflicts.js";
 import { inBatches } from "./insert-batches.js";
 import { insertChecked } from "./insert.js";
-import { storedRows } from "./read-back.js";
+import { hasKey, storedRows } from "./read-back.js";
 import type { WriteResult } from "./run-write.js";
 import { maySkip } from "./skipped-rows.js";
 import { atomically } from "./transact.js";
@@ -20,8 +21,15 @@ import { applyToMatching } from "./update-delete.js";
 import { proposedColumn, withProposed } from "./upsert-computed.js";
 
 /** `on conflict` takes no deferrable key and only one index, and a view has no index at all. */
-export function needsLookup({ table }: QueryState, { keys }: Upsert): boolean {
-  return table.spec.view ?? (keys.length > 1 || keys[0]!.deferrable);
+export function needsLookup(
+  { table, context }: QueryState,
+  { keys }: Upsert,
+): boolean {
+  return (
+    context.dialect.lacksConflictClause ??
+    table.spec.view ??
+    (keys.length > 1 || keys[0]!.deferrable)
+  );
 }
 
 /** The rows of `state` that an upsert may change for `row`, if they have its key. */
@@ -128,12 +136,55 @@ async function upsertOne(
   }
 }
 
+/** Where no other transaction can take a key that was found free, one lookup and one insert serve all rows. */
+async function upsertTogether(
+  state: QueryState,
+  rows: readonly Values[],
+  upsert: Upsert,
+): Promise<WriteResult> {
+  const { softDelete } = state.table;
+  // A column that has been given the time of the commit can no longer be read.
+  const marks = selecting(
+    storedRows(createState(state)),
+    columnOutputs(softDelete ? [softDelete] : []),
+  );
+  const found = await findConflicts(marks, upsert.keys, rows);
+  const updated = new Map<number, WriteResult>();
+  for (const [at, stored] of found.entries())
+    if (stored)
+      updated.set(
+        at,
+        await updateInstead(state, rows[at]!, stored.row, upsert, true),
+      );
+  const added = rows.filter((_, at) => !found[at]);
+  const inserted =
+    added.length > 0
+      ? (await insertChecked(createState(state), added, false, true)).rows
+      : [];
+  let next = 0;
+  const written = rows.flatMap(
+    (_, at) => updated.get(at)?.rows ?? [inserted[next++]!],
+  );
+  return { count: written.length, rows: written };
+}
+
 /** Like `on conflict`, it leaves out the rows that it may not change. */
 export async function upsertByLookup(
   state: QueryState,
   rows: readonly Values[],
   upsert: Upsert,
 ): Promise<WriteResult> {
+  // Rows whose key has a NULL may still be equal to one another.
+  if (state.context.dialect.alwaysSerializable)
+    return await inBatches(
+      state,
+      upsert.keys.length === 1 &&
+        rows.every((row) => hasKey(row, upsert.target))
+        ? [rows]
+        : rows.map((row) => [row]),
+      true,
+      (inner, part) => upsertTogether(inner, part, upsert),
+    );
   if (maySkip(state.table, "insert")) await takeTurns(state);
   else await lockDeferrable(state, upsert.keys);
   return await inBatches(state, rows, true, (inner, row) =>

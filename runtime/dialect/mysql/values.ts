@@ -12,6 +12,7 @@ import {
   jsonText,
   toBuffer,
 } from "../../values/encode.js";
+import { readFloat32 } from "../../values/float32.js";
 import { localTimeOf, readLocalTime } from "../../values/local-time.js";
 import { markRead } from "../../values/read-date.js";
 import {
@@ -68,16 +69,6 @@ export function encode(
   }
 }
 
-/** The shortest number that is the same 32-bit float, as the other databases print it. */
-function readFloat(wire: number | string): number {
-  const value = Number(wire);
-  for (let digits = 6; digits <= 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
-}
-
 function readTimestamp(text: string | Date, zone?: string): Date {
   if (typeof text !== "string") return text;
   if (text.startsWith("00", 5) || text.startsWith("00", 8))
@@ -98,7 +89,7 @@ const DECODERS: Partial<Record<Kind, Decoder>> = {
   boolean: (wire: number | string | Buffer) =>
     (typeof wire === "object" ? wire[0] : Number(wire)) !== 0,
   integer: toSafeInteger,
-  real: readFloat,
+  real: readFloat32,
   double: Number,
   timestamp: readTimestamp,
   timestamptz: readTimestamp,
