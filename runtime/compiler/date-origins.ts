@@ -25,10 +25,14 @@ function markDates(
   cells: readonly { name: string; source: Source }[],
 ): void {
   let nulls: Column[] | undefined;
-  for (const { name, source } of cells)
-    if (row[name] === null) (nulls ??= []).push(source.column);
-  for (const { name, source } of cells)
-    if (row[name]) markOrigin(row[name] as Date, row, source, nulls);
+  // A cell that is alone has no Date to tell if it is null.
+  if (cells.length > 1)
+    for (const { name, source } of cells)
+      if (row[name] === null) (nulls ??= []).push(source.column);
+  for (const { name, source } of cells) {
+    const date = row[name] as Date | null;
+    if (date) markOrigin(date, { row, source, nulls });
+  }
 }
 
 export function withDateOrigins(

@@ -92,12 +92,18 @@ function decodeInPlace(cell: Cell, rows: readonly Row[]): void {
 function pick<Source>(
   rows: readonly Source[],
   places: readonly (keyof Source)[],
-): MappedRows["keys"] {
+): readonly unknown[][] {
   if (places.length === 0) return NONE;
   const first = places[0]!;
   return places.length === 1
     ? rows.map((row) => [row[first]])
     : rows.map((row) => places.map((place) => row[place]));
+}
+
+function spellNumbers(keys: readonly unknown[][]): void {
+  for (const key of keys)
+    for (let at = 0; at < key.length; at++)
+      if (typeof key[at] === "number") key[at] = String(key[at]);
 }
 
 /** The object of one of the `leftJoins` is null if all of its outputs are NULL, its marker included. */
@@ -137,6 +143,7 @@ export function createMapper(
     }
     return row;
   };
+  const keyNames = keyIndexes.flatMap((index) => ownCells[index]?.name ?? []);
   const readRow = groups.length === 0 ? readOwn : readJoined;
   return {
     layout:
@@ -150,10 +157,8 @@ export function createMapper(
     map({ rows, built }) {
       if (!built)
         return { rows: rows.map(readRow), keys: pick(rows, keyIndexes) };
-      const keys = pick(
-        built.rows,
-        keyIndexes.map((index) => ownCells[index]!.name),
-      );
+      const keys = pick(built.rows, keyNames);
+      if (built.keysAreText) spellNumbers(keys);
       for (const index of built.undecoded)
         decodeInPlace(ownCells[index]!, built.rows);
       return { rows: built.rows, keys };

@@ -8,7 +8,7 @@ import { Mutex } from "./mutex.js";
 
 const locks = shared("locks", () => new WeakMap<object, Mutex>());
 
-/** The lock on a database that has one connection, or a fixed number. Every client on it shares the lock, so transactions never interleave. */
+/** The lock on a database that has one connection. Every client on it shares the lock, so transactions never interleave. */
 export class ConnectionMutex {
   readonly #lock: Mutex;
   readonly #patience: number;
@@ -16,9 +16,8 @@ export class ConnectionMutex {
   constructor(
     database: object,
     { connectTimeout = DEFAULT_CONNECT_TIMEOUT }: Settings,
-    connections = 1,
   ) {
-    this.#lock = locks.get(database) ?? new Mutex(connections);
+    this.#lock = locks.get(database) ?? new Mutex();
     locks.set(database, this.#lock);
     this.#patience = connectTimeout;
   }

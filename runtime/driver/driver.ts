@@ -8,7 +8,8 @@ import type { TableSpec, ValueType } from "../spec/spec.js";
 /** The properties of a flat row, one for each column of the result. The runtime needs a key's value undecoded too. */
 export type RowLayout = readonly {
   readonly name: string;
-  readonly type: ValueType;
+  /** With an `element`, the value is a list of those. */
+  readonly type: ValueType & { readonly element?: ValueType };
   readonly isKey: boolean;
 }[];
 
@@ -54,6 +55,8 @@ export interface BuiltRows {
   readonly rows: Record<string, unknown>[];
   /** The columns that still need their decoders. */
   readonly undecoded: readonly number[];
+  /** The driver takes integers as text, though it may have built them as numbers. */
+  readonly keysAreText?: boolean;
 }
 
 /** What a statement, or one read of a cursor, gave. */
@@ -167,10 +170,10 @@ export interface Driver {
   readonly packetBytes?: number | undefined;
   /** The schema that the URL asked for. */
   readonly schema?: string | undefined;
-  /** Waits for a connection that nobody else holds. */
-  acquire(): Promise<Connection>;
+  /** Waits for a connection that nobody else holds. Given a `read`, it is for that statement alone, which will not be cancelled. */
+  acquire(read?: Statement): Promise<Connection>;
   /** A connection that can be had without waiting, if the driver can tell. */
-  tryAcquire?(): Connection | undefined;
+  tryAcquire?(read?: Statement): Connection | undefined;
   /** Says what an error of this driver means. The runtime knows the errors of sockets itself. */
   classify(error: Error): Failure;
   /** Closes what the driver opened, and leaves the caller's own pool alone. */

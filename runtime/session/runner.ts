@@ -132,9 +132,11 @@ export class Runner {
     let connection: Connection | undefined;
     let broken = false;
     try {
+      const mayBeCancelled = run?.signal ?? this.#timeoutOf(run) !== undefined;
+      const read = statement.reads && !mayBeCancelled ? statement : undefined;
       connection =
-        driver.tryAcquire?.() ??
-        (await (run?.signal ? this.acquire(run) : driver.acquire()));
+        driver.tryAcquire?.(read) ??
+        (await (run?.signal ? this.acquire(run) : driver.acquire(read)));
       return await this.#perform(connection, statement, values, run);
     } catch (error) {
       const failure = this.translate(error, statement);

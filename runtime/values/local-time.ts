@@ -2,9 +2,9 @@
 import { InvalidInputError } from "../errors.js";
 import type { ValueType } from "../spec/spec.js";
 import { isLocalFormat } from "../spec/stored-forms.js";
-import { finerDigits, markRead, storedTimeOf } from "./read-date.js";
+import { finerDigits, markStored, storedTimeOf } from "./read-date.js";
 import { timeZone } from "./time-zone.js";
-import { microsecondsIn, MS_PER_DAY, parseTime } from "./timestamp.js";
+import { MS_PER_DAY, parseTime } from "./timestamp.js";
 
 /** A time so near the present is taken for the present. */
 const JUST_NOW = 60_000;
@@ -22,7 +22,7 @@ export function instantIn(zone: string | undefined, text: string): number {
 
 /** The Date remembers its text, which a time that the clocks skipped cannot be made into again. */
 export function readLocalTime(zone: string, text: string): Date {
-  return markRead(new Date(instantIn(zone, text)), microsecondsIn(text), text);
+  return markStored(new Date(instantIn(zone, text)), text);
 }
 
 /** What the clocks show, as a Date in UTC, with the digits after its milliseconds and its offset. */

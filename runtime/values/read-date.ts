@@ -16,10 +16,8 @@ export interface DateOrigin {
   readonly nulls: readonly object[] | undefined;
 }
 
-interface Reading {
-  readonly micros: number;
-  readonly stored: StoredTime | undefined;
-}
+/** The microseconds, or else the stored form. One that is not text is wrapped, to tell it from them. */
+type Detail = number | string | { readonly stored: StoredTime };
 
 /** A subclass adds its fields to the object that is passed in, several times as fast as `defineProperty`. */
 class Extension {
@@ -28,104 +26,84 @@ class Extension {
   }
 }
 
+/** V8 gives an object room for three more fields at a time, so a fourth would slow every read. */
 const ReadDate = shared(
   "read dates",
   () =>
     class extends Extension {
       readonly #time: number;
-      readonly #micros: number;
-      readonly #stored: StoredTime | undefined;
+      readonly #detail: Detail;
+      #origin: DateOrigin | undefined;
 
-      constructor(date: Date, micros: number, stored: StoredTime | undefined) {
+      constructor(date: Date, detail: Detail) {
         super(date);
         this.#time = date.getTime();
-        this.#micros = micros;
-        this.#stored = stored;
+        this.#detail = detail;
       }
 
-      static of(date: Date): Reading | undefined {
+      static detailOf(date: Date): Detail | undefined {
         return #time in date && date.#time === date.getTime()
-          ? { micros: date.#micros, stored: date.#stored }
+          ? date.#detail
           : undefined;
+      }
+
+      static originOf(date: Date): DateOrigin | undefined {
+        return #origin in date ? date.#origin : undefined;
+      }
+
+      static setOrigin(date: Date, origin: DateOrigin | undefined): void {
+        if (#origin in date) date.#origin = origin;
       }
     },
 );
 
-const PlacedDate = shared(
-  "placed dates",
-  () =>
-    class extends Extension {
-      readonly #row: DateOrigin["row"];
-      readonly #source: object;
-      readonly #nulls: DateOrigin["nulls"];
-
-      constructor(
-        date: Date,
-        row: DateOrigin["row"],
-        source: object,
-        nulls: DateOrigin["nulls"],
-      ) {
-        super(date);
-        this.#row = row;
-        this.#source = source;
-        this.#nulls = nulls;
-      }
-
-      static of(date: Date): DateOrigin | undefined {
-        return #row in date
-          ? { row: date.#row, source: date.#source, nulls: date.#nulls }
-          : undefined;
-      }
-    },
-);
-
-/** Marks a new Date as read, with its microseconds or, from SQLite, its stored form. */
-export function markRead(
-  date: Date,
-  micros: number,
-  stored?: StoredTime,
-): Date {
-  new ReadDate(date, micros, stored);
+/** Marks a new Date as read, with the microseconds after its milliseconds. */
+export function markRead(date: Date, micros: number): Date {
+  new ReadDate(date, micros);
   return date;
 }
 
-export function markOrigin(
-  date: Date,
-  row: DateOrigin["row"],
-  source: object,
-  nulls: DateOrigin["nulls"],
-): void {
-  new PlacedDate(date, row, source, nulls);
+/** Marks a new Date as read, with the form in which it is stored. */
+export function markStored(date: Date, stored: StoredTime): Date {
+  new ReadDate(date, typeof stored === "string" ? stored : { stored });
+  return date;
+}
+
+/** Tells a Date that was read where it came from. */
+export function markOrigin(date: Date, origin: DateOrigin): void {
+  ReadDate.setOrigin(date, origin);
 }
 
 /** Whether a Date was read and not changed since, so that its exact time is known. */
 export function wasRead(date: Date): boolean {
-  return ReadDate.of(date) !== undefined;
+  return ReadDate.detailOf(date) !== undefined;
 }
 
 export function originOf(date: Date): DateOrigin | undefined {
-  return wasRead(date) ? PlacedDate.of(date) : undefined;
+  return wasRead(date) ? ReadDate.originOf(date) : undefined;
 }
 
 export function storedTimeOf(date: Date): StoredTime | undefined {
-  return ReadDate.of(date)?.stored;
+  const detail = ReadDate.detailOf(date);
+  if (typeof detail === "object") return detail.stored;
+  return typeof detail === "string" ? detail : undefined;
 }
 
 /** The digits after the milliseconds that a Date was read with, if any. */
 export function finerDigits(date: Date): string {
-  const reading = ReadDate.of(date);
-  if (!reading) return "";
-  const { micros, stored } = reading;
-  if (typeof stored === "string") return /\.\d{3}(\d+)/.exec(stored)?.[1] ?? "";
-  return micros === 0 ? "" : String(micros).padStart(3, "0");
+  const detail = ReadDate.detailOf(date);
+  if (typeof detail === "string") return /\.\d{3}(\d+)/.exec(detail)?.[1] ?? "";
+  return typeof detail === "number" && detail !== 0
+    ? String(detail).padStart(3, "0")
+    : "";
 }
 
 /** A copy that remembers all that the original does. */
 export function copyDate(date: Date): Date {
   const copy = new Date(date.getTime());
-  const reading = ReadDate.of(date);
-  if (!reading) return copy;
-  const origin = PlacedDate.of(date);
-  if (origin) markOrigin(copy, origin.row, origin.source, origin.nulls);
-  return markRead(copy, reading.micros, reading.stored);
+  const detail = ReadDate.detailOf(date);
+  if (detail === undefined) return copy;
+  new ReadDate(copy, detail);
+  ReadDate.setOrigin(copy, ReadDate.originOf(date));
+  return copy;
 }

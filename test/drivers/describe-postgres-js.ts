@@ -153,6 +153,43 @@ export function describePostgresJs(
       expect(counts).toEqual([1, 0, 0]);
     });
 
+    it("pipelines only runs of one read that cannot be cancelled", async () => {
+      const { sql } = open({ max: 2 });
+      const db = clientOn(sql, { connectTimeout: 200 });
+      await Promise.all([db.owners.get(1), db.notes.all()]);
+      await fixture.database.run("begin; lock table owners");
+      const held = [db.owners.get(1), db.owners.get(1)];
+      const third = failureOf(db.owners.get(1));
+      const others = await Promise.all(
+        [
+          db.owners.timeout(60_000).get(1),
+          db.notes.all(),
+          db.owners.idEq(1).update({ credit: 1 }),
+        ].map(failureOf),
+      );
+      await fixture.database.run("rollback");
+      for (const failure of others)
+        expect(failure).toHaveProperty(
+          "message",
+          expect.stringContaining("200 ms"),
+        );
+      expect(await Promise.all(held)).toHaveLength(2);
+      expect((await third) === "no failure").toBe(release === 4);
+    });
+
+    it("keeps other reads from waiting behind one that is locked out", async () => {
+      const { db } = open({ max: 2 });
+      await Promise.all([db.owners.get(1), db.notes.all()]);
+      await fixture.database.run("begin; lock table notes");
+      const held = db.notes.all();
+      const found = await Promise.all(
+        Array.from({ length: 20 }, () => db.owners.get(1)),
+      );
+      await fixture.database.run("rollback");
+      expect(found).toHaveLength(20);
+      expect(await held).toEqual([]);
+    });
+
     it("goes on through migrations under prepared statements", async () => {
       const { sql, db } = open({ max: 1 });
       const migrate = (type: string) =>

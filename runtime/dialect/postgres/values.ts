@@ -94,7 +94,9 @@ export function encode(type: Type, value: unknown): unknown {
   );
 }
 
-function readTimestamp(text: string): Date {
+/** A driver that builds rows may have read the value already. */
+function readTimestamp(text: string | Date): Date {
+  if (typeof text !== "string") return text;
   return text.length > 9
     ? markRead(parseTimestamp(text), microsecondsIn(text))
     : markRead(new Date(text === "infinity" ? END_OF_TIME : -END_OF_TIME), 0);

@@ -12,8 +12,12 @@ import {
 } from "../../values/decode.js";
 import { finite, jsonText, toBuffer } from "../../values/encode.js";
 import { readFloat32 } from "../../values/float32.js";
-import { finerDigits, markRead, storedTimeOf } from "../../values/read-date.js";
-import { microsecondsIn, parseTimestamp } from "../../values/timestamp.js";
+import {
+  finerDigits,
+  markStored,
+  storedTimeOf,
+} from "../../values/read-date.js";
+import { parseTimestamp } from "../../values/timestamp.js";
 import type { Type } from "../../values/type.js";
 import { WireValue } from "../../values/wire-value.js";
 
@@ -22,7 +26,7 @@ export const PENDING_COMMIT_TIME = "spanner.commit_timestamp()";
 
 /** A copy that has lost its mark is a time in the future, which Spanner refuses for such a column. */
 export function pendingCommitTime(): Date {
-  return markRead(new Date("9999-12-31T23:59:59.999Z"), 0, PENDING_COMMIT_TIME);
+  return markStored(new Date("9999-12-31T23:59:59.999Z"), PENDING_COMMIT_TIME);
 }
 
 function timestampText(date: Date): string {
@@ -100,7 +104,7 @@ export function encode({ kind, array }: Type, value: unknown): unknown {
 function readTimestamp(text: string): Date {
   return text === PENDING_COMMIT_TIME
     ? pendingCommitTime()
-    : markRead(parseTimestamp(text), microsecondsIn(text), text);
+    : markStored(parseTimestamp(text), text);
 }
 
 /** An expression's number may be of another of Spanner's types than its kind says. */

@@ -9,7 +9,7 @@ import {
 } from "../../values/decode.js";
 import { jsonText, toBuffer } from "../../values/encode.js";
 import type { SqliteValue } from "../../values/public-types.js";
-import { markRead, type StoredTime } from "../../values/read-date.js";
+import { markStored, type StoredTime } from "../../values/read-date.js";
 import { isTimestamp, type Type } from "../../values/type.js";
 import { WireValue } from "../../values/wire-value.js";
 import {
@@ -117,7 +117,7 @@ const DECODERS: Partial<Record<Kind, Decoder>> = {
 export function decoder(type: Type): Decoder | undefined {
   if (isTimestamp(type))
     return (wire: StoredTime) =>
-      markRead(new Date(readTime(wire, type)), 0, wire);
+      markStored(new Date(readTime(wire, type)), wire);
   if (type.format === "uuid") return readTextUuid;
   if (type.format === "blob") return readBlobUuid;
   if (type.kind === "decimal")

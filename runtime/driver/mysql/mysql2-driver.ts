@@ -13,8 +13,13 @@ import {
   readUrl,
   requireScheme,
 } from "../driver-errors.js";
+import { SpareConnection } from "../spare-connection.js";
 import { classify } from "./errors.js";
-import { type DriverConnection, READING } from "./mysql2-connection.js";
+import {
+  type DriverConnection,
+  type MysqlConnection,
+  READING,
+} from "./mysql2-connection.js";
 import { lease } from "./mysql2-lease.js";
 import { socketAskingPassword } from "./mysql2-password.js";
 import type { Server } from "./server.js";
@@ -34,6 +39,7 @@ class MysqlDriver implements Driver {
   #pool: Pool | undefined;
   #opening: Promise<Pool> | undefined;
   #closing: Promise<void> | undefined;
+  readonly #spare = new SpareConnection();
   #leases = 0;
   #onIdle: (() => void) | undefined;
 
@@ -67,8 +73,14 @@ class MysqlDriver implements Driver {
     });
   }
 
+  tryAcquire(): Connection | undefined {
+    return this.#closing ? undefined : this.#spare.take();
+  }
+
   async acquire(): Promise<Connection> {
     if (this.#closing) throw closedError();
+    const spare = this.#spare.take();
+    if (spare) return spare;
     this.#leases++;
     let raw: DriverConnection | undefined;
     try {
@@ -76,11 +88,18 @@ class MysqlDriver implements Driver {
         (this.#pool ??= await (this.#opening ??= this.#createPool!())),
       ));
       if (!this.borrowed) raw.stream.ref();
-      const connection = await lease(
+      const giveBack = (): void => this.#giveBack(taken, false);
+      const connection: MysqlConnection = await lease(
         raw,
         this.borrowed ? "caller's pool" : "own pool",
         this.#settings,
-        (broken) => this.#giveBack(taken, broken),
+        (broken) => {
+          const kept =
+            !broken &&
+            this.#mayKeep(taken) &&
+            this.#spare.keep(connection, giveBack);
+          if (!kept) this.#giveBack(taken, broken);
+        },
       );
       const { mariadb, packetBytes } = connection.session.server;
       this.insertReturning = mariadb && !this.#settings.emulateReturning;
@@ -92,6 +111,15 @@ class MysqlDriver implements Driver {
       this.#returned();
       throw error;
     }
+  }
+
+  /** Whether a connection is sound, and nobody waits for it. */
+  #mayKeep({ stream }: DriverConnection): boolean {
+    return (
+      !this.borrowed &&
+      stream.writable &&
+      this.#leases <= this.#pool!.config.connectionLimit!
+    );
   }
 
   #returned(): void {

@@ -7,14 +7,12 @@ import type { FieldPacket } from "mysql2";
 import { resultKind } from "../../dialect/mysql/catalog.js";
 import { isTimestamp } from "../../values/type.js";
 import type { BuiltRows, RowLayout } from "../driver.js";
+import { isBuildable } from "../row-layout.js";
 import {
   type Packet,
   type PacketReader,
   readerFor,
 } from "./mysql2-packet-reader.js";
-
-/** mysql2 writes a name into the source of its parser. */
-const PLAIN_NAME = /^[a-z]\w*$/i;
 
 interface Parser {
   next(packet: Packet, fields: unknown, options: unknown): unknown;
@@ -49,20 +47,6 @@ class ReadingParser implements Parser {
     reader?.show(packet);
     return this.#parser.next(reader ?? packet, fields, options);
   }
-}
-
-const buildable = new WeakMap<RowLayout, boolean>();
-
-function isBuildable(layout: RowLayout): boolean {
-  let known = buildable.get(layout);
-  if (known === undefined) {
-    const names = layout.map(({ name }) => name);
-    known =
-      names.every((name) => PLAIN_NAME.test(name)) &&
-      new Set(names).size === names.length;
-    buildable.set(layout, known);
-  }
-  return known;
 }
 
 /** Builds the rows of one execution. */

@@ -1,6 +1,7 @@
 import { UnsupportedError } from "../../errors.js";
 import type { BeginOptions } from "../../options/run-options.js";
 import type { Cursor, Result, Statement } from "../driver.js";
+import { readingOf, RowReading } from "../postgres/cell-readers.js";
 import {
   PostgresConnection,
   type Reply,
@@ -19,7 +20,13 @@ import {
 } from "./held-connection.js";
 import type { Running, Sql } from "./library.js";
 import type { Findings, Source } from "./source.js";
-import { cancelQuery, replyOf, textQuery } from "./text-query.js";
+import {
+  buildingQuery,
+  cancelQuery,
+  rowsIn,
+  textQuery,
+  TextReply,
+} from "./text-query.js";
 
 const BEGINS = /^begin\b([a-z ]*)$/;
 const ENDS = /^\s*(commit|end|rollback|abort)(\s+(work|transaction))?[\s;]*$/i;
@@ -55,9 +62,9 @@ export class PostgresJsConnection extends PostgresConnection {
     this.shared = !source.pool;
   }
 
-  async start(lease: Lease): Promise<void> {
+  /** Begins a turn. The source must have its findings. */
+  start(lease: Lease): void {
     this.#lease = lease;
-    this.#source.findings ??= await this.#find();
     const findings = this.#source.current();
     if (findings === this.#findings) return;
     this.#findings = findings;
@@ -65,7 +72,9 @@ export class PostgresJsConnection extends PostgresConnection {
     this.noteZone(findings.zone);
   }
 
-  async #find(): Promise<Findings> {
+  /** Asks what must be known before the first turn. */
+  async find(lease: Lease): Promise<Findings> {
+    this.#lease = lease;
     const { rows, fields } = await this.query(
       `select pg_catalog.pg_backend_pid() as "${PROBE_NAME}"`,
     );
@@ -81,7 +90,26 @@ export class PostgresJsConnection extends PostgresConnection {
       overrides,
       direct,
       keepsNames: fields[0]!.name === PROBE_NAME,
+      buildsRows: await this.#buildsRows(),
     };
+  }
+
+  async #buildsRows(): Promise<boolean> {
+    const { pool } = this.#source;
+    // A query is not sent until it is awaited.
+    if (!pool?.unsafe("", [], {}).parsers) return false;
+    const reading = new RowReading([
+      { name: "number", type: { kind: "integer" }, isKey: false },
+      { name: "text", type: { kind: "text" }, isKey: false },
+    ]);
+    const [row] = await buildingQuery(
+      pool,
+      "select '7'::text, 8",
+      [],
+      reading,
+      false,
+    );
+    return JSON.stringify(row) === '{"number":7,"text":"8"}';
   }
 
   get #sql(): Sql {
@@ -123,9 +151,9 @@ export class PostgresJsConnection extends PostgresConnection {
     }
     // A transaction that failed to begin has nothing to undo, and the pool may have no connection to ask.
     if (pool && !held && text === "rollback") return NO_ROWS;
-    if (!held || !ENDS.test(text)) return await this.#send(text, values, false);
+    if (!held || !ENDS.test(text)) return await this.#send(text, values);
     try {
-      return await this.#send(text, values, false, false);
+      return await this.#send(text, values, false);
     } finally {
       this.#held = undefined;
       held.release();
@@ -135,19 +163,21 @@ export class PostgresJsConnection extends PostgresConnection {
   async #send(
     text: string,
     values: unknown[],
-    prepare: boolean,
     cancellable = true,
   ): Promise<Reply> {
-    const simple = !prepare && values.length === 0 && !mayHoldSeveral(text);
-    const query = textQuery(this.#sql, text, values, { prepare, simple });
+    const simple = values.length === 0 && !mayHoldSeveral(text);
+    const query = textQuery(this.#sql, text, values, {
+      prepare: false,
+      simple,
+    });
     const source = this.#source;
     if (cancellable) this.#running = query;
-    if (!prepare) source.describing?.add(query);
+    source.describing?.add(query);
     try {
       const result = await query;
       this.#pid = result.state?.pid;
       source.parameters ??= query.connection?.parameters;
-      return replyOf(result);
+      return new TextReply(result);
     } catch (error) {
       if (this.#held && closesConnection(error as Error))
         this.#held.lost ??= error as Error;
@@ -177,7 +207,7 @@ export class PostgresJsConnection extends PostgresConnection {
     );
     this.#running = batch;
     try {
-      return replyOf((await batch)[before.length]!);
+      return new TextReply((await batch)[before.length]!);
     } finally {
       this.#running = undefined;
     }
@@ -203,26 +233,48 @@ export class PostgresJsConnection extends PostgresConnection {
         : this.#source.preparedText(sql);
     return text === undefined
       ? super.send(statement, values)
-      : this.#sendPrepared(sql, text, values);
+      : this.#sendPrepared(statement, text, values);
   }
 
-  async #sendPrepared(
-    sql: string,
+  #sendPrepared(
+    { sql, layout }: Statement,
     text: string,
     values: unknown[],
   ): Promise<Reply> {
-    try {
-      return await this.#send(text, values, true);
-    } catch (error) {
-      if (!mayBeStale(error)) throw error;
-      const reply = await this.query(sql, values).catch(
-        (again: { code?: string }) => {
-          throw again.code === IN_ABORTED_TRANSACTION ? error : again;
-        },
-      );
-      this.#source.retire(sql);
-      return reply;
-    }
+    const reading = this.#findings!.buildsRows && readingOf(layout);
+    const started = reading ? reading.start() : 0;
+    const query = reading
+      ? buildingQuery(this.#sql, text, values, reading, true)
+      : textQuery(this.#sql, text, values, { prepare: true, simple: false });
+    this.#running = query;
+    return query.then(
+      (result) => {
+        this.#running = undefined;
+        if (!reading) return new TextReply(result);
+        const built = reading.built(rowsIn(result), started);
+        return { rows: [], built, rowCount: result.count, fields: [] };
+      },
+      (error) => {
+        this.#running = undefined;
+        return this.#sendAgain(sql, values, error);
+      },
+    );
+  }
+
+  /** Sends a statement unprepared, if a migration may be why it failed when it was prepared. */
+  async #sendAgain(
+    sql: string,
+    values: unknown[],
+    error: unknown,
+  ): Promise<Reply> {
+    if (!mayBeStale(error)) throw error;
+    const reply = await this.query(sql, values).catch(
+      (again: { code?: string }) => {
+        throw again.code === IN_ABORTED_TRANSACTION ? error : again;
+      },
+    );
+    this.#source.retire(sql);
+    return reply;
   }
 
   override run(statement: Statement, values: unknown[]): Promise<Result> {

@@ -15,6 +15,7 @@ export interface Sql {
 export interface Pool extends Sql {
   readonly options: {
     readonly max: number;
+    readonly max_pipeline: number;
     readonly transform: { column: { from?: (name: string) => string } };
   };
   /** What any of its connections last reported for each setting. */
@@ -40,9 +41,17 @@ export interface Running<T> extends Promise<T> {
 export interface Query extends Running<Rows> {
   raw(): this;
   values(): this;
-  parsers?(choose: () => null): this;
+  parsers?(choose: (column: ColumnRecord, index: number) => null): this;
   transform?(apply: false): this;
   readonly statement?: { readonly columns?: unknown[] | null } | null;
+}
+
+/** What the library knows of a column, for as long as its statement is prepared. */
+export interface ColumnRecord {
+  name: string;
+  parser: unknown;
+  /** Reads a value from its bytes, in place of `parser`. */
+  decode: unknown;
 }
 
 /** A cell is a `Buffer` after `raw`. */

@@ -1,3 +1,4 @@
+import type { Statement } from "../driver.js";
 import { MAX_PREPARED } from "../postgres/prepared.js";
 import {
   needsOverride,
@@ -13,6 +14,8 @@ import {
 } from "./library.js";
 import { exemptFromRenaming } from "./text-query.js";
 
+const STYLES = ["DateStyle", "IntervalStyle"];
+
 /** What the first queries found out. */
 export interface Findings {
   readonly zone: string;
@@ -21,6 +24,8 @@ export interface Findings {
   readonly direct: boolean;
   /** Results come with the server's own names for their columns. */
   readonly keepsNames: boolean;
+  /** This release builds rows as `buildingQuery` asks. */
+  readonly buildsRows: boolean;
 }
 
 /**
@@ -36,6 +41,8 @@ export class Source {
   findings: Findings | undefined;
   /** The settings that the server has reported. */
   parameters: Parameters | undefined;
+  /** The values of `STYLES` that the findings allow for. */
+  readonly #styles: Record<string, string> = {};
   /** For each prepared statement, the text that postgres.js knows it by. */
   readonly #prepared = new Map<string, string>();
   /** Release 3 keeps each prepared statement for as long as its connection lives. Release 4 has a limit of its own. */
@@ -53,9 +60,11 @@ export class Source {
   /** The findings, corrected for what the caller has set since. An empty zone is one that is not known. */
   current(): Findings {
     let findings = this.findings!;
-    for (const name of ["DateStyle", "IntervalStyle"]) {
+    for (const name of STYLES) {
       const value = this.parameters?.[name];
-      if (value && needsOverride(findings.overrides, name, value))
+      if (!value || value === this.#styles[name]) continue;
+      this.#styles[name] = value;
+      if (needsOverride(findings.overrides, name, value))
         findings = {
           ...findings,
           overrides: new Map([...findings.overrides, overrideOf(name)]),
@@ -64,6 +73,13 @@ export class Source {
     if (findings.zone && findings.zone !== this.parameters?.TimeZone)
       findings = { ...findings, zone: "" };
     return (this.findings = findings);
+  }
+
+  /** Whether a read is sure to go as one statement, straight to a server. */
+  mayPipeline({ table, describe, settings, zone }: Statement): boolean {
+    if (!this.findings || !table || describe || settings || zone) return false;
+    const { direct, overrides } = this.current();
+    return direct && overrides.size === 0;
   }
 
   /** The text to prepare for `sql`, or undefined if there is no room for another statement. */

@@ -1,4 +1,5 @@
 /** Queries with every value as text both ways, whatever `types` and `transform` the caller has set. */
+import type { RowReading } from "../postgres/cell-readers.js";
 import type { Reply } from "../postgres/connection.js";
 import type { Pool, Query, Rows, Running, Sql } from "./library.js";
 
@@ -10,39 +11,84 @@ const UNKNOWN = 705;
 
 const noParser = (): null => null;
 
+function untyped(
+  sql: Sql,
+  text: string,
+  values: readonly unknown[],
+  options: { prepare: boolean; simple: boolean },
+): Query {
+  return sql.unsafe(
+    text,
+    values.map((value) => sql.typed(value, UNKNOWN)),
+    options,
+  );
+}
+
 export function textQuery(
   sql: Sql,
   text: string,
   values: readonly unknown[],
   options: { prepare: boolean; simple: boolean },
 ): Query {
-  const query = sql.unsafe(
-    text,
-    values.map((value) => sql.typed(value, UNKNOWN)),
-    options,
-  );
+  const query = untyped(sql, text, values, options);
   return query.transform && query.parsers
     ? query.transform(false).values().parsers!(noParser)
     : query.raw();
 }
 
-export function replyOf(result: Rows): Reply {
-  return {
-    rows: Array.from(result, (row) => {
-      // Anything else is the work of a row transform, which the caller checks for.
+/**
+ * A query whose rows postgres.js builds as a reading says, with the reader that it compiles for a
+ * result. That takes changing its record of each column, which is not in its public interface, and
+ * which it keeps with a prepared statement. So the text is made unlike that of any other reading.
+ */
+export function buildingQuery(
+  sql: Sql,
+  text: string,
+  values: readonly unknown[],
+  { names, readers, signature }: RowReading,
+  prepare: boolean,
+): Query {
+  const options = { prepare, simple: false };
+  const query = untyped(sql, `${text} /* ${signature} */`, values, options);
+  return query.transform!(false).parsers!((column, index) => {
+    column.name = names[index]!;
+    column.decode = readers[index] ?? null;
+    return (column.parser = null);
+  });
+}
+
+/** The rows in a plain array, which `Array.from` is slow to make of a subclass. */
+export function rowsIn<Row>(result: Rows): Row[] {
+  const rows = new Array<Row>(result.length);
+  for (let at = 0; at < rows.length; at++) rows[at] = result[at] as Row;
+  return rows;
+}
+
+/** A class, since V8 is slow to make an object literal that has a getter. */
+export class TextReply implements Reply {
+  readonly rows: unknown[][];
+  readonly rowCount: Reply["rowCount"];
+  readonly command: Reply["command"];
+  readonly #columns: Rows["columns"];
+
+  constructor(result: Rows) {
+    this.rows = rowsIn(result);
+    this.rowCount = result.count;
+    this.command = result.command ?? undefined;
+    this.#columns = result.columns;
+    // Anything but an array is the work of a row transform, which the caller checks for.
+    for (const row of this.rows)
       for (let index = 0; index < row.length; index++)
-        row[index] &&= row[index]!.toString();
-      return row;
-    }),
-    rowCount: result.count,
-    command: result.command ?? undefined,
-    get fields() {
-      return (result.columns ?? []).map(({ name, type }) => ({
-        name,
-        dataTypeID: type,
-      }));
-    },
-  };
+        if (typeof row[index] === "object")
+          row[index] &&= row[index]!.toString();
+  }
+
+  get fields(): Reply["fields"] {
+    return (this.#columns ?? []).map(({ name, type }) => ({
+      name,
+      dataTypeID: type,
+    }));
+  }
 }
 
 /** Stops a query, and waits until the request can no longer hit a later one. */

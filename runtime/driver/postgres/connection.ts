@@ -8,6 +8,7 @@ import {
 } from "../../options/run-options.js";
 import { isUtc } from "../../values/time-zone.js";
 import type {
+  BuiltRows,
   Connection,
   Cursor,
   LocalSettings,
@@ -32,6 +33,7 @@ import {
 /** What pg and PGlite both return. */
 export interface Reply {
   readonly rows: unknown[][];
+  readonly built?: BuiltRows;
   readonly rowCount?: number | null | undefined;
   readonly affectedRows?: number | undefined;
   readonly command?: string | undefined;
@@ -353,6 +355,7 @@ export abstract class PostgresConnection implements Connection {
   }
 }
 
-function resultOf({ rows, rowCount, affectedRows }: Reply): Result {
-  return { rows, count: rowCount ?? (affectedRows || rows.length) };
+function resultOf({ rows, built, rowCount, affectedRows }: Reply): Result {
+  const count = rowCount ?? (affectedRows || rows.length);
+  return built ? { rows, count, built } : { rows, count };
 }

@@ -4,8 +4,10 @@ import { LRUCache } from "lru-cache";
 import type { Client, CustomTypesConfig, QueryArrayConfig } from "pg";
 import { UnsupportedError } from "../../errors.js";
 import type { Statement } from "../driver.js";
+import { readingOf } from "./cell-readers.js";
 import { PostgresConnection, type Reply, type Sequence } from "./connection.js";
-import { PgExecution } from "./pg-execution.js";
+import { PgBuildingExecution, PgExecution } from "./pg-execution.js";
+import type { Tapped } from "./pg-row-tap.js";
 import { PgSequence } from "./pg-sequence.js";
 import {
   LONGEST_PREPARED,
@@ -36,16 +38,17 @@ function nextStatementName(): string {
 }
 
 /** The parts of a pg client that its types leave out. */
-export type PgClient = Client & {
-  processID: number;
-  secretKey: number;
-  pipeline?: boolean;
-  readyForQuery?: boolean;
-  connection: {
-    parsedStatements?: Record<string, string>;
-    submittedNamedStatements?: Record<string, string>;
+export type PgClient = Client &
+  Tapped & {
+    processID: number;
+    secretKey: number;
+    pipeline?: boolean;
+    readyForQuery?: boolean;
+    connection: {
+      parsedStatements?: Record<string, string>;
+      submittedNamedStatements?: Record<string, string>;
+    };
   };
-};
 
 /** The server's report that a setting has changed. */
 interface ParameterStatus {
@@ -198,8 +201,21 @@ export class PgConnection extends PostgresConnection {
           (reply) => settle(null, reply),
           settle,
         );
-      else this.#client.query(new PgExecution(name, sql, values, settle));
+      else this.#client.query(this.#execution(statement, name, values, settle));
     });
+  }
+
+  #execution(
+    { sql, layout }: Statement,
+    name: string,
+    values: unknown[],
+    settle: PgExecution["callback"],
+  ): PgExecution {
+    const { rowTap } = this.#client;
+    const reading = rowTap && readingOf(layout);
+    return reading
+      ? new PgBuildingExecution(rowTap, reading, name, sql, values, settle)
+      : new PgExecution(name, sql, values, settle);
   }
 
   async #prepare(sql: string, values: unknown[]): Promise<Reply> {

@@ -13,9 +13,11 @@ import {
   noFreeConnection,
   readUrl,
 } from "../driver-errors.js";
+import { SpareConnection } from "../spare-connection.js";
 import { classify } from "./errors.js";
 import { type PgClient, PgConnection } from "./pg-connection.js";
 import { clientAskingPassword } from "./pg-password.js";
+import { clientWithRowTap } from "./pg-row-tap.js";
 import { parsePostgresUrl } from "./url.js";
 
 /** What holds however pg is reached. */
@@ -40,6 +42,7 @@ export async function lease(
   prepares: boolean,
   borrowed: boolean,
   searchPath?: readonly string[],
+  spare?: SpareConnection,
 ): Promise<Connection> {
   const client = await pool.connect();
   try {
@@ -47,7 +50,12 @@ export async function lease(
     if (connection.needsInit) await connection.init(searchPath);
     connection.shared = false;
     connection.prepares = prepares;
-    connection.onRelease = client.release;
+    const { release } = client;
+    const { stream } = (client as unknown as PgClient).connection ?? {};
+    connection.onRelease = (broken) => {
+      const mayKeep = !broken && stream?.writable && pool.waitingCount === 0;
+      if (!mayKeep || !spare?.keep(connection, release)) release(broken);
+    };
     return connection;
   } catch (error) {
     client.release(true);
@@ -70,9 +78,10 @@ async function createPool(
   } catch (error) {
     throw missingDriver("pg", error);
   }
-  const Client =
-    password &&
-    clientAskingPassword(pg.Client, password, config.connectionTimeoutMillis!);
+  const Base = clientWithRowTap(pg.Client);
+  const Client = password
+    ? clientAskingPassword(Base, password, config.connectionTimeoutMillis!)
+    : Base;
   return withErrorListener(new pg.Pool({ ...config, Client }));
 }
 
@@ -96,6 +105,7 @@ export function urlDriver(
     max: poolSize ?? given.max,
     connectionTimeoutMillis: patience,
   };
+  const spare = new SpareConnection();
   let opening: Promise<Pool> | undefined;
   let pool: Pool | undefined;
   let plain: Promise<Pool> | undefined;
@@ -116,7 +126,10 @@ export function urlDriver(
 
   function acquire(): Promise<Connection> {
     if (closing) return Promise.reject(closedError());
-    if (pool) return lease(pool, prepare, false, searchPath).catch(recover);
+    const kept = spare.take();
+    if (kept) return Promise.resolve(kept);
+    if (pool)
+      return lease(pool, prepare, false, searchPath, spare).catch(recover);
     return (opening ??= createPool(config, password)).then((opened) => {
       pool ??= opened;
       return acquire();
@@ -135,6 +148,7 @@ export function urlDriver(
     borrowed: false,
     schema,
     acquire,
+    tryAcquire: () => (closing ? undefined : spare.take()),
     close,
   };
 }

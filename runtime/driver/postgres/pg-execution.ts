@@ -1,5 +1,7 @@
 import type { Connection, Submittable } from "pg";
+import type { RowReading } from "./cell-readers.js";
 import type { Reply } from "./connection.js";
+import { int32At, type RowSink, type RowTap } from "./pg-row-tap.js";
 
 const NO_FIELDS: Reply["fields"] = [];
 
@@ -59,7 +61,74 @@ export class PgExecution implements Submittable {
   }
 
   handleReadyForQuery(): void {
-    const rowCount = rowCountOf(this.#tag);
-    this.callback(null, { rows: this.#rows, rowCount, fields: NO_FIELDS });
+    this.callback(null, this.reply(rowCountOf(this.#tag)));
+  }
+
+  protected reply(rowCount: number): Reply {
+    return { rows: this.#rows, rowCount, fields: NO_FIELDS };
+  }
+}
+
+/** An execution that builds the caller's rows from the bytes that a tap hands it. */
+export class PgBuildingExecution extends PgExecution implements RowSink {
+  readonly #tap: RowTap;
+  readonly #reading: RowReading;
+  readonly #started: number;
+  readonly #built: Record<string, unknown>[] = [];
+
+  constructor(
+    tap: RowTap,
+    reading: RowReading,
+    name: string,
+    text: string,
+    values: unknown[],
+    callback: PgExecution["callback"],
+  ) {
+    super(name, text, values, callback);
+    this.#tap = tap;
+    this.#reading = reading;
+    this.#started = reading.start();
+  }
+
+  override submit(connection: Connection): void {
+    super.submit(connection);
+    this.#tap.sink = this;
+  }
+
+  takeRow(bytes: Buffer, start: number): void {
+    const { names, readers } = this.#reading;
+    const row: Record<string, unknown> = {};
+    for (let index = 0, at = start; index < names.length; index++) {
+      const length = int32At(bytes, at);
+      const from = at + 4;
+      const read = readers[index];
+      at = length < 0 ? from : from + length;
+      row[names[index]!] =
+        length < 0
+          ? null
+          : read
+            ? read(bytes, from, at)
+            : bytes.toString(undefined, from, at);
+    }
+    this.#built.push(row);
+  }
+
+  #leaveTap(): void {
+    if (this.#tap.sink === this) this.#tap.sink = undefined;
+  }
+
+  override handleError(error: Error): void {
+    this.#leaveTap();
+    super.handleError(error);
+  }
+
+  override handleReadyForQuery(): void {
+    this.#leaveTap();
+    super.handleReadyForQuery();
+  }
+
+  protected override reply(rowCount: number): Reply {
+    const built = this.#reading.built(this.#built, this.#started);
+    return { rows: [], built, rowCount, fields: NO_FIELDS };
   }
 }
