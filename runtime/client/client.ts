@@ -1,7 +1,7 @@
 /** The object that `connect` returns, and the one that a transaction is handed. */
 import type { Kysely } from "kysely";
 import { SHARED } from "../copies.js";
-import { readLocalSettings } from "../driver/postgres/local-settings.js";
+import type { Database } from "../driver/driver.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type {
   BeginOptions,
@@ -23,7 +23,8 @@ import { createKysely } from "./kysely.js";
 import { addScopes, refuseIfScoped } from "./scoped.js";
 import { type Mismatch, verify } from "./verify.js";
 
-type SharedContext = Omit<Context, "keyPrefix" | "client" | "on" | "scoped">;
+type SharedContext = Omit<Context, "keyPrefix" | "client" | "on" | "scoped"> &
+  Pick<Database, "readLocalSettings">;
 
 const CONTEXT = Symbol.for(`${SHARED} context`);
 
@@ -92,7 +93,8 @@ class ClientBase {
 
   $withSettings(settings: unknown): unknown {
     const context = this[CONTEXT];
-    if (!context.dialect.localSettings)
+    const { readLocalSettings } = context;
+    if (!readLocalSettings)
       throw new UnsupportedError(
         `${context.dialect.title} has no roles or settings that hold for one transaction, so it has no $withSettings.`,
       );
@@ -202,6 +204,7 @@ export class ClientContext implements Context {
   declare readonly session: Session;
   declare readonly scopes: Context["scopes"];
   declare readonly ambient: Context["ambient"];
+  declare readonly readLocalSettings: Database["readLocalSettings"];
   readonly keyPrefix: string;
   readonly client: unknown;
   readonly #shared: SharedContext;

@@ -135,6 +135,7 @@ export function defineSchema<Tables, KyselyTables>({
       session: ambient ?? pools,
       ambient,
       scopes: undefined,
+      readLocalSettings: database.readLocalSettings,
     });
     return disposedBy(client, () => pools.close());
   }

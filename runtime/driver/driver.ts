@@ -195,6 +195,8 @@ export interface Database {
   readonly dialect: Dialect;
   /** The dialect for a driver that lacks the capability `functions`, where that is another. */
   dialectWithoutFunctions?(): Dialect;
+  /** Checks and copies the argument of `$withSettings`, where a role and settings can hold for one transaction. */
+  readonly readLocalSettings?: ((given: unknown) => LocalSettings) | undefined;
   /** Opens nothing yet. `target` is a URL or the caller's own pool or database. */
   createDriver(target: unknown, settings: Settings): Driver;
 }

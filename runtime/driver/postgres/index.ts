@@ -5,6 +5,7 @@ import type { Settings } from "../../options/client-options.js";
 import { ALL_CAPABILITIES, type Database, type Driver } from "../driver.js";
 import { requireScheme } from "../driver-errors.js";
 import { classify } from "./errors.js";
+import { readLocalSettings } from "./local-settings.js";
 import type { PgClient } from "./pg-connection.js";
 import {
   clientDriver,
@@ -62,5 +63,6 @@ function createDriver(target: unknown, settings: Settings): Driver {
 /** PostgreSQL, through pg or PGlite. */
 export const postgres: Database = {
   dialect: postgresDialect,
+  readLocalSettings,
   createDriver,
 };
