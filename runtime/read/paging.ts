@@ -71,6 +71,17 @@ export async function readPage(
   return { rows, total, page, size, pages: Math.ceil(total / size) };
 }
 
+/** A forged cursor may hold numbers where PostgreSQL gave text. pg would throw halfway through a message, and the connection would hang. */
+function sendable({ context }: QueryState, position: Position): Position {
+  if (context.dialect.name !== "postgres") return position;
+  const values = position.values.map((value) =>
+    typeof value === "number" || typeof value === "bigint"
+      ? String(value)
+      : value,
+  );
+  return { ...position, values };
+}
+
 export async function readCursorPage(
   state: QueryState,
   { size, after, before }: PaginateOptions,
@@ -84,7 +95,10 @@ export async function readCursorPage(
   const name = fingerprint(state, named);
   const cursor = after || before;
   const from = cursor
-    ? decodeCursor(cursor, name, named.length, query.keys.length)
+    ? sendable(
+        state,
+        decodeCursor(cursor, name, named.length, query.keys.length),
+      )
     : undefined;
   // A page before a cursor is read backwards, while a cursor always counts forwards.
   const turned = (position: Position): Position =>
