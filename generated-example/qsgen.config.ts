@@ -7,4 +7,6 @@ export default defineConfig({
   zod: true,
   json: true,
   factories: true,
+  rest: true,
+  api: { tables: { posts: "all", comments: ["list", "get", "create"] } },
 });

@@ -1,5 +1,9 @@
 /** Reads a request's JSON. */
-import { ApiError } from "../service/index.js";
+import {
+  hasInexactInteger,
+  hasRoundedNumber,
+} from "../../values/json-numbers.js";
+import { ApiError, invalidField } from "../service/api-error.js";
 import { problem } from "./problems.js";
 
 /** A page on another site can post any other type without the browser asking first. */
@@ -28,6 +32,21 @@ async function readBytes(
   return undefined;
 }
 
+/** Refuses a whole number that parsing would change, which a JSON column would otherwise store. */
+function parseExactly(text: string): unknown {
+  const data: unknown = JSON.parse(text);
+  if (!hasInexactInteger(text)) return data;
+  const [field = ""] =
+    Object.entries(Object(data) as object).find(([, value]) =>
+      hasRoundedNumber(JSON.stringify(value)),
+    ) ?? [];
+  throw invalidField(
+    "values",
+    "A number has more digits than can be kept. Send it as a string.",
+    field,
+  );
+}
+
 /** Throws a `Response` or an `ApiError` for a body that is not JSON of at most `most` bytes. */
 export async function readJson(
   { headers, body }: Request,
@@ -41,10 +60,11 @@ export async function readJson(
   try {
     const bytes = body ? await readBytes(body, most) : new Uint8Array();
     if (bytes)
-      return JSON.parse(
+      return parseExactly(
         new TextDecoder("utf-8", { fatal: true }).decode(bytes),
       );
   } catch (cause) {
+    if (cause instanceof ApiError) throw cause;
     throw new ApiError("invalid", "The body is not JSON in UTF-8.", { cause });
   }
   throw tooLarge(most);

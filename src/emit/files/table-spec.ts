@@ -4,6 +4,7 @@ import type { TableSpec } from "../../../runtime/spec/spec.js";
 import { localDefaultOf } from "../../resolve/clock.js";
 import type {
   ColumnModel,
+  Model,
   RelationModel,
   TableModel,
 } from "../../resolve/model.js";
@@ -16,11 +17,39 @@ import { DIALECT_OUTPUT } from "./dialects.js";
 import type { TableScope } from "./table-scope.js";
 import { uniqueIndexesOf } from "./unique-indexes.js";
 
+/** The parts of a column's spec that generated code imports. */
+type ImportedParts = (column: ColumnModel) => {
+  labels: unknown;
+  codec?: unknown;
+};
+
 /** The source text of a table's spec. */
 export function tableSpecSource(scope: TableScope): string {
-  const { model, table } = scope;
+  const spec = specData(scope.model, scope.table, (column) => {
+    const codec = column.custom?.codec;
+    return {
+      labels: column.enum && new Interpolation(scope.labelsOf(column.enum)),
+      codec: codec && new Interpolation(scope.imports.value(codec)),
+    };
+  });
+  return `qs.spec${jsonTemplate(spec)}`;
+}
+
+/** A table's spec for use without generated code, and so without codecs. */
+export function plainTableSpec(model: Model, table: TableModel): TableSpec {
+  const spec = specData(model, table, (column) => ({
+    labels: column.enum?.labels,
+  }));
+  return JSON.parse(JSON.stringify(spec)) as TableSpec;
+}
+
+function specData(
+  model: Model,
+  table: TableModel,
+  imported: ImportedParts,
+): Record<keyof TableSpec, unknown> {
   const { name, schema } = table.source;
-  const spec: Record<keyof TableSpec, unknown> = {
+  return {
     name,
     schema: schema === model.defaultSchema ? undefined : schema,
     view: isView(table.source) || undefined,
@@ -29,7 +58,10 @@ export function tableSpecSource(scope: TableScope): string {
     maySkip: table.readOnly ? undefined : table.source.maySkip,
     clock: table.clock,
     columns: Object.fromEntries(
-      table.columns.map((each) => [each.property, columnData(scope, each)]),
+      table.columns.map((each) => [
+        each.property,
+        { ...columnData(model, table, each), ...imported(each) },
+      ]),
     ),
     primaryKey: ifAny(table.primaryKey),
     uniqueKeys: section(table.uniqueKeys, (key) => properties(key.columns)),
@@ -54,7 +86,6 @@ export function tableSpecSource(scope: TableScope): string {
     version: table.version?.property,
     changedAfterWrite: table.source.changedAfterWrite,
   };
-  return `qs.spec${jsonTemplate(spec)}`;
 }
 
 function interleavingOf({ source }: TableModel): TableSpec["interleaved"] {
@@ -81,17 +112,17 @@ function section<Item extends { name: string }>(
   return Object.fromEntries(items.map((item) => [item.name, dataOf(item)]));
 }
 
-function columnData(scope: TableScope, column: ColumnModel): object {
-  const codec = column.custom?.codec;
+function columnData(
+  model: Model,
+  table: TableModel,
+  column: ColumnModel,
+): object {
   return {
-    ...columnSpec(scope.model, column),
-    ...DIALECT_OUTPUT[scope.model.dialect].comparison?.(
-      column.source,
-      scope.table.source,
-    ),
+    ...columnSpec(model, column),
+    ...DIALECT_OUTPUT[model.dialect].comparison?.(column.source, table.source),
     refersAs: column.refersAs,
     stamped: column.stored?.stamped,
-    localDefault: scope.table.clock && localDefaultOf(column),
+    localDefault: table.clock && localDefaultOf(column),
     unindexed: column.stored?.unindexed,
     anyNumber: column.stored?.anyNumber,
     decimals: column.stored?.decimals,
@@ -101,8 +132,6 @@ function columnData(scope: TableScope, column: ColumnModel): object {
         ? undefined
         : (column.source.keptOnInsert ?? column.source.keptOnUpdate),
     ...(column.stored?.defaultSql && { defaultSql: column.stored.defaultSql }),
-    labels: column.enum && new Interpolation(scope.labelsOf(column.enum)),
-    codec: codec && new Interpolation(scope.imports.value(codec)),
   };
 }
 
