@@ -36,6 +36,7 @@ export type { DriverFactory as qs$DriverFactory } from "../../driver/driver-fact
 export type {
   MysqlTarget as qs$MysqlTarget,
   PostgresTarget as qs$PostgresTarget,
+  SpannerTarget as qs$SpannerTarget,
   SqliteTarget as qs$SqliteTarget,
 } from "../../driver/targets.js";
 export type {
