@@ -16,6 +16,13 @@ export type RowLayout = readonly {
 /** PostgreSQL: the settings of `$withSettings` as text, by their names in lower case. They may be secret. */
 export type LocalSettings = ReadonlyMap<string, string>;
 
+/** New rows as the driver takes them, for a table that is named with its schema. */
+export interface InsertMutation {
+  readonly table: string;
+  readonly columns: readonly string[];
+  readonly rows: readonly (readonly unknown[])[];
+}
+
 /** SQL with placeholders. Drivers use the object as the key of their prepared statement. */
 export interface Statement {
   readonly sql: string;
@@ -38,6 +45,8 @@ export interface Statement {
   readonly settings?: LocalSettings | undefined;
   /** A subquery in FROM reads a field of an outer query, which some MySQL servers cannot do. */
   readonly correlatesInFrom?: boolean;
+  /** Spanner: what an insert stores. The driver may send these with the commit in its place, if no statement follows. */
+  readonly mutations?: readonly InsertMutation[];
   /** How often it has run; one that runs once is not worth preparing. */
   runs: number;
 }
@@ -104,6 +113,10 @@ export interface Connection {
   readonly appliesSettings?: boolean;
   /** Its `batch` honours `read`. Without this, a write in `$batch` may not read after another. */
   readonly checksReads?: boolean;
+  /** Set where there are no savepoints: how many statements of its transaction have changed a row. */
+  readonly changes?: number;
+  /** The time of its commit as a stored value, where the database tells it. */
+  readonly commitTime?: string | undefined;
   /** Rejects with the driver's own error, which `Driver.classify` then gets. */
   run(statement: Statement, values: unknown[]): Promise<Result>;
   /** Other statements may run on the connection between the cursor's reads. */
@@ -138,6 +151,8 @@ export interface Capabilities {
   readonly cancel: boolean;
   /** SQLite: its connections have qsgen's own SQL functions. Other dialects need none, and ignore it. */
   readonly functions: boolean;
+  /** A transaction can read the rows of an earlier time, as `staleness` asks. */
+  readonly staleReads?: boolean | undefined;
   /** The most values that one statement may bind, where that is less than the database takes. */
   readonly bindLimit?: number | undefined;
 }

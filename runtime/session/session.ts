@@ -5,7 +5,6 @@ import type {
   Result,
   Statement,
 } from "../driver/driver.js";
-import type {} from "../driver/optional-traits.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
 
 /** Runs writes in order, all or none. `runs` has the options of each. */
