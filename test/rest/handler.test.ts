@@ -635,7 +635,8 @@ describe.each(DIALECTS.filter((each) => each !== "spanner") as NotesDialect[])(
       it("never fails for a value of any column, in a body, a filter or a cursor", async () => {
         const failures: unknown[] = [];
         const send = tenant(db, {
-          onError: (error: unknown) => failures.push(String(error)),
+          onError: (error: unknown, { url }: Request) =>
+            failures.push(`${url}: ${error}`),
         });
         const fields = Object.keys(
           document.components.schemas["Kind.New"].properties,

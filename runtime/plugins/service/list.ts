@@ -1,5 +1,5 @@
 /** Reads one page of a table. */
-import { InvalidInputError, QsgenError } from "../../errors.js";
+import { DatabaseError, InvalidInputError, ValueError } from "../../errors.js";
 import type { RowKey } from "../../query/row-key.js";
 import { sortedStably } from "../../query/stable-order.js";
 import { cloneWith, NONE } from "../../query/state.js";
@@ -144,8 +144,10 @@ async function readByOffset(
 function blamingCursor(error: unknown, part: "after" | "before"): unknown {
   const { code } = toApiError(error, true);
   const isOfValues =
-    error instanceof QsgenError &&
-    ["InvalidInputError", "DatabaseError"].includes(error.name);
+    error instanceof InvalidInputError ||
+    error instanceof DatabaseError ||
+    // SQLite fails on a bound value that is not in its stored form. A stored one is named by its column.
+    (error instanceof ValueError && error.message.startsWith("A value "));
   if (!isOfValues || (code !== "invalid" && code !== "internal")) return error;
   const { message, problems } = invalidField(
     part,
