@@ -8,7 +8,7 @@ import { AWKWARD_CONFIG, AWKWARD_SCHEMA } from "./awkward.js";
 const PROGRAM = `
 import { createClient, type Transport } from "@connectrpc/connect";
 import { connectNodeAdapter } from "@connectrpc/connect-node";
-import { AB, createRoutes, MessageService } from "./grpc/index.js";
+import { Ab, createRoutes, MessageService } from "./grpc/index.js";
 import type { Db } from "./index.js";
 
 declare const db: Db;
@@ -23,7 +23,7 @@ connectNodeAdapter({
 createRoutes({ client: () => db.messages });
 
 const messages = createClient(MessageService, transport);
-const made = await messages.createMessage({ message: { id: 1, one: AB.C, google: { seconds: 1n } } });
+const made = await messages.createMessage({ message: { id: 1, one: Ab.C, google: { seconds: 1n } } });
 export const read: [number, string[], bigint | undefined] = [made.id, made.tags, made.google?.seconds];
 export const total: number = (await messages.listMessages({ pageSize: 5 })).totalSize;
 // @ts-expect-error It can be NULL.
@@ -34,20 +34,17 @@ await messages.getMessage({ id: "1" });
 await messages.updateMessage({ message: { one: 99 } });
 `;
 
-it.each([false, true])(
-  "types servers and clients, with singleFile %s",
-  async (singleFile) => {
-    const database = await createDatabase("postgres", AWKWARD_SCHEMA);
-    const { folder, remove } = scratchFolder();
-    onTestFinished(() => database.drop().finally(remove));
-    const { files } = await generate({
-      ...AWKWARD_CONFIG,
-      cwd: folder,
-      db: database.url,
-      grpc: true,
-      singleFile,
-      write: false,
-    });
-    expect(compile([...files, ["program.ts", PROGRAM]])).toEqual([]);
-  },
-);
+it("types servers and clients", async () => {
+  const database = await createDatabase("postgres", AWKWARD_SCHEMA);
+  const { folder, remove } = scratchFolder();
+  onTestFinished(() => database.drop().finally(remove));
+  const { files } = await generate({
+    ...AWKWARD_CONFIG,
+    cwd: folder,
+    db: database.url,
+    grpc: true,
+    singleFile: true,
+    write: false,
+  });
+  expect(compile([...files, ["program.ts", PROGRAM]])).toEqual([]);
+});

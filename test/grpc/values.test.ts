@@ -194,6 +194,50 @@ describe.runIf(DIALECTS.includes("mysql"))("mysql", () => {
   });
 });
 
+describe.runIf(DIALECTS.includes("sqlite"))("sqlite's forms of time", () => {
+  const columns = {
+    seconds: { timestampFormat: "unix" },
+    millis: { timestampFormat: "unix-ms" },
+    iso: { timestampFormat: "iso" },
+    tokyo: { timestampZone: "Asia/Tokyo" },
+  } as const;
+  const api = useApi("sqlite", {
+    schema: `
+      create table things (id integer primary key, seconds datetime, millis datetime, iso datetime, tokyo datetime);
+      create table events (at datetime not null primary key);
+      insert into events values ('2024-03-10T12:30:00.000Z');`,
+    config: {
+      api: { tables: { things: "all", events: "all" } },
+      tables: { things: { columns } },
+    },
+  });
+  const at = { seconds: TIME.seconds };
+
+  it("are written and compared as the config says", async () => {
+    await expectRoundTrip(api, { seconds: at, millis: at, iso: at, tokyo: at });
+    expect(
+      await api.database.query(
+        "select seconds, millis, iso, tokyo from things",
+      ),
+    ).toEqual([
+      {
+        seconds: 1_710_073_800,
+        millis: 1_710_073_800_000,
+        iso: "2024-03-10T12:30:00.000Z",
+        tokyo: "2024-03-10 21:30:00",
+      },
+    ]);
+    const filter = Object.keys(columns)
+      .map((name) => `${name} = "2024-03-10T12:30:00Z"`)
+      .join(" ");
+    expect((await api.call("ListThings", { filter })).total_size).toBe(1);
+  });
+
+  it("find a key that another program spelt", async () => {
+    expect(await api.call("GetEvent", { at })).toEqual({ at });
+  });
+});
+
 describe.runIf(DIALECTS.includes("sqlite"))("sqlite", () => {
   const api = useApi("sqlite", {
     schema:
