@@ -8,5 +8,6 @@ export default defineConfig({
   json: true,
   factories: true,
   rest: true,
+  grpc: true,
   api: { tables: { posts: "all", comments: ["list", "get", "create"] } },
 });
