@@ -166,6 +166,10 @@ export interface Dialect {
   readonly castsStoredNumbers?: true;
   readonly lacksWindows?: true;
   readonly lacksRecursion?: true;
+  /** A write that fails cannot be tried again in the same transaction. */
+  readonly lacksSavepoints?: true;
+  /** No update may set a column of the primary key. */
+  readonly lacksKeyUpdates?: true;
   /** Set where what a transaction has read stays true until it commits, or else it is aborted, which is routine. */
   readonly alwaysSerializable?: true;
   /** Set where inserts can be sent with the commit. See `Statement.mutations`. */

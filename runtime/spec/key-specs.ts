@@ -2,7 +2,7 @@
 
 /** How a column is made to compare as the key that it refers to does. */
 export interface KeyForm {
-  readonly cast?: "bpchar" | "citext" | "text";
+  readonly cast?: "bpchar" | "citext" | "text" | "string";
   /** The collation's name, after its schema if it needs one. */
   readonly collation?: readonly string[];
   /** Both sides take the same texts for equal, and the database only needs to be told whose collation to use. */

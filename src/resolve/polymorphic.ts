@@ -18,7 +18,7 @@ const TEXT_FORMS: Record<DialectName, KeyForm> = {
   postgres: { asText: true, joinsOnly: true, cast: "text" },
   mysql: { asText: true, joinsOnly: true },
   sqlite: { asText: true, joinsOnly: true, cast: "text" },
-  spanner: { asText: true, joinsOnly: true, cast: "text" },
+  spanner: { asText: true, joinsOnly: true, cast: "string" },
 };
 
 /** Ids of one family are compared as they are. */

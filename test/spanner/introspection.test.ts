@@ -236,6 +236,8 @@ describe("the commands", () => {
     expect(read("index.ts")).toContain(
       'import * as qsSpanner from "qsgen/runtime/spanner"',
     );
+    expect(read("settings.ts")).toContain("setTheme:");
+    expect(read("orders.ts")).not.toContain("setOrderId");
     expect(read("index.ts")).not.toContain("rowNumber");
     await expect(
       generate({ db, cwd, tables: { Names: { writable: true } } }),

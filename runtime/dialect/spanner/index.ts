@@ -35,6 +35,8 @@ export const spannerDialect: Dialect = {
   castsStoredNumbers: true,
   lacksWindows: true,
   lacksRecursion: true,
+  lacksSavepoints: true,
+  lacksKeyUpdates: true,
   alwaysSerializable: true,
   mutations: true,
   pendingCommitTime: PENDING_COMMIT_TIME,

@@ -77,12 +77,24 @@ function takesType(
   return namesType(discriminator!, draft.get(column));
 }
 
+/** The columns of the unique indexes in which two NULLs clash. */
+function uniqueEvenIfNull(table: Table): Column[] {
+  const properties = Object.values(table.spec.uniqueIndexes ?? {})
+    .flatMap(({ parts, nullsEqual }) => (nullsEqual ? parts : []))
+    .flatMap((part) => part.filter((_, at) => at % 2 === 1));
+  return table
+    .columnsOf(properties)
+    .filter(({ spec }) => !spec.readOnly && !spec.defaulted);
+}
+
 /** The factories of one seed. */
 export class FactoryRunner {
   readonly #rules: Readonly<Record<string, TableRules | undefined>>;
   readonly #registry: Registry;
   readonly #seed: number;
   readonly #builders = new Map<Table, RowBuilder>();
+  /** The tables whose stored rows have been counted. */
+  readonly #counted = new Set<Table>();
 
   constructor(
     registry: Registry,
@@ -119,7 +131,16 @@ export class FactoryRunner {
     const { table } = request;
     const builder = this.builderFor(table);
     const state = initialState(context, table);
+    const hasOneAttempt =
+      context.dialect.lacksSavepoints && context.session.inTransaction;
+    if (hasOneAttempt && !this.#counted.has(table)) {
+      // An earlier factory may have made the same values, so skip ahead before the first try.
+      const count = await readCount(storedRows(state));
+      builder.sequence = Math.max(builder.sequence, count);
+      this.#counted.add(table);
+    }
     let { given, wanted } = request;
+    if (hasOneAttempt) wanted = [...wanted, ...uniqueEvenIfNull(table)];
     for (let attempt = 1; ; attempt++) {
       const draft = new Map([...this.#pinned(context, table), ...given]);
       try {
@@ -145,6 +166,7 @@ export class FactoryRunner {
           (column) => !request.given.has(column) && !column.spec.readOnly,
         );
         if (
+          hasOneAttempt ||
           suspects.length === 0 ||
           (error.table ?? table.spec.name) !== table.spec.name
         )

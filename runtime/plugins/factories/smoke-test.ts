@@ -46,15 +46,21 @@ export async function tryTable(
     },
   );
   const isChangeable = (column: Column): boolean =>
-    !column.spec.readOnly && column !== table.version;
+    !column.spec.readOnly &&
+    column !== table.version &&
+    !(context.dialect.lacksKeyUpdates && table.primaryKey.includes(column));
   const changes = table.visible
     .filter(isChangeable)
     .map(({ property }) => [property, row[property]]);
+  const read = (await readAll(query)).length;
   return {
-    read: (await readAll(query)).length,
-    updated: (
-      await updateRows(query, Object.fromEntries(changes) as Row, false)
-    ).count,
+    read,
+    // A row that has nothing to change is written back as it is.
+    updated:
+      changes.length === 0
+        ? read
+        : (await updateRows(query, Object.fromEntries(changes) as Row, false))
+            .count,
     deleted: (await deleteRows(query, false)).count,
     left: (await readAll(query)).length,
   };

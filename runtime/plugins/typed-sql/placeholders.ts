@@ -3,7 +3,7 @@ import { createQueryId, type RootOperationNode, sql } from "kysely";
 import { LRUCache } from "lru-cache";
 import type { Dialect, Sql } from "../../dialect/dialect.js";
 import type { DialectName } from "../../spec/spec.js";
-import type { Type } from "../../values/type.js";
+import { internType, type Type } from "../../values/type.js";
 import type { ValueParam } from "./spec.js";
 
 /** A parameter that is being bound. */
@@ -106,6 +106,12 @@ export function numberedList(
   return `${not ? "<> all" : "= any"}(${numberedValue(position, cast && `${cast}[]`)})`;
 }
 
+/** Spanner's placeholder, whose name holds its position and its type. */
+function namedValue(binding: Binding, wire: unknown): string {
+  const first = positionalValue(binding, wire);
+  return first.replace("@p1", `@p${binding.values.length}`);
+}
+
 export const PLACEHOLDER_SYNTAX: Record<DialectName, PlaceholderSyntax> = {
   postgres: {
     numbered: true,
@@ -119,5 +125,12 @@ export const PLACEHOLDER_SYNTAX: Record<DialectName, PlaceholderSyntax> = {
   },
   mysql: POSITIONAL,
   sqlite: POSITIONAL,
-  spanner: POSITIONAL,
+  spanner: {
+    numbered: true,
+    value: namedValue,
+    list(binding, wires, not) {
+      const type = internType({ kind: binding.type.kind, array: true });
+      return `${not ? "not in" : "in"} unnest(${namedValue({ ...binding, type }, wires)})`;
+    },
+  },
 };

@@ -22,6 +22,8 @@ export interface DialectOutput {
   };
   /** The runtime's functions that it cannot run, which generated code does not export. */
   lacks?: readonly string[];
+  /** It cannot update a primary key, so updaters have no methods for one. */
+  lacksKeyUpdates?: true;
   /** The fields of a column's spec that only this database needs. */
   columnSpec(column: Column): Partial<ColumnSpec>;
   /** Those that say how a table's column is compared, which typed SQL has no use for. */
@@ -133,6 +135,7 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
       `cumeDist denseRank firstValue fullText lag lastValue lead ntile percentRank rank rowNumber`.split(
         " ",
       ),
+    lacksKeyUpdates: true,
     columnSpec: ({ commitTimestamp }) => ({
       ...(commitTimestamp && { commitTimestamp }),
     }),

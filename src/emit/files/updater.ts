@@ -6,6 +6,7 @@ import { exportedInterface } from "../syntax/declarations.js";
 import { jsDoc } from "../syntax/js-doc.js";
 import { columnSpec } from "./column-spec.js";
 import { tablePhrase } from "./descriptions.js";
+import { DIALECT_OUTPUT } from "./dialects.js";
 import { commentParagraph, updaterMethodText } from "./method-docs.js";
 import type { TableScope } from "./table-scope.js";
 
@@ -13,7 +14,11 @@ import type { TableScope } from "./table-scope.js";
 export function updaterDeclarations(scope: TableScope): Statement[] {
   const { model, table } = scope;
   const { names } = table;
+  const fixed = DIALECT_OUTPUT[model.dialect].lacksKeyUpdates
+    ? table.source.primaryKey?.columns
+    : [];
   const signatures = table.columns.flatMap((column) => {
+    if (fixed?.includes(column.source.name)) return [];
     const types = {
       set: `Setter${scope.typeSuffix(column, column.nullable)}`,
       add: `Adder<${scope.argumentType(column)}>`,

@@ -1,13 +1,16 @@
+import { parseSpannerUrl } from "../../../runtime/driver/spanner/url.js";
 import { UserError } from "../../util/user-error.js";
 import type { OpenSource } from "../catalog.js";
-import { catalogQuery, codeOf, messageOf } from "../connection-errors.js";
+import {
+  catalogQuery,
+  codeOf,
+  messageOf,
+  parseUrl,
+} from "../connection-errors.js";
 import { type CatalogRows, readCatalogRows } from "./catalog-rows.js";
 import { detailsOf } from "./details.js";
 import { schemaOf } from "./read-catalog.js";
 import { openSession, type SpannerSession } from "./session.js";
-
-const URL_FORM =
-  /^spanner:\/\/(projects\/([^/\s]+)\/instances\/[^/\s]+\/databases\/[^/\s?]+)$/i;
 
 const NOT_FOUND = "5";
 /** The codes for a deadline that passed, and for a server that is unavailable. */
@@ -41,11 +44,8 @@ async function refuseOtherDialect(
 
 /** Connects to a Spanner database, or to the emulator that `SPANNER_EMULATOR_HOST` names. */
 export async function openDatabase(url: string): Promise<OpenSource> {
-  const [, database, projectId] = URL_FORM.exec(url) ?? [];
-  if (!database || !projectId)
-    throw new UserError(
-      "A Spanner URL has the form spanner://projects/P/instances/I/databases/D.",
-    );
+  const { projectId, instanceId, databaseId } = parseUrl(parseSpannerUrl, url);
+  const database = `projects/${projectId}/instances/${instanceId}/databases/${databaseId}`;
   const session = await openSession(projectId, database).catch(
     (error: unknown) => {
       throw error instanceof UserError
