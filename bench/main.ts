@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- postgres mysql sqlite generate types startup large], with the options in options.ts.
+// Usage: npm run bench [-- postgres mysql sqlite generate types startup million large], with the options in options.ts.
 import { mkdirSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { hasMariadb, startMariadb } from "../test/support/mariadb-server.js";
@@ -7,7 +7,7 @@ import { SCRATCH } from "./measure.js";
 import { readCommandLine } from "./options.js";
 
 const USUAL = ["postgres", "mysql", "sqlite", "generate", "types", "startup"];
-const PARTS = [...USUAL, "large"];
+const PARTS = [...USUAL, "million", "large"];
 const { parts, options } = readCommandLine();
 const chosen = parts.length > 0 ? parts : USUAL;
 const unknown = chosen.find((part) => !PARTS.includes(part));
@@ -28,7 +28,9 @@ console.log(
 const postgres = await startPostgres({ settings: { timezone: "UTC" } });
 process.env.QSGEN_TEST_POSTGRES_URL = postgres.url;
 const mariadb =
-  chosen.includes("mysql") && hasMariadb() ? await startMariadb() : undefined;
+  chosen.some((part) => part === "mysql" || part === "million") && hasMariadb()
+    ? await startMariadb()
+    : undefined;
 if (mariadb) process.env.QSGEN_TEST_MYSQL_URL = mariadb.url;
 try {
   for (const part of chosen) {

@@ -2,6 +2,7 @@ import { sharedCounter } from "../copies.js";
 import type { Dialect } from "../dialect/dialect.js";
 import { queryIndexOf } from "../query/binding.js";
 import { isSameExpression } from "../query/grouping.js";
+import { looksUpKey } from "../query/restrictions.js";
 import {
   followsScope,
   frameInScope,
@@ -14,12 +15,15 @@ import {
 import type {
   HasSlot,
   Clauses,
+  FirstRows,
   ListNode,
   Node,
+  Ordering,
   Output,
   QueryState,
   ValueNode,
 } from "../query/tree.js";
+import { indexedForm } from "./indexed-conditions.js";
 
 const nextVisit = sharedCounter("visits");
 
@@ -35,6 +39,8 @@ export class CacheKeyBuilder {
   unlike: QueryState[] | undefined;
   /** The conditions that the scopes of `$scoped` add, each as a query. */
   scopes: QueryState[] | undefined;
+  /** Whether an index may serve the statement only in a plan that is made for its values. */
+  needsValues = false;
   readonly #outermost: QueryState;
   readonly #dialect: Dialect;
   readonly #visit = nextVisit();
@@ -70,11 +76,11 @@ export class CacheKeyBuilder {
     for (const { name, left, right, selected, query: far, on } of query.joins) {
       this.key += `J${right ? "R" : left}${selected}${JSON.stringify(name)}`;
       this.query(far).#node(on);
+      this.#indexedForm(on);
     }
     if (query.picked) this.#outputs("S", query.picked);
-    this.#nodes("W", query.where);
-    for (const { node, direction } of query.order)
-      this.#part(`O${direction}`, node);
+    this.#conditions("W", query.where);
+    this.#order(query.order);
     this.#part("L", query.limit);
     this.#part("F", query.offset);
     this.#nodes("K", query.keys);
@@ -94,7 +100,7 @@ export class CacheKeyBuilder {
       (this.scopes ??= []).push(conditions);
       this.#frame = frameInScope(frame, scope, query);
       this.#queries = [conditions];
-      this.#nodes(`$${conditions.table.id}`, conditions.where);
+      this.#conditions(`$${conditions.table.id}`, conditions.where);
       this.key += "$";
     }
     this.#frame = frame;
@@ -126,6 +132,9 @@ export class CacheKeyBuilder {
     matching,
     partition,
     seeking,
+    firstRows,
+    ranges,
+    ranged,
   }: Clauses): void {
     if (omitted || distinct || lock || hints || indexHints)
       this.key += JSON.stringify([omitted, distinct, lock, hints, indexHints]);
@@ -135,6 +144,40 @@ export class CacheKeyBuilder {
     if (matching) this.#list(matching, true);
     this.#part("P", partition);
     this.#part("E", seeking);
+    if (firstRows) this.#firstRows(firstRows);
+    if (ranged)
+      this.key += `Q${ranged.map(({ label }) => JSON.stringify(label)).join()}`;
+    if (ranges)
+      for (const { condition, order } of ranges) {
+        this.#part("R", condition);
+        this.#order(order);
+      }
+  }
+
+  #firstRows({ order, keys, leading, filtered, each }: FirstRows): void {
+    this.key += `N${leading}${filtered}`;
+    this.#order(order);
+    if (keys) this.#list(keys, true);
+    if (each) this.#nodes("R", [each.count, ...each.conditions]);
+    if (each?.ties) this.#nodes("T", [each.ties.node, each.ties.offset]);
+  }
+
+  #order(order: readonly Ordering[]): void {
+    for (const { node, direction } of order) this.#part(`O${direction}`, node);
+  }
+
+  #conditions(tag: string, nodes: readonly Node[]): void {
+    this.#nodes(tag, nodes);
+    for (const node of nodes) this.#indexedForm(node);
+  }
+
+  /** Records the form that a condition is rendered in for the sake of an index, if it has one. */
+  #indexedForm(node: Node): void {
+    const form = indexedForm(this.#dialect, node);
+    if (!form) return;
+    const needsValues = form.needsValues && !looksUpKey(this.#outermost);
+    this.needsValues ||= needsValues;
+    this.#part(needsValues ? "V" : "I", form.node);
   }
 
   #outputs(tag: string, outputs: readonly Output[]): void {

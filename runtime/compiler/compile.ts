@@ -92,16 +92,22 @@ function inZoneOf(plan: Plan, scopes: readonly QueryState[] | undefined): Plan {
 }
 
 /** What a walk over a query gives. */
-type Keyed = Pick<CacheKeyBuilder, "key" | "values" | "unlike" | "scopes">;
+type Keyed = Pick<CacheKeyBuilder, "key" | "values" | "unlike" | "scopes"> & {
+  readonly needsValues?: boolean;
+};
 
 /** Finds or compiles the plan for a key, and puts the values in its order. */
 export function bindPlan(
   { plans }: Context,
-  { key, values, unlike, scopes }: Keyed,
+  { key, values, unlike, scopes, needsValues }: Keyed,
   compile: () => Plan,
 ): BoundPlan {
   let plan = plans.get(key);
-  if (!plan) plans.set(key, (plan = inZoneOf(compile(), scopes)));
+  if (!plan) {
+    plan = inZoneOf(compile(), scopes);
+    if (needsValues) plan = { ...plan, needsValues };
+    plans.set(key, plan);
+  }
   return { plan, values: plan.slots.map((slot) => values[slot]), unlike };
 }
 

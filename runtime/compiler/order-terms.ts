@@ -15,14 +15,17 @@ export function orderTerms(
   { order }: Pick<QueryState, "order">,
   refer: (value: Sql, node: Node) => Sql = (value) => value,
 ): Sql[] {
-  const { orderNulls } = renderer.dialect;
+  const { orderNulls, nullsLast } = renderer.dialect;
   return order.flatMap((ordering) => {
     const value = renderer.sorted(ordering.node);
     const nulls = nullsOf(ordering);
     const term = refer(value, ordering.node);
+    // A term for what is the default anyway would keep an index from giving the order.
+    const isDefault =
+      (nulls === "last") === (nullsLast !== isDescending(ordering));
     if (nulls && orderNulls)
       return [
-        orderNulls(value, nulls),
+        ...(isDefault ? [] : [orderNulls(value, nulls)]),
         sql`${term} ${sql.raw(isDescending(ordering) ? "desc" : "asc")}`,
       ];
     return [

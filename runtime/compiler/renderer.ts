@@ -218,6 +218,11 @@ export class Renderer {
     return joinOf(query, node)?.query ?? query;
   }
 
+  /** A column of the innermost query's table that the schema does not list. */
+  ownColumn(name: string): Sql {
+    return sql.id(this.#aliases.at(-1)!.own, name);
+  }
+
   placeholder(slot: number): Sql {
     return sql.val(new Slot(slot));
   }
@@ -336,8 +341,8 @@ export class Renderer {
       : value;
   }
 
-  /** A list as a table, and the condition that pairs its rows with the query's. */
-  listJoin(node: ListNode): { table: Sql; on: Sql } {
+  /** A list as a table, and the condition that pairs its rows with the query's. The `leading` operand keeps its place in an order. */
+  listJoin(node: ListNode, leading = -1): { table: Sql; on: Sql } {
     const list = this.#bound(node);
     const pairs = node.operands.flatMap((operand, index) => {
       const { type } = operand;
@@ -357,7 +362,11 @@ export class Renderer {
             ? ([key, key] as const)
             : ([value, value] as const)),
         );
-      const isEqual = sql`${list.operands[index]!.sql} = ${value}`;
+      const left = list.operands[index]!.sql;
+      const isEqual =
+        (index === leading &&
+          this.dialect.indexUse?.equalInOrder?.(left, value)) ||
+        sql`${left} = ${value}`;
       return range ? [range, isEqual] : isEqual;
     });
     return { table: this.#listTable(list), on: sql.join(pairs, sql` and `) };
@@ -503,7 +512,7 @@ function inKeyForm(value: Sql, { keyForm }: Type): Sql {
   return collation ? sql`(${typed} collate ${sql.id(...collation)})` : typed;
 }
 
-/** `coalesce` turns a domain into its enum without naming it, and the name may differ by schema. */
+/** `case` turns a domain into its enum without naming it, which may differ by schema. The planner sees through it to an index. */
 function referTo({ spec }: Column, name: Sql): Sql {
-  return spec.domain ? sql`coalesce(${name}, null)` : name;
+  return spec.domain ? sql`(case when true then ${name} end)` : name;
 }

@@ -12,6 +12,7 @@ import type { Sql } from "../dialect/dialect.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type { Context } from "../query/context.js";
 import { hasMarker, MARKER, needsMarker } from "../query/join-marker.js";
+import { booleanCall } from "../query/node.js";
 import { hasAggregate, outputsOf } from "../query/outputs.js";
 import { cloneWith } from "../query/state.js";
 import type {
@@ -24,7 +25,9 @@ import type {
 import { someNode } from "../query/walk.js";
 import { usesWindow } from "../query/windows.js";
 import { combinedRows, type Select } from "./combined-rows.js";
+import { withEqualRanges, withoutEqualTerms } from "./equal-ranges.js";
 import { Grouping, textOf } from "./grouping.js";
+import { byFirstRows, byRanges, type SelectParts } from "./limited-parts.js";
 import { canonical, converted } from "./operand-forms.js";
 import { orderTerms } from "./order-terms.js";
 import { Renderer } from "./renderer.js";
@@ -160,18 +163,33 @@ function innerOf(renderer: Renderer, outer: QueryState): Sql | undefined {
 /** The conditions of the query being rendered, with those that scopes and soft delete add. Its caller gets the `returned` nodes. */
 export function conditionsOf(
   renderer: Renderer,
-  { where, table, deleted, order, offset }: QueryState,
+  { where, table, deleted, order, offset, clauses }: QueryState,
   returned: readonly Node[] = [],
 ): Sql[] {
   const sorted = order.map(({ node }) => node);
+  const ranged = clauses?.ranged;
+  const inForm = (nodes: readonly Node[]): Node[] =>
+    nodes.map((node) => withEqualRanges(node, ranged));
   const conditions = [
     ...renderer.scopeConditions((inner, scope) =>
-      checkedConditions(inner, scope.where),
+      checkedConditions(inner, inForm(scope.where)),
     ),
     // The rows that an offset skips are not decoded.
-    ...checkedConditions(renderer, where, sorted, offset ? [] : returned),
+    ...checkedConditions(
+      renderer,
+      inForm(where),
+      sorted,
+      offset ? [] : returned,
+    ),
   ];
-  if (table.softDelete && deleted !== "with") {
+  if (
+    table.softDelete &&
+    deleted === "without" &&
+    ranged?.includes(table.softDelete)
+  ) {
+    const isLive = booleanCall("isNull", table.softDelete.node);
+    conditions.push(renderer.node(withEqualRanges(isLive, ranged)));
+  } else if (table.softDelete && deleted !== "with") {
     conditions.push(
       sql`${renderer.node(table.softDelete.node)} ${sql.raw(deleted === "only" ? "is not null" : "is null")}`,
     );
@@ -228,6 +246,7 @@ function withSources(
   source: Sql,
   aliases: ReadonlyMap<string, string>,
   returned: readonly Node[],
+  guarded = false,
 ): Select {
   let select = builder.selectFrom(unaliased(source)) as Select;
   const join = (left: boolean, table: Sql, on: Sql): void => {
@@ -261,7 +280,10 @@ function withSources(
     const { table, on } = renderer.listJoin(query.clauses.matching);
     join(false, table, on);
   }
-  const conditions = conditionsOf(renderer, query, returned);
+  // The plus keeps SQLite off other indexes, which it would go through again for each key.
+  const conditions = conditionsOf(renderer, query, returned).map((each) =>
+    guarded ? sql`+(${each})` : each,
+  );
   return conditions.length > 0
     ? select.where(unaliased(conjunction(conditions)))
     : select;
@@ -441,33 +463,6 @@ function withLimitAndOffset(
   return offset ? select.offset(unaliased(renderer.node(offset))) : select;
 }
 
-/** SQLite's stand-in for a lateral join: each key's rows are chosen by a subquery, and read by rowid. */
-function bySubqueries(
-  renderer: Renderer,
-  query: QueryState,
-  source: Sql,
-  keys: ListNode,
-): Select {
-  const { table, on } = renderer.listJoin(keys);
-  const rowid = renderer.node(query.table.primaryKey[0]!.node);
-  const order = sql.join(orderTerms(renderer, query));
-  // The plus keeps the planner off other indexes, which it would go through again for each key.
-  const others = conditionsOf(renderer, query).map((each) => sql`+(${each})`);
-  const chosen = (builder.selectFrom(unaliased(source)) as Select)
-    .select(unaliased(rowid))
-    .where(unaliased(conjunction([on, ...others])))
-    .orderBy(order);
-  return (
-    builder.selectFrom(unaliased(sql`${table} cross join ${source}`)) as Select
-  )
-    .where(
-      unaliased(
-        sql`${rowid} in ${withLimitAndOffset(renderer, query, chosen)}`,
-      ),
-    )
-    .orderBy(order);
-}
-
 /** The SELECT that gives `nodes`, each rendered in `form` and, for a subquery in FROM, named. */
 export function selectOf(
   renderer: Renderer,
@@ -495,12 +490,33 @@ export function selectOf(
     // A row can be without columns, and a SELECT cannot.
     if (selections.length === 0) selections.push(sql`1`);
     const source = sourceOf(renderer, query, own, inner);
-    const seeking = query.clauses?.seeking;
-    if (seeking) {
-      const seek = dialect.limitsInSubqueries ? bySubqueries : byRankedKeys;
-      return seek(renderer, query, source, seeking).select(
+    const { seeking, firstRows, ranges } = query.clauses ?? {};
+    if (seeking)
+      return byRankedKeys(renderer, query, source, seeking).select(
         withRowNumbers(selections),
       );
+    if (firstRows ?? ranges) {
+      const parts: SelectParts = {
+        renderer,
+        query,
+        source,
+        selections,
+        from: (table) => builder.selectFrom(unaliased(table)) as Select,
+        rows: (guarded) =>
+          withSources(renderer, query, source, joins, [], guarded),
+        limited: (select) => withLimitAndOffset(renderer, query, select),
+        ranked: (select) =>
+          rankedPerParent(
+            renderer,
+            query,
+            select,
+            selections,
+            query.keys[0]!,
+          ).select(
+            selections.map((_, index) => unaliased(sql.id(`c${index}`))),
+          ),
+      };
+      return firstRows ? byFirstRows(parts, firstRows) : byRanges(parts);
     }
     const sources = withSources(
       renderer,
@@ -533,8 +549,9 @@ export function selectOf(
             ),
       ),
     );
+    const order = form === "readable" ? withoutEqualTerms(query) : query.order;
     const terms = grouping.render(() =>
-      orderTerms(renderer, query, byPosition(rendered)),
+      orderTerms(renderer, { order }, byPosition(rendered)),
     );
     for (const term of terms) select = select.orderBy(term);
     return withLimitAndOffset(renderer, query, select);

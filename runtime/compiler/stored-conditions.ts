@@ -11,6 +11,7 @@ import type { CallNode, ListNode, Node } from "../query/tree.js";
 import { operandsOf } from "../query/walk.js";
 import type { ColumnNode } from "../schema/table.js";
 import { isTimestamp } from "../values/type.js";
+import { asKeyed } from "./indexed-conditions.js";
 import {
   canonical,
   isLooseNumber,
@@ -163,7 +164,7 @@ export function checkedConditions(
   returned: readonly Node[] = [],
 ): Sql[] {
   const { forms } = renderer.dialect;
-  if (!forms) return where.map((node) => renderer.node(node));
+  if (!forms) return where.map((node) => renderer.node(asKeyed(node)));
   const columns = [
     ...where.flatMap((node) => atRisk(node, true)),
     ...sortedAsStored(renderer, sorted),
@@ -178,7 +179,7 @@ export function checkedConditions(
   return [
     ...checks(columns.filter(isUuid)),
     ...renderer.withBareNumbers(() =>
-      where.map((node) => rowCondition(renderer, node)),
+      where.map((node) => rowCondition(renderer, asKeyed(node))),
     ),
     ...checks(columns.filter((node) => !isUuid(node))),
   ];

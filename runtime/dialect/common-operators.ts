@@ -54,6 +54,8 @@ export const COMMON_OPERATORS: Readonly<Record<CommonOperator, Spelling>> = {
   gt: infix(">"),
   gte: infix(">="),
   between: ([a, low, high]) => sql`(${a} between ${low} and ${high})`,
+  compareRows: (args, { detail }) =>
+    sql`(${rowOf(args.slice(0, args.length / 2))} ${sql.raw(detail)} ${rowOf(args.slice(args.length / 2))})`,
   isNull: ([a]) => sql`(${a} is null)`,
   isNotNull: ([a]) => sql`(${a} is not null)`,
   coalesce: fn("coalesce"),

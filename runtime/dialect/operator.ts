@@ -15,6 +15,8 @@ export type CommonOperator =
   | "gt"
   | "gte"
   | "between"
+  /** The first half of its arguments as a row, the sign in its detail, and the second half. */
+  | "compareRows"
   | "isNull"
   | "isNotNull"
   | "coalesce"

@@ -48,7 +48,7 @@ type Answer = typeof YES | typeof N_A | typeof NO;
 
 /** Parts that no chained call sets. */
 // prettier-ignore
-type Internal = "table" | "ownFields" | "keys" | "clauses" | "matching" | "partition" | "seeking";
+type Internal = "table" | "ownFields" | "keys" | "clauses" | "matching" | "partition" | "seeking" | "firstRows" | "ranges" | "ranged";
 
 type Part = Exclude<keyof QueryState | keyof Clauses, Internal>;
 

@@ -31,14 +31,10 @@ export function perParent(far: QueryState, many: boolean): QueryState {
   return cloneWith(query, { order: [byParent, ...query.order] });
 }
 
-/** Whether an index can choose each parent's first rows, which spares reading all the others. */
-function canSeek(state: QueryState, key: Node): boolean {
-  const { table, limit, joins, picked, clauses } = state;
+/** Whether a query's rows can be chosen first, and read afterwards. */
+export function givesPlainRows(state: QueryState): boolean {
+  const { picked, clauses } = state;
   return (
-    limit !== undefined &&
-    key.is === "column" &&
-    table.spec.indexed?.includes(key.column.property) === true &&
-    joins.length === 0 &&
     !isGrouped(state) &&
     !usesWindow(state) &&
     !clauses?.distinctOn &&
@@ -47,6 +43,17 @@ function canSeek(state: QueryState, key: Node): boolean {
     !clauses?.hints &&
     !clauses?.indexHints &&
     !picked?.some(({ node }) => node.is !== "column")
+  );
+}
+
+/** Whether an index can find each parent's rows, which spares reading those beyond the limit in full. */
+function canSeek(state: QueryState, key: Node): boolean {
+  return (
+    state.limit !== undefined &&
+    key.is === "column" &&
+    state.table.spec.indexed?.includes(key.column.property) === true &&
+    state.joins.length === 0 &&
+    givesPlainRows(state)
   );
 }
 
@@ -60,5 +67,10 @@ export function amongIntegers(
   if (!canSeek(far, list.operands[0]!))
     return perParent(filtered(keyed, list), many);
   const order = totalOrder(far.order, rowKey(far)!.nodes);
-  return withClauses(cloneWith(keyed, { order }), { seeking: list });
+  return withClauses(
+    cloneWith(keyed, { order }),
+    far.context.dialect.indexUse?.firstRows === "subquery"
+      ? { firstRows: { keys: list, order } }
+      : { seeking: list },
+  );
 }

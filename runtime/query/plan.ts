@@ -15,6 +15,8 @@ export interface Plan extends Statement {
   readonly slots: readonly number[];
   /** It is a write that returns `keys`, by which its rows must be read again. */
   readonly readsAgain?: boolean;
+  /** The database must plan it for its values each time. */
+  readonly needsValues?: boolean;
   map(result: Result): MappedRows;
 }
 

@@ -187,6 +187,40 @@ export interface Clauses {
   readonly partition?: Node | undefined;
   /** Keys whose rows are chosen through an index, with the limit and offset counting for each. */
   readonly seeking?: ListNode;
+  readonly firstRows?: FirstRows;
+  /** The rows are those of these ranges, which do not overlap. The query must have a limit. */
+  readonly ranges?: readonly Range[] | undefined;
+  /** The columns of the index that gives the order, whose equalities are to be written as ranges. */
+  readonly ranged?: readonly Column[] | undefined;
+}
+
+/** Rows that are next to each other in an index. */
+export interface Range {
+  readonly condition: Node;
+  /** The query's order, as the index has it for these rows. */
+  readonly order: readonly Ordering[];
+}
+
+/** How an index gives the first rows of each parent of a preload, with the limit and offset counting for each. */
+export interface FirstRows {
+  /** The order of one parent's rows, as the index has it. */
+  readonly order: readonly Ordering[];
+  /** The parents' keys, unless there is a select for `each`. */
+  readonly keys?: ListNode;
+  /** The part of the key that the index starts with, or -1. */
+  readonly leading?: number;
+  /** The index serves some of the query's conditions too. */
+  readonly filtered?: boolean;
+  readonly each?:
+    | {
+        readonly conditions: readonly Node[];
+        /** The limit plus the offset. */
+        readonly count: Node;
+        /** Set where the index leaves ties in `order`: its last term, and how many rows come before the last one. */
+        readonly ties:
+          { readonly node: Node; readonly offset: Node } | undefined;
+      }
+    | undefined;
 }
 
 /** What `distinctOn` was asked for. distinct-on.ts turns it into a member of `where`, or into `from`. */

@@ -31,6 +31,7 @@ import {
   hasAfterSelect,
   type NumberedRows,
 } from "./after-select.js";
+import { firstRowsByIndex } from "./first-rows.js";
 import { checkParentsFound } from "./hidden-rows.js";
 import { readSorted } from "./long-sorts.js";
 
@@ -252,13 +253,24 @@ async function preloadRelation(
       }),
       relation,
     );
+    const byIndex =
+      many && far.limit
+        ? firstRowsByIndex(
+            cloneWith(far, { keys: [KEY_NUMBER] }),
+            relation,
+            listNode(operands, lists, true),
+          )
+        : undefined;
     // Integers are equal only when they are the same, so they can be matched here, with no join.
     const exact =
-      whole && relation.from[0]!.type.kind === operands[0]!.type.kind;
+      !byIndex &&
+      whole &&
+      relation.from[0]!.type.kind === operands[0]!.type.kind;
     const found = await fetch(
-      exact
-        ? amongIntegers(far, listNode(operands, lists, true), many)
-        : perParent(joinWithKeys(far, operands, lists, true), many),
+      byIndex ??
+        (exact
+          ? amongIntegers(far, listNode(operands, lists, true), many)
+          : perParent(joinWithKeys(far, operands, lists, true), many)),
       many && !far.limit && !far.offset ? run?.preloadLimit : undefined,
     );
     let lastKey: unknown;

@@ -1,18 +1,25 @@
 /** Reads the rows that follow a position in a query's order, for `paginate` and `batches`. */
 import { isDeepStrictEqual } from "node:util";
 import { InvalidInputError } from "../errors.js";
-import { allOf, anyOf, booleanCall, FALSE, valueNode } from "../query/node.js";
-import { isDescending, nullsOf, reversed } from "../query/ordering.js";
+import { allOf, FALSE } from "../query/node.js";
+import { reversed } from "../query/ordering.js";
 import { outerQuery } from "../query/outer-query.js";
 import type { MappedRows } from "../query/plan.js";
 import { rowKey } from "../query/row-key.js";
 import { asSorted, orderWithKey, sortedFully } from "../query/stable-order.js";
 import { cloneWith, filtered, NONE, withClauses } from "../query/state.js";
-import { type Node, Ordering, type QueryState } from "../query/tree.js";
+import type { Node, Ordering, QueryState, Range } from "../query/tree.js";
 import { usesWindow } from "../query/windows.js";
 import type { Position } from "./cursor.js";
 import { withPreloadKeys } from "./fetch.js";
 import { readSorted } from "./long-sorts.js";
+import {
+  alongIndex,
+  afterTerms,
+  compareTerms,
+  firstRanges,
+  rowsAfter,
+} from "./positions.js";
 import { countNode, readCount } from "./read.js";
 
 /** A query that can be read from any position. */
@@ -64,45 +71,6 @@ export function reversedKeyset(keyset: Keyset): Keyset {
   return { ...keyset, query: cloneWith(query, { order }) };
 }
 
-/** How one term of the order compares with its value at a position. */
-interface Comparison {
-  readonly tied: Node;
-  readonly later: Node;
-  /** Tied or later, where an index can serve that. */
-  readonly bound?: Node;
-}
-
-function compareTerm(
-  { context }: QueryState,
-  ordering: Ordering,
-  wire: unknown,
-): Comparison {
-  const { node } = ordering;
-  const descending = isDescending(ordering);
-  const nullsLast =
-    (nullsOf(ordering) ??
-      (context.dialect.nullsLast === descending ? "first" : "last")) === "last";
-  const isNull = booleanCall("isNull", node);
-  if (wire === null)
-    return {
-      tied: isNull,
-      later: nullsLast ? FALSE : booleanCall("isNotNull", node),
-    };
-  const value = valueNode(node.type, wire, "compare", true);
-  const tied = booleanCall("eq", node, value);
-  const later = booleanCall(descending ? "lt" : "gt", node, value);
-  const nullable =
-    node.is !== "column" ||
-    node.join !== undefined ||
-    node.column.spec.nullable;
-  if (nullable && nullsLast) return { tied, later: anyOf([later, isNull]) };
-  return {
-    tied,
-    later,
-    bound: booleanCall(descending ? "lte" : "gte", node, value),
-  };
-}
-
 function narrowed(query: QueryState, condition: Node): QueryState {
   return query.clauses?.groupBy
     ? withClauses(query, {
@@ -111,36 +79,40 @@ function narrowed(query: QueryState, condition: Node): QueryState {
     : filtered(query, condition);
 }
 
+function withinRanges(
+  query: QueryState,
+  ranges: readonly Range[] | undefined,
+): QueryState {
+  if (!ranges) return query;
+  if (ranges.length > 1) return withClauses(query, { ranges });
+  const { condition = FALSE, order = query.order } = ranges[0] ?? {};
+  return cloneWith(filtered(query, condition), { order });
+}
+
 /** The query for the rows after a position, and how many rows that equal the position's it skips. */
 async function following(
   query: QueryState,
   { values, split }: Position,
 ): Promise<[QueryState, number]> {
-  const terms = values.map((value, index) =>
-    compareTerm(
-      query,
-      new Ordering(query.keys[index]!, query.order[index]!.direction),
-      value,
-    ),
-  );
-  const ties = terms.map(({ tied }) => tied);
-  const ways = terms.map(({ later }, index) =>
-    allOf([...ties.slice(0, index), later]),
-  );
-  let skipped = 0;
-  if (split !== 0) {
-    // Counted afresh, since an offset would skip other rows once these have been deleted.
-    const same = await readCount(
-      cloneWith(narrowed(query, allOf(ties)), { keys: NONE, limit: undefined }),
-    );
-    skipped = split > 0 ? Math.min(split, same) : Math.max(same + split, 0);
-    ways.push(allOf(ties));
+  const terms = compareTerms(query, values);
+  if (split === 0) {
+    const rows = rowsAfter(query, terms);
+    return [
+      Array.isArray(rows) ? withinRanges(query, rows) : narrowed(query, rows),
+      0,
+    ];
   }
-  // The bound is redundant, but it lets the database start from an index.
-  const bound = terms.length > 1 ? terms[0]!.bound : undefined;
-  const rest = narrowed(query, allOf([...(bound ? [bound] : []), anyOf(ways)]));
+  // Counted afresh, since an offset would skip other rows once these have been deleted.
+  const tied = narrowed(query, allOf(terms.map((term) => term.tied)));
+  const same = await readCount(
+    cloneWith(tied, { keys: NONE, limit: undefined }),
+  );
+  const skipped = split > 0 ? Math.min(split, same) : Math.max(same + split, 0);
   const offset = skipped > 0 ? countNode(skipped, "offset") : undefined;
-  return [cloneWith(rest, { offset }), skipped];
+  return [
+    cloneWith(narrowed(query, afterTerms(terms, true)), { offset }),
+    skipped,
+  ];
 }
 
 /** Reads up to `size` rows after a position, or from the start. To `peek` reads one more, and leaves it out. */
@@ -156,9 +128,11 @@ export async function readSlice(
     : keyset.query;
   const [query, skipped] = from
     ? await following(cloneWith(whole, { offset: undefined }), from)
-    : [whole, 0];
+    : [withinRanges(whole, firstRanges(whole)), 0];
   const limit = countNode(peek ? size + 1 : size, "size");
-  const found = await readSorted(withPreloadKeys(cloneWith(query, { limit })));
+  const found = await readSorted(
+    withPreloadKeys(alongIndex(cloneWith(query, { limit }))),
+  );
   const rows = found.rows.slice(0, size);
   const keys = found.keys.slice(0, size);
   const more = found.rows.length > size;

@@ -8,9 +8,11 @@ import { noteRead } from "./n-plus-one.js";
 function send(query: QueryState, bound: BoundPlan): Promise<Result> {
   const { values } = bound;
   const sort = query.run?.sort;
-  const plan = sort && !bound.plan.sort ? { ...bound.plan, sort } : bound.plan;
+  let plan = sort && !bound.plan.sort ? { ...bound.plan, sort } : bound.plan;
   const { session, settings } = query.context;
   if (settings.warnNPlusOne && plan.reads) noteRead(query, plan);
+  // A driver does not prepare a statement that has yet to run.
+  if (plan.needsValues) plan = { ...plan, runs: 0 };
   if (!bound.unlike) return session.execute(plan, values, query.run);
   const destination = destinationOf(query, bound);
   return destination.session.execute(plan, values, destination.run);

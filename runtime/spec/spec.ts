@@ -3,6 +3,7 @@
  * these, so a field may be added but never changed in meaning.
  */
 import type { FullTextSpec } from "./full-text.js";
+import type { ColumnIndexing, IndexSpec } from "./index-specs.js";
 import type { KeyForm, PolymorphicSpec, UniqueIndexSpec } from "./key-specs.js";
 import type { StoredFormat } from "./stored-forms.js";
 
@@ -153,6 +154,7 @@ export interface ColumnSpec extends ValueType {
   readonly stamped?: "insert" | "update" | "always";
   /** A SQLite column whose values have several forms is in no index, so nothing is lost by converting them. */
   readonly unindexed?: true;
+  readonly indexing?: ColumnIndexing;
   /** A MySQL boolean in a key. As a key it is matched as it is stored, but to a filter any number but 0 is true. */
   readonly anyNumber?: true;
   /** MySQL `auto_increment`. */
@@ -242,6 +244,10 @@ export interface TableSpec {
   readonly constraints?: Readonly<Record<string, readonly string[]>>;
   /** The first column of each index, listed only if the primary key is auto-incremented. Not for PostgreSQL. */
   readonly indexed?: readonly string[];
+  /** The ordered indexes, but for a primary key of one column. */
+  readonly indexes?: readonly IndexSpec[];
+  /** What finds a row through an index, where the primary key does not: SQLite lets it hold NULLs, or the config made it up. */
+  readonly locator?: "rowid" | "none";
   /** How its columns are prepared for full-text search. Not for MySQL. */
   readonly fullText?: readonly FullTextSpec[];
   readonly relations?: Readonly<Record<string, RelationSpec>>;

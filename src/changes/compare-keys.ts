@@ -115,7 +115,7 @@ function constraintsIn(table: Table): Constraint[] {
 /** A key or index, whatever its name and the order of its fields. Being deferrable is compared apart. */
 function definitionOf(key: Key): string {
   const fields = Object.entries(key).filter(
-    ([field]) => field !== "name" && field !== "deferrable",
+    ([field]) => !["name", "deferrable", "layout"].includes(field),
   );
   return JSON.stringify(fields.sort(([a], [b]) => (a < b ? -1 : 1)));
 }

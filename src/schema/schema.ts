@@ -63,6 +63,8 @@ export interface Table extends QualifiedName {
   fullText?: FullTextSpec[];
   /** It has a deferrable unique or exclusion constraint. */
   deferrable?: true;
+  /** SQLite lets its primary key hold NULLs. Such a table has a rowid. */
+  nullableKey?: true;
   /** A SQLite constraint has ON CONFLICT REPLACE. */
   replaces?: true;
   /** Row-level security is enabled on it. */
@@ -177,6 +179,18 @@ export interface Check extends Key {
   expression: string;
 }
 
+/** What decides which queries an index serves, and nothing about what the table may hold. */
+export interface IndexLayout {
+  /** As `Index.expression`, for an index that is not unique. */
+  expression?: NonNullable<Index["expression"]>;
+  /** Not for SQLite, whose planner needs no such help. */
+  descending?: string[];
+  /** PostgreSQL: the columns whose NULLs are not where their direction puts them by default. */
+  otherNulls?: string[];
+  /** PostgreSQL: it is not a B-tree. */
+  unordered?: true;
+}
+
 /** An index. `columns` leaves out parts that are expressions. */
 export interface Index extends Key {
   unique: boolean;
@@ -186,6 +200,7 @@ export interface Index extends Key {
   expression?: { parts: SqlTemplate[]; where?: SqlTemplate };
   /** It is unique, and takes NULLs for equal. */
   nullsEqual?: true;
+  layout?: IndexLayout;
   /** A Spanner index that leaves out the rows with a NULL in its key. */
   nullFiltered?: true;
 }

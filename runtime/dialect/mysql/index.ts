@@ -53,6 +53,7 @@ export const mysqlDialect: Dialect = {
   orderNulls: (value, nulls) =>
     sql`${value} is null ${sql.raw(nulls === "first" ? "desc" : "asc")}`,
   lock,
+  indexUse: { firstRows: "union", walksEqualities: true },
   namedLock: GET_LOCK,
   repeatableReads: true,
   indexHint: ({ verb, indexes }) =>

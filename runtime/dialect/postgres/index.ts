@@ -47,6 +47,13 @@ export const postgresDialect: Dialect = {
     sql`for ${sql.raw(strength)}${table ? sql` of ${table}` : sql``}${sql.raw(wait && ` ${wait}`)}`,
   locksBeforeAggregating: true,
   namedLock: "select pg_advisory_xact_lock(hashtext($1))",
+  indexUse: {
+    splitsRanges: true,
+    comparesRows: true,
+    keepsPlans: true,
+    firstRows: "lateral",
+    equalInOrder: (column, value) => sql`${column} = any(array[${value}])`,
+  },
   explain: (analyze) => (analyze ? "explain analyze" : "explain"),
   liveColumns,
 };

@@ -31,7 +31,7 @@ export function createSqliteDialect(functions: SqlFunctions): Dialect {
     assignsLeftToRight: false,
     viewsHideWrites: true,
     optimizerHints: false,
-    limitsInSubqueries: true,
+    indexUse: { splitsRanges: true, firstRows: "subquery" },
     createCompiler: () => new SqliteQueryCompiler(),
     createAdapter: () => new SqliteAdapter(),
     encode,

@@ -14,6 +14,7 @@ import { Interpolation, jsonTemplate } from "../syntax/json-template.js";
 import { columnSpec } from "./column-spec.js";
 import { constraintsOf } from "./constraints.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
+import { TableIndexes } from "./index-specs.js";
 import type { TableScope } from "./table-scope.js";
 import { uniqueIndexesOf } from "./unique-indexes.js";
 
@@ -49,6 +50,7 @@ function specData(
   imported: ImportedParts,
 ): Record<keyof TableSpec, unknown> {
   const { name, schema } = table.source;
+  const indexes = new TableIndexes(table, model.dialect);
   return {
     name,
     schema: schema === model.defaultSchema ? undefined : schema,
@@ -60,7 +62,11 @@ function specData(
     columns: Object.fromEntries(
       table.columns.map((each) => [
         each.property,
-        { ...columnData(model, table, each), ...imported(each) },
+        {
+          ...columnData(model, table, each),
+          indexing: indexes.indexingOf(each),
+          ...imported(each),
+        },
       ]),
     ),
     primaryKey: ifAny(table.primaryKey),
@@ -71,6 +77,8 @@ function specData(
       properties(each.columns),
     ),
     indexed: ifAny(DIALECT_OUTPUT[model.dialect].indexed?.(table) ?? []),
+    indexes: indexes.specs,
+    locator: indexes.locator,
     fullText: table.source.fullText,
     relations: section(table.relations, relationData),
     unnamedKeys: table.unnamedKeys?.map(({ parent, from, to }) => ({

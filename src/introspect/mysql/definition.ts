@@ -67,7 +67,11 @@ export interface IndexDefinition {
   name: string;
   unique: boolean;
   /** An expression has no column; `prefix` is the length of a part that covers only the start of its column. */
-  parts: { column: string | undefined; prefix: number | undefined }[];
+  parts: {
+    column: string | undefined;
+    prefix: number | undefined;
+    descending?: boolean;
+  }[];
 }
 
 export interface CheckDefinition {
@@ -125,11 +129,17 @@ function toIndex(
     const type = findNamed(columns, column)?.type;
     return type?.kind === "geometry" || prefix === type?.length;
   };
+  const descending = parts.flatMap(
+    (part) => (part.descending && part.column) || [],
+  );
   return {
     name,
     columns: parts.flatMap((part) => part.column ?? []),
     unique,
-    ...present({ partial: !parts.every(isWhole) }),
+    ...present({
+      partial: !parts.every(isWhole),
+      layout: descending.length > 0 && { descending },
+    }),
   };
 }
 

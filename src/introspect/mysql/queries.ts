@@ -65,11 +65,13 @@ export interface IndexPartRow extends TableScopedRow {
   nonUnique: number;
   column: string | null;
   prefix: number | null;
+  /** `D` if it descends. */
+  direction: string | null;
 }
 
 export const INDEX_PARTS = from(
   "statistics",
-  "index_name as name, seq_in_index as position, non_unique as nonUnique, column_name as `column`, sub_part as prefix",
+  "index_name as name, seq_in_index as position, non_unique as nonUnique, column_name as `column`, sub_part as prefix, collation as direction",
 );
 
 export interface ForeignKeyPartRow extends TableScopedRow {

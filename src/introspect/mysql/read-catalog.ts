@@ -82,6 +82,7 @@ function toIndex(parts: queries.IndexPartRow[]): IndexDefinition {
     parts: parts.map((part) => ({
       column: part.column ?? undefined,
       prefix: part.prefix ?? undefined,
+      descending: part.direction === "D",
     })),
   };
 }

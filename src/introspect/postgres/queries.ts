@@ -170,11 +170,15 @@ export interface IndexRow {
   deferrable: boolean;
   /** Column numbers; 0 stands for an expression. */
   parts: number[];
+  /** For each part, 1 if it descends, plus 2 if its NULLs come first. */
+  options: number[];
+  ordered: boolean;
 }
 
 export const INDEXES = `select i.indrelid as table, c.relname as name, i.indisprimary as primary, i.indisunique as unique,
     i.indisunique and not i.indimmediate as deferrable,
-    i.indpred is not null as conditional, (i.indkey::int2[])[0:i.indnkeyatts - 1] as parts
+    i.indpred is not null as conditional, (i.indkey::int2[])[0:i.indnkeyatts - 1] as parts,
+    i.indoption::int2[] as options, c.relam = (select oid from pg_am where amname = 'btree') as ordered
   from pg_index i join pg_class c on c.oid = i.indexrelid
   where i.indrelid in ${TABLE_OIDS} and (i.indisvalid or i.indisprimary)`;
 
@@ -198,7 +202,7 @@ export const TEXT_SEARCH = `select * from (
     offset 0
   ) expressions where sql like '%to_tsvector(%'`;
 
-export interface UniqueIndexRow {
+export interface IndexContentsRow {
   table: string;
   name: string;
   nullsEqual: boolean;
@@ -208,7 +212,8 @@ export interface UniqueIndexRow {
   collations: (string | null)[];
 }
 
-export const uniqueIndexes = (
+/** For the indexes that are unique, or have a condition or an expression. */
+export const indexContents = (
   version: number,
 ): string => `select i.indrelid as table, c.relname as name,
     ${version >= 150000 ? "i.indnullsnotdistinct" : "false"} as "nullsEqual", pg_get_expr(i.indpred, i.indrelid) as where,
@@ -221,7 +226,8 @@ export const uniqueIndexes = (
       left join pg_collation own on own.oid = a.attcollation
       order by part) as collations
   from pg_index i join pg_class c on c.oid = i.indexrelid
-  where i.indrelid in ${TABLE_OIDS} and i.indisunique and i.indisvalid and not i.indisprimary`;
+  where i.indrelid in ${TABLE_OIDS} and i.indisvalid and not i.indisprimary
+    and (i.indisunique or i.indpred is not null or i.indexprs is not null)`;
 
 export interface CheckRow {
   table: string;

@@ -16,9 +16,9 @@ import { sortSchema } from "../sort-schema.js";
 import { clockFinder } from "./clock.js";
 import { toColumn } from "./columns.js";
 import { fullTextOf } from "./full-text.js";
+import { indexDetails, isPartial } from "./index-details.js";
 import * as queries from "./queries.js";
 import { skippedWrites } from "./skipped-writes.js";
-import { uniqueIndexDetails } from "./unique-indexes.js";
 
 /** What pg and PGlite have in common. */
 export interface PostgresSession {
@@ -67,7 +67,7 @@ interface CatalogRows {
   foreignKeys: queries.ForeignKeyRow[];
   triggers: queries.TriggerRow[];
   afterTriggers: Pick<queries.TriggerRow, "table" | "body">[];
-  uniqueIndexes: queries.UniqueIndexRow[];
+  uniqueIndexes: queries.IndexContentsRow[];
   textSearch: queries.TextSearchRow[];
   skipping: queries.SkippingTriggerRow[];
   attachedSql: queries.AttachedSqlRow[];
@@ -143,7 +143,7 @@ async function readObjects(
       foreignKeys: queries.foreignKeys(version),
       triggers: queries.TRIGGERS,
       afterTriggers: queries.AFTER_TRIGGERS,
-      uniqueIndexes: queries.uniqueIndexes(version),
+      uniqueIndexes: queries.indexContents(version),
       textSearch: queries.TEXT_SEARCH,
       skipping: queries.SKIPPING_TRIGGERS,
       attachedSql: queries.ATTACHED_SQL,
@@ -160,7 +160,7 @@ async function readObjects(
   const foreignKeysOf = byTable(rows.foreignKeys);
   const triggersOf = byTable(rows.triggers);
   const afterTriggersOf = byTable(rows.afterTriggers);
-  const uniqueIndexesOf = byTable(rows.uniqueIndexes);
+  const indexContentsOf = byTable(rows.uniqueIndexes);
   const textSearchOf = byTable(rows.textSearch);
   const skippingOf = byTable(rows.skipping);
   const clockOf = clockFinder(rows.attachedSql, rows.functions);
@@ -195,27 +195,14 @@ async function readObjects(
         name: index.name,
         columns: named(index.parts),
         unique: index.unique,
-        ...present({
-          partial: index.conditional || index.parts.includes(0),
-          deferrable: index.deferrable,
-        }),
-      }))
-      .map((index) => {
-        const row = uniqueIndexesOf(oid).find(
-          (each) => each.name === index.name,
-        );
-        return row
-          ? {
-              ...index,
-              ...uniqueIndexDetails(
-                row,
-                index.partial ?? false,
-                [...names.values()],
-                enumRows,
-              ),
-            }
-          : index;
-      });
+        ...present({ partial: isPartial(index), deferrable: index.deferrable }),
+        ...indexDetails(
+          index,
+          indexContentsOf(oid).find((each) => each.name === index.name),
+          names,
+          enumRows,
+        ),
+      }));
     const fullText = fullTextOf(textSearchOf(oid), triggersOf(oid), [
       ...names.values(),
     ]);

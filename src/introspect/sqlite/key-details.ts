@@ -1,4 +1,4 @@
-/** Collations, the expressions of unique indexes and skipped writes, read from the statements that SQLite stores. */
+/** Collations, the expressions of indexes and skipped writes, read from the statements that SQLite stores. */
 import type { SqlTemplate } from "../../../runtime/spec/key-specs.js";
 import type { WriteEvent } from "../../../runtime/spec/spec.js";
 import type { Collation, Index } from "../../schema/schema.js";
@@ -33,7 +33,7 @@ export interface IndexPart {
   collation: string;
 }
 
-/** What a unique index holds, unless that is just its columns. Only one with a condition or an expression needs its `sql`. */
+/** What an index holds, unless that is just its columns. Only one with a condition or an expression needs its `sql`. */
 export function indexExpression(
   parts: readonly IndexPart[],
   sql: string | null,

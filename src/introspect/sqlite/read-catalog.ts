@@ -240,15 +240,20 @@ function toIndexes(rows: TableRows, nameOf: ConstraintNamer): Index[] {
   return [...groupBy(secondary, (part) => part.index).values()].map((parts) => {
     const { index, origin, unique, partial, sql } = parts[0]!;
     const columns = parts.flatMap((part) => part.column ?? []);
+    const expression = indexExpression(
+      parts,
+      sql,
+      rows.columns,
+      rows.collations,
+    );
     return {
       name: origin === "u" ? nameOf("unique", columns) : index,
       columns,
       unique: unique === 1,
       ...present({
         partial: partial === 1 || columns.length < parts.length,
-        expression:
-          unique === 1 &&
-          indexExpression(parts, sql, rows.columns, rows.collations),
+        expression: unique === 1 && expression,
+        layout: unique === 0 && expression && { expression },
       }),
     };
   });
@@ -325,6 +330,10 @@ function toTable(
     checks,
     indexes,
     ...present({
+      nullableKey:
+        !rows.wr &&
+        rows.indexParts.some(({ origin }) => origin === "pk") &&
+        rows.columns.some(({ pk, notnull }) => pk > 0 && !notnull),
       replaces: replacesRows(rows.sql),
       maySkip: rows.maySkip.length > 0 && rows.maySkip,
       changedAfterWrite:

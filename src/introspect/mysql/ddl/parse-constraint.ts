@@ -41,10 +41,11 @@ export function wholeColumns(columns: string[]): IndexDefinition["parts"] {
 function parsePart(item: Cursor): IndexDefinition["parts"][number] {
   const column = item.sees("(") ? void item.group() : item.name();
   const prefix = item.sees("(") ? parseInteger(item.group()) : undefined;
-  item.acceptAny("asc", "desc");
+  item.accept("asc");
+  const descending = item.accept("desc");
   const isPeriod = item.accept("without", "overlaps");
   item.expectEnd();
-  return { column: isPeriod ? undefined : column, prefix };
+  return { column: isPeriod ? undefined : column, prefix, descending };
 }
 
 /** Skips the options of an index. Any other token is an error, most often from a forgotten comma. */

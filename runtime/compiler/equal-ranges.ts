@@ -1,0 +1,47 @@
+/**
+ * For a database that goes through all the rows of an equality from their start, whatever other
+ * conditions its index could serve, and that sorts them again if the order names the equal column.
+ */
+import { anyOf, booleanCall, keyword } from "../query/node.js";
+import {
+  isEquality,
+  restrictionsOf,
+  restricts,
+} from "../query/restrictions.js";
+import { isGrouped } from "../query/state.js";
+import type { Node, Ordering, QueryState } from "../query/tree.js";
+import type { Column } from "../schema/table.js";
+
+/** A condition whose equalities of some columns can be served only as ranges. The added comparison is never true. */
+export function withEqualRanges(
+  node: Node,
+  columns: readonly Column[] | undefined,
+): Node {
+  if (!columns || node.is !== "call") return node;
+  const { operator, args } = node;
+  if (operator === "and")
+    return { ...node, args: args.map((arg) => withEqualRanges(arg, columns)) };
+  const [left] = args;
+  return (operator === "eq" || operator === "isNull") &&
+    left!.is === "column" &&
+    columns.some(({ original }) => original === left!.column.original)
+    ? anyOf([node, booleanCall("lt", left!, keyword("null", left!.type))])
+    : node;
+}
+
+/** The order of a statement's outermost query, without the numbers and times that its conditions leave one value. */
+export function withoutEqualTerms(query: QueryState): readonly Ordering[] {
+  const { context, order, clauses } = query;
+  if (!context.dialect.indexUse?.walksEqualities || clauses?.ranged)
+    return order;
+  const equal = isGrouped(query)
+    ? []
+    : restrictionsOf(query).filter(isEquality);
+  return order.filter(
+    ({ node }) =>
+      node.is !== "column" ||
+      node.join !== undefined ||
+      !/^(?:integer|bigint|date|timestamp)/.test(node.type.kind) ||
+      !equal.some((each) => restricts(each, node.column)),
+  );
+}
