@@ -182,6 +182,7 @@ export class CategoryQuerySet extends qs.TableQuerySet<CategoryTypes> {
         "categories_pkey": ["id"],
         "categories_parent_id_fkey": ["parentId"]
       },
+      "indexes": [{ "columns": ["parentId"] }],
       "relations": {
         "categoriesByParent": { "kind": "hasMany", "table": "categories", "from": ["id"], "to": ["parentId"] },
         "parent": { "kind": "belongsTo", "table": "categories", "from": ["parentId"], "to": ["id"] }

@@ -249,6 +249,7 @@ export class CommentQuerySet extends qs.SoftDeleteQuerySet<CommentTypes> {
         "comments_post_id_fkey": ["postId"],
         "comments_user_id_fkey": ["userId"]
       },
+      "indexes": [{ "columns": ["postId"] }],
       "relations": {
         "post": { "kind": "belongsTo", "table": "posts", "from": ["postId"], "to": ["id"] },
         "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }

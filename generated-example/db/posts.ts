@@ -400,6 +400,7 @@ export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
         "posts_editor_id_fkey": ["editorId"],
         "posts_user_id_fkey": ["userId"]
       },
+      "indexes": [{ "columns": ["userId"] }],
       "relations": {
         "comments": { "kind": "hasMany", "table": "comments", "from": ["id"], "to": ["postId"], "dependent": true },
         "editor": { "kind": "belongsTo", "table": "users", "from": ["editorId"], "to": ["id"] },

@@ -382,6 +382,7 @@ export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
         "users_email_key": ["email"],
         "users_rating_check": ["rating"]
       },
+      "indexes": [{ "columns": ["email"] }],
       "relations": {
         "comments": { "kind": "hasMany", "table": "comments", "from": ["id"], "to": ["userId"], "dependent": true },
         "posts": { "kind": "hasMany", "table": "posts", "from": ["id"], "to": ["userId"] },

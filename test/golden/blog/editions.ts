@@ -209,6 +209,7 @@ export class EditionQuerySet extends qs.TableQuerySet<EditionTypes> {
       "constraints": {
         "editions_pkey": ["series", "number"]
       },
+      "indexes": [{ "columns": ["series", "number"] }],
       "relations": {
         "copies": { "kind": "hasMany", "table": "copies", "from": ["series", "number"], "to": ["series", "number"] }
       },

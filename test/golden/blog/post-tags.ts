@@ -128,6 +128,7 @@ export class PostTagQuerySet extends qs.TableQuerySet<PostTagTypes> {
         "post_tags_post_id_fkey": ["postId"],
         "post_tags_tag_id_fkey": ["tagId"]
       },
+      "indexes": [{ "columns": ["postId", "tagId"] }],
       "relations": {
         "post": { "kind": "belongsTo", "table": "posts", "from": ["postId"], "to": ["id"] },
         "tag": { "kind": "belongsTo", "table": "tags", "from": ["tagId"], "to": ["id"] }

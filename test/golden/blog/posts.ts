@@ -343,6 +343,7 @@ export class PostQuerySet extends qs.TableQuerySet<PostTypes> {
         "posts_editor_fk": ["editorId"],
         "posts_user_fk": ["userId"]
       },
+      "indexes": [{ "columns": ["userId", "title"] }, { "columns": ["views"] }],
       "relations": {
         "comments": { "kind": "hasMany", "table": "comments", "from": ["id"], "to": ["postId"], "dependent": true },
         "editor": { "kind": "belongsTo", "table": "users", "from": ["editorId"], "to": ["id"] },

@@ -177,6 +177,7 @@ export class ProfileQuerySet extends qs.TableQuerySet<ProfileTypes> {
         "profiles_user_key": ["userId"],
         "profiles_user_fk": ["userId"]
       },
+      "indexes": [{ "columns": ["userId"] }],
       "relations": {
         "user": { "kind": "belongsTo", "table": "users", "from": ["userId"], "to": ["id"] }
       }

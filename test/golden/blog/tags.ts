@@ -158,6 +158,7 @@ export class TagQuerySet extends qs.TableQuerySet<TagTypes> {
         "tags_pkey": ["id"],
         "tags_name_key": ["name"]
       },
+      "indexes": [{ "columns": ["name"] }],
       "relations": {
         "postTags": { "kind": "hasMany", "table": "postTags", "from": ["id"], "to": ["tagId"] },
         "posts": { "kind": "manyToMany", "table": "posts", "from": ["id"], "to": ["id"], "through": { "table": "postTags", "from": ["tagId"], "to": ["postId"] } }

@@ -471,6 +471,7 @@ export class UserQuerySet extends qs.TableQuerySet<UserTypes> {
         "users_manager_fk": ["managerId"],
         "users_rating_check": ["rating"]
       },
+      "indexes": [{ "columns": ["email"] }],
       "relations": {
         "manager": { "kind": "belongsTo", "table": "users", "from": ["managerId"], "to": ["id"] },
         "posts": { "kind": "hasMany", "table": "posts", "from": ["id"], "to": ["userId"] },
