@@ -7,19 +7,19 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { transformSync } from "esbuild";
 
 const NAME = "qsgen-runtime";
 
 /** Goes inside the tarball with only the files that are loaded, which are a tenth of its 4 MB. */
 const BUNDLED = "lru-cache";
 const BUNDLED_FILE =
-  /(\.min\.js|package\.json|LICENSE\.md|(esm|commonjs).\w+\.d\.ts)$/;
+  /(esm.*\.min\.js|package\.json|LICENSE\.md|(esm|commonjs).\w+\.d\.ts)$/;
 const DECLARATIONS_OF_HOST = /\/(browser|node|react-native)(?=\/index\.d\.ts)/g;
 
 /**
@@ -30,7 +30,9 @@ const UNLISTED_PEER = "mysql2";
 
 const read = (file) => readFileSync(file, "utf8");
 const filesIn = (folder) =>
-  readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  readdirSync(folder, { recursive: true })
+    .map((name) => join(folder, name))
+    .filter((path) => statSync(path).isFile());
 const qsgen = JSON.parse(read("package.json"));
 
 /** The entries whose key starts with `prefix`, with `replacement` in its place. */
@@ -80,18 +82,15 @@ function packagesIn(code, pattern) {
   );
 }
 
-function manifest(esmFiles) {
-  const code = esmFiles
-    .filter((file) => file.endsWith(".js"))
-    .map(read)
-    .join("\n");
+function manifest(modules) {
+  const code = modules.map(read).join("\n");
   // A package that is loaded on first use, as each driver is, is the user's to install.
   const peers = {
     ...packagesIn(code, /\bimport\("([^"]+)"\)/g),
     ...qsgen.peerDependencies,
   };
   const imported = packagesIn(code, /^(?:import|export) .* from "([^"]+)"/gm);
-  const { version, license, type, sideEffects, engines } = qsgen;
+  const { version, license, type, sideEffects, engines, imports } = qsgen;
   const main = entryPoints["."].require;
   return {
     name: NAME,
@@ -103,6 +102,7 @@ function manifest(esmFiles) {
     engines,
     main,
     exports: { ...entryPoints, "./package.json": "./package.json" },
+    imports,
     typesVersions: {
       "*": {
         ...rebased(qsgen.typesVersions["*"], "runtime/", ""),
@@ -128,21 +128,20 @@ function stage(folder) {
     mkdirSync(dirname(join(folder, file)), { recursive: true });
     writeFileSync(join(folder, file), text);
   }
-  const esmFiles = runtimeFiles("dist/esm/runtime", "import");
+  const modules = filesIn("dist/bundler");
   for (const file of [
-    ...esmFiles,
+    ...modules,
+    ...filesIn("dist/node"),
+    ...runtimeFiles("dist/esm/runtime", "import"),
     ...runtimeFiles("dist/cjs/runtime", "require"),
     ...filesIn("dist/cjs/kysely"),
     "dist/cjs/package.json",
     "LICENSE",
   ]) {
     // Messages and examples then name the entry points that this package's users have.
-    const text = read(file).replaceAll("qsgen/runtime", NAME);
-    // Editors show the comments of the declarations, so those of the code only take room.
-    const isOwnCode = /runtime.*\.js$/.test(file);
-    write(file, isOwnCode ? transformSync(text).code : text);
+    write(file, read(file).replaceAll("qsgen/runtime", NAME));
   }
-  write("package.json", `${JSON.stringify(manifest(esmFiles), null, 2)}\n`);
+  write("package.json", `${JSON.stringify(manifest(modules), null, 2)}\n`);
   for (const file of filesIn(join("node_modules", BUNDLED))) {
     if (BUNDLED_FILE.test(file))
       write(file, read(file).replace(DECLARATIONS_OF_HOST, ""));

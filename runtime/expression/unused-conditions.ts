@@ -37,7 +37,7 @@ function markUsed(result: unknown): void {
 
 /** The runtime's folder, in the path of this file or of the published chunk that holds it. */
 const OWN_FOLDER =
-  /([^\s(]*runtime[\\/])(?:expression[\\/]unused-conditions|chunks[\\/]core)\./;
+  /([^\s(]*)(?:expression[\\/]unused-conditions\.|(?<=dist[\\/](?:bundler|cjs|node)[\\/])runtime[\\/])/;
 
 /** The first stack frame outside the runtime's folder. A user's bundle has no such folder, and gives none. */
 function callSite(frames: readonly string[]): string | undefined {

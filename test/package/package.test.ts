@@ -73,12 +73,7 @@ describe("installed from its tarball", () => {
       'require("qsgen/runtime"); Object.keys(require.cache).join("\\n")',
     );
     const packages = new Set(loaded.match(/(?<=node_modules\/)[^/]+/g));
-    expect([...packages].sort()).toEqual([
-      "kysely",
-      "lru-cache",
-      "postgres-array",
-      "qsgen",
-    ]);
+    expect([...packages]).toEqual(["qsgen"]);
     expect(loaded).not.toContain("/src/");
   });
 

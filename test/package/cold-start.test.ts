@@ -1,0 +1,126 @@
+/** What a process loads before its first query, and what the few large files must not cost. */
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { buildSync } from "esbuild";
+import { beforeAll, describe, expect, it } from "vitest";
+import { useAppDatabase, WITH_RUNTIME } from "./support/app.js";
+import {
+  installPacked,
+  installRuntime,
+  writeFiles,
+} from "./support/install.js";
+import { own, run } from "./support/run.js";
+
+useAppDatabase();
+
+const CONNECT = `
+  import { connect } from "./index.js";
+  const db = connect(process.env.DATABASE_URL!);
+  const finish = (work: Promise<unknown>) =>
+    work.then((result) => console.log(JSON.stringify(result))).finally(() => db.$close());`;
+
+const programsFor = (runtime: string) => ({
+  "src/loaded.ts": `${CONNECT}
+    import { Session } from "node:inspector";
+    finish(db.users.get(1).then(() => {
+      const files: string[] = [];
+      const session = new Session();
+      session.connect();
+      session.on("Debugger.scriptParsed", ({ params }) => files.push(params.url));
+      session.post("Debugger.enable");
+      return files;
+    }));`,
+  "src/own-kysely.ts": `${CONNECT}
+    import { Kysely, NoResultError, sql } from "kysely";
+    const users = db.$kysely.selectFrom("users").select(sql\`upper(name)\`.as("name"));
+    finish(Promise.all([
+      db.$kysely instanceof Kysely,
+      users.where("id", "=", 0).executeTakeFirstOrThrow().catch((error) => error instanceof NoResultError),
+      users.execute(),
+    ]));`,
+  "src/classes.ts": `${CONNECT}
+    import * as qs from "${runtime}";
+    import { FactoryError } from "${runtime}/factories";
+    finish(Promise.resolve({
+      oneCopy: Object.getPrototypeOf(FactoryError) === qs.QsgenError,
+      renamed: Object.keys(qs).filter((name) => /^[A-Z][a-z]/.test(name) && qs[name].name !== name),
+    }));`,
+  "src/traces.ts": `${CONNECT}
+    const warned = new Promise((resolve) => process.on("warning", ({ message }) => resolve(message)));
+    db.users.where((u) => u.id.eq(1) && u.name.eq("Alan"));
+    async function caller() { await db.users.getByName("Nobody"); }
+    finish(Promise.all([warned, caller().catch(({ stack }) => stack)]));`,
+});
+
+describe.each([
+  ["qsgen/runtime", "esm"],
+  ["qsgen/runtime", "cjs"],
+  ["qsgen-runtime", "esm"],
+  ["qsgen-runtime", "cjs"],
+] as const)("%s as %s", (runtime, format) => {
+  let app: string;
+  const node = async (name: string, ...before: string[]) =>
+    JSON.parse(await run(app, process.execPath, ...before, `out/${name}.js`));
+
+  beforeAll(async () => {
+    const isLight = runtime === "qsgen-runtime";
+    const packed = await installPacked();
+    app = join(isLight ? await installRuntime() : packed, `cold-${format}`);
+    const type = format === "esm" ? "module" : "commonjs";
+    writeFiles(app, {
+      "package.json": { ...(isLight && WITH_RUNTIME), type },
+      ...programsFor(runtime),
+    });
+    const qsgen = join(packed, "node_modules/.bin/qsgen");
+    await run(app, qsgen, "--out", "src", "--import-extension", ".js");
+    buildSync({
+      entryPoints: readdirSync(join(app, "src"))
+        .filter((file) => file.endsWith(".ts"))
+        .map((file) => join(app, "src", file)),
+      outdir: join(app, "out"),
+      format,
+    });
+  });
+
+  it("loads a few files of its own for a query, and no package but the driver", async () => {
+    const files: string[] = await node("loaded");
+    const own = files.filter((file) => /node_modules\/qsgen/.test(file));
+    expect(own).toContainEqual(expect.stringContaining("core.js"));
+    expect(own.length).toBeLessThanOrEqual(format === "esm" ? 4 : 7);
+    expect(files.join()).not.toMatch(
+      /node_modules\/(kysely|lru-cache)|chunks\/(mysql|sqlite)/,
+    );
+  });
+
+  it("makes $kysely with the user's kysely, also under tsx", async () => {
+    const expected = [true, true, [{ name: "ALAN" }]];
+    expect(await node("own-kysely")).toEqual(expected);
+    expect(await node("own-kysely", own("tsx"))).toEqual(expected);
+  });
+
+  it("has each class once, under its own name", async () => {
+    expect(await node("classes")).toEqual({ oneCopy: true, renamed: [] });
+  });
+
+  it("names the user's lines in warnings and stack traces", async () => {
+    const [warning, stack] = await node("traces");
+    expect(warning).toMatch(/\?:\.\n.*traces\.js:\d+:\d+\)?$/);
+    expect(stack).toMatch(/UserQuerySet\.\w+ [^]*caller .*traces\.js/);
+  });
+
+  it("gives a bundler one kysely, and in ES modules one dialect", async () => {
+    const outfile = join(app, "out/bundle.js");
+    buildSync({
+      entryPoints: [join(app, "out/own-kysely.js")],
+      outfile,
+      bundle: true,
+      platform: "node",
+      format,
+      external: ["pg", "mysql2", "better-sqlite3"],
+    });
+    const text = readFileSync(outfile, "utf8");
+    expect(text.match(/\bDummyDriver\d* = class\b/g)).toHaveLength(1);
+    expect(text.includes('("mysql2")')).toBe(format === "cjs");
+    expect(await node("bundle")).toEqual([true, true, [{ name: "ALAN" }]]);
+  });
+});
