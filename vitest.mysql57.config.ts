@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     ...base.test,
     include: [
-      "test/{runtime,values,reads,differential,operation,relations,search,expressions,tenants}/*.test.ts",
+      "test/{runtime,values,reads,differential,operation,relations,search,expressions,tenants,indexes}/*.test.ts",
       "test/factories/factories.test.ts",
       "test/features/computed-writes.test.ts",
     ],
