@@ -153,6 +153,8 @@ export async function benchQueries(
     );
     for (const workload of workloads)
       await checkAgreement(competitors, workload);
+    // The code that every query shares takes longer to be optimized than one row's warm-up lasts.
+    await measure(dialect, competitors, WORKLOADS[0]!, options);
     const measured: Measured[] = [];
     for (const workload of workloads)
       measured.push(await measure(dialect, competitors, workload, options));

@@ -3,6 +3,7 @@ import { InvalidInputError } from "../errors.js";
 import type {
   Codec,
   ColumnSpec,
+  Kind,
   RelationSpec,
   TableSpec,
 } from "../spec/spec.js";
@@ -86,6 +87,8 @@ export class Table {
   readonly stampedOnInsert: readonly Column[];
   /** Those that it sets on each update in the database's place, apart from `updatedAt`. */
   readonly stampedOnUpdate: readonly Column[];
+  /** The kinds of its columns, so that a write can skip the checks for others. */
+  readonly kinds: ReadonlySet<Kind>;
   readonly #byProperty: ReadonlyMap<string, Column>;
 
   constructor(
@@ -115,6 +118,7 @@ export class Table {
       : undefined;
     this.version = spec.version ? this.column(spec.version) : undefined;
     this.updatedAt = spec.updatedAt ? this.column(spec.updatedAt) : undefined;
+    this.kinds = new Set(this.columns.map(({ type }) => type.kind));
     this.stampedOnInsert = this.columns.filter(
       ({ property, spec: { stamped } }) =>
         stamped === "insert" ||

@@ -58,11 +58,12 @@ function keeping(
   changes: Row,
   source: Source | undefined,
 ): Revise | undefined {
-  const hasDocument = (): boolean =>
+  const hasDocument =
+    table.kinds.has("json") &&
     Object.keys(changes).some(
       (property) => table.findColumn(property)?.type.kind === "json",
     );
-  if (!source && !hasDocument()) return undefined;
+  if (!source && !hasDocument) return undefined;
   return async (state, final) => {
     const row = source
       ? writtenRow(table, source.row, final)
@@ -113,17 +114,26 @@ function onlyUpdated({ rows }: WriteResult, table: Table): Row {
 }
 
 /** Updates the rows that `state` matches. Changes that are a row keep what the caller did not change. */
-export async function updateMatching(
+export function updateMatching(
   state: QueryState,
   given: Row,
   returning: boolean,
 ): Promise<WriteResult> {
   const { table } = state;
   const source = sourceOf(table, given);
-  const changes = source ? withoutReadOnly(table, given) : given;
-  const asGiven = (): Promise<WriteResult> =>
-    updateRows(state, changes, returning, keeping(table, changes, source));
-  if (!source) return await asGiven();
+  return source
+    ? updateFromRow(state, given, returning, source)
+    : updateRows(state, given, returning, keeping(table, given, undefined));
+}
+
+async function updateFromRow(
+  state: QueryState,
+  given: Row,
+  returning: boolean,
+  source: Source,
+): Promise<WriteResult> {
+  const { table } = state;
+  const changes = withoutReadOnly(table, given);
   // The version must not pass for a filter.
   checkTarget(state, "update", changes);
   const expected = table.version && own(changes, table.version.property);
@@ -135,7 +145,12 @@ export async function updateMatching(
   ) {
     if (await hasOtherVersion(state, expected, "gt")) throw stale(table);
     // No row has reached this version, so it was not read: the caller is setting it.
-    return await asGiven();
+    return await updateRows(
+      state,
+      changes,
+      returning,
+      keeping(table, changes, source),
+    );
   }
   // A count of 0 is easily missed, so a row that someone soft-deleted is stale. `save` throws for it anyway.
   return await updateVersion(state, changes, returning, source, "with");

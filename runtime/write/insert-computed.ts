@@ -201,7 +201,9 @@ async function insertComputed(
 }
 
 function hasExpression(row: unknown): boolean {
-  return Object.values(row ?? {}).some(findNode);
+  for (const property in row as Row)
+    if (findNode((row as Row)[property])) return true;
+  return false;
 }
 
 /** Creates the rows of a list, which may hold expressions, or those that a QuerySet selects. */

@@ -53,10 +53,14 @@ export function takeValue(column: Column, value: unknown): unknown {
 export function takeRow<T>(table: Table, row: T): T {
   if (!isRecord(row)) return row;
   const copy: Row = { ...row };
-  for (const property of Object.keys(copy)) {
+  const hasDecimals = table.kinds.has("decimal");
+  // V8 reads the properties of a `for...in` loop without looking their names up.
+  for (const property in copy) {
     const value = copy[property];
     const column =
-      (typeof value === "object" || typeof value === "number") &&
+      (typeof value === "object" ||
+        (hasDecimals && typeof value === "number")) &&
+      Object.hasOwn(copy, property) &&
       table.findColumn(property);
     if (column) copy[property] = takeValue(column, value);
   }
