@@ -194,8 +194,6 @@ export interface Dialect {
   readonly forms?: StoredForms;
   /** Set where the session's time zone converts between timestamps with and without a zone. */
   readonly sessionZone?: true;
-  /** Set where a role and settings can hold for one transaction, as `$withSettings` needs. */
-  readonly localSettings?: true;
   /** Set where a transaction takes only a rollback once any statement in it has failed. */
   readonly errorsAbortTransactions?: true;
   /** The words that let an insert give a value to a key that the database always assigns. */

@@ -32,7 +32,6 @@ export const postgresDialect: Dialect = {
   decoder,
   isLossy,
   sessionZone: true,
-  localSettings: true,
   errorsAbortTransactions: true,
   overrideIdentity: "overriding system value",
   param,
