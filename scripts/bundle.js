@@ -40,6 +40,12 @@ function bundleGenerator(from, to, entries) {
   return writeChunks(from, entries, { external: isPackage }, { dir: to });
 }
 
+/** The package declares no side effects, so a bundler ignores such an import, and esbuild warns of it. */
+const withoutBareImports = {
+  name: "without-bare-imports",
+  renderChunk: (code) => code.replace(/^import "\.[^"]+";\n/gm, ""),
+};
+
 /** The runtime for bundlers, split by which exports need each part, so that they can leave out the rest. */
 function bundleForBundlers(from, to, entries) {
   const main = readFileSync(join(from, "index.js"), "utf8");
@@ -50,7 +56,7 @@ function bundleForBundlers(from, to, entries) {
   return writeChunks(
     from,
     [...entries, ...exported],
-    { external: isPackage },
+    { external: isPackage, plugins: [withoutBareImports] },
     {
       dir: join(to, "runtime"),
       comments: { legal: false, jsdoc: false, annotation: true },
