@@ -138,6 +138,8 @@ export interface Dialect {
   readonly bindLimit: number;
   /** Whether NULLs sort as the largest values. */
   readonly nullsLast: boolean;
+  /** Set where NaN sorts before every number, while no comparison with it is true. */
+  readonly nanSortsFirst?: true;
   /** Whether `on conflict (columns)` exists, or only `on duplicate key`. */
   readonly conflictTargets: boolean;
   /** Whether updates and deletes take `returning`. For inserts, see `Driver.insertReturning`. */

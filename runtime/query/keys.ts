@@ -96,6 +96,14 @@ function keyPart(value: unknown): unknown {
     return String(value);
   if (typeof value !== "object") return value;
   if (value instanceof WireValue) return keyPart(value.wire);
+  // JSON has no form for these elements.
+  if (Array.isArray(value))
+    return value.map((each: unknown) =>
+      typeof each === "bigint" ||
+      (typeof each === "number" && !Number.isFinite(each))
+        ? String(each)
+        : each,
+    );
   return isDate(value)
     ? `${value.toJSON()}${finerDigits(value).replace(/0+$/, "")}`
     : value;

@@ -47,9 +47,9 @@ export function operandFor(
 ): Node {
   const node = findNode(operand);
   if (node) return node;
-  const { kind, array, codec } = left.type;
+  const { kind, int8, array, codec } = left.type;
   if (
-    kind === "integer" &&
+    (kind === "integer" || int8 === "number") &&
     !array &&
     !codec &&
     Number.isFinite(operand) &&

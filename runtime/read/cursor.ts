@@ -56,6 +56,7 @@ export function fingerprint(
 }
 
 function pack(value: unknown): unknown {
+  if (Array.isArray(value)) return ["array", value.map(pack)];
   if (typeof value === "bigint") return ["integer", String(value)];
   if (typeof value === "number" && !Number.isFinite(value))
     return ["float", String(value)];
@@ -67,11 +68,12 @@ function pack(value: unknown): unknown {
 function unpack(value: unknown): unknown {
   if (value === null || ["string", "number", "boolean"].includes(typeof value))
     return value;
-  const [tag, text] = value as [unknown, unknown];
-  if (typeof text === "string") {
-    if (tag === "integer") return BigInt(text);
-    if (tag === "float") return Number(text);
-    if (tag === "bytes") return Buffer.from(text, "base64");
+  const [tag, content] = value as [unknown, unknown];
+  if (tag === "array") return (content as unknown[]).map(unpack);
+  if (typeof content === "string") {
+    if (tag === "integer") return BigInt(content);
+    if (tag === "float") return Number(content);
+    if (tag === "bytes") return Buffer.from(content, "base64");
   }
   throw new TypeError("unknown kind of value");
 }

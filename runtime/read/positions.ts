@@ -21,10 +21,11 @@ import {
   Ordering,
   type QueryState,
   type Range,
+  type ValueNode,
 } from "../query/tree.js";
 import type { Column } from "../schema/table.js";
 import type { IndexSpec } from "../spec/index-specs.js";
-import { BOOLEAN, INTEGER, isTimestamp } from "../values/type.js";
+import { BOOLEAN, INTEGER, isFloat, isTimestamp } from "../values/type.js";
 
 /** How one term of the order compares with its value at a position. */
 export interface Comparison {
@@ -80,6 +81,24 @@ function byNumber(
   };
 }
 
+/** NaN is the one float that does not equal itself. */
+function withNanFirst(
+  key: Node,
+  value: ValueNode,
+  descending: boolean,
+): Pick<Comparison, "tied" | "beyond"> {
+  const isNan = booleanCall("ne", key, key);
+  if (Number.isNaN(value.value))
+    return {
+      tied: isNan,
+      beyond: descending ? FALSE : booleanCall("eq", key, key),
+    };
+  return {
+    tied: booleanCall("eq", key, value),
+    beyond: anyOf([booleanCall("lt", key, value), isNan]),
+  };
+}
+
 /** Compares each term of a query's order, whose `keys` are the values that it is sorted by. */
 export function compareTerms(
   query: QueryState,
@@ -106,6 +125,12 @@ export function compareTerms(
     const numbered = isRecast && byNumber(ordering, descending, wire);
     if (numbered) return { ...numbered, nulls };
     const value = valueNode(key.type, wire, "compare", true);
+    const meetsNan =
+      query.context.dialect.nanSortsFirst &&
+      isFloat(key.type) &&
+      !key.type.array &&
+      (descending || Number.isNaN(wire));
+    if (meetsNan) return { ...withNanFirst(key, value, descending), nulls };
     return {
       tied: booleanCall("eq", key, value),
       beyond: booleanCall(descending ? "lt" : "gt", key, value),

@@ -22,6 +22,7 @@ export const spannerDialect: Dialect = {
   title: "Spanner",
   bindLimit: 950,
   nullsLast: false,
+  nanSortsFirst: true,
   conflictTargets: false,
   lacksConflictClause: true,
   returning: true,

@@ -105,7 +105,11 @@ function kyselyValueTypes(scope: TableScope, column: ColumnModel): ValueTypes {
   }
   // The drivers know no parser for an array of an extension's type either.
   if (kind === "vector") return { read: "string", write: "string" };
-  const { read, write } = scope.baseTypesOf(column);
+  // A result does not say which column a 64-bit integer is from.
+  const { read, write } = scope.baseTypesOf({
+    ...column,
+    int8: scope.model.int8,
+  });
   if (kind === "json" || kind === "set") {
     return { read, write: `string${"[]".repeat(dimensions)}` };
   }
