@@ -6,7 +6,11 @@ export default defineConfig({
   ...base,
   test: {
     ...base.test,
-    include: ["test/spanner/*.test.ts"],
+    include: [
+      "test/spanner/*.test.ts",
+      "test/differential/{chains,finishers}.test.ts",
+      "test/values/round-trip.test.ts",
+    ],
     // Loading the generator and Google's client once for each worker saves most of the time.
     isolate: false,
     env: { QSGEN_TEST_SPANNER: "1" },

@@ -2,13 +2,15 @@ import fc from "fast-check";
 import { countAll, grouping } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
 import { TARGETS } from "../support/blog.js";
+import { ON_SPANNER } from "../support/databases.js";
 import type { Untyped } from "../support/generated.js";
 import { useSchema } from "../support/schema.js";
 import { underBothSettings } from "../support/unfriendly.js";
 import { mayNeedMysql8 } from "../support/mysql57.js";
-import { applyChain, chains } from "./chains.js";
+import { applyChain, type Chain, chains, usesWindow } from "./chains.js";
 import { expectedRows } from "./model.js";
-import { ROWS, scriptOf } from "./world.js";
+import { lackOf } from "./spanner-lacks.js";
+import { INTEGERS, ROWS, scriptOf } from "./world.js";
 
 const queries = fc.oneof(
   ...(["teams", "tasks", "labels"] as const).map((table) =>
@@ -16,23 +18,41 @@ const queries = fc.oneof(
   ),
 );
 
+/** The emulator takes many times as long for a statement. */
+const SHARE = ON_SPANNER ? 1 / 10 : 1;
+
+/** Runs a chain's checks, which may end in the error for a feature that the chain needs and the server lacks. */
+async function unlessLacking(
+  chain: Chain,
+  checks: () => Promise<void>,
+): Promise<void> {
+  try {
+    await mayNeedMysql8(checks);
+  } catch (error) {
+    if (lackOf(error) !== "window functions" || !usesWindow(chain)) throw error;
+  }
+}
+
 describe.each(TARGETS)(
   "random queries on $name agree with a model",
   (target) => {
     const nullsAreLargest = target.dialect === "postgres";
     // One client for all, so that two shapes that shared a cached plan would show.
-    const suite = useSchema(target, { schema: scriptOf(target.dialect) });
+    const suite = useSchema(target, {
+      schema: scriptOf(target.dialect),
+      config: INTEGERS,
+    });
 
     underBothSettings(target, suite, (settings) => {
       it("in their rows, counts and ends", async () => {
         let filled = 0;
-        const runs = settings.fuzzing(600);
+        const runs = settings.fuzzing(600 * SHARE);
         await fc.assert(
           fc.asyncProperty(queries, async ([table, chain]) => {
             const query = applyChain(chain, settings.db[table]);
             const expected = expectedRows(table, chain, nullsAreLargest);
             filled += Number(expected.length > 0);
-            await mayNeedMysql8(async () => {
+            await unlessLacking(chain, async () => {
               expect(await query.all()).toEqual(expected);
               expect(await query.count()).toBe(expected.length);
               expect(await query.exists()).toBe(expected.length > 0);
@@ -56,7 +76,7 @@ describe.each(TARGETS)(
               const expected = expectedRows(table, chain, nullsAreLargest);
               const pageAt = (index: number) =>
                 expected.slice(index * size, (index + 1) * size);
-              await mayNeedMysql8(async () => {
+              await unlessLacking(chain, async () => {
                 expect(await query.page({ page: 2, size })).toMatchObject({
                   rows: pageAt(1),
                   total: expected.length,
@@ -80,7 +100,7 @@ describe.each(TARGETS)(
               });
             },
           ),
-          settings.fuzzing(200),
+          settings.fuzzing(200 * SHARE),
         );
       });
 
@@ -111,17 +131,21 @@ describe.each(TARGETS)(
                 .select((task: Untyped) => ({
                   value: task[key],
                   isTotal: grouping(task[key]),
-                  ids: task.id.arrayAgg({ orderBy: task.id }),
+                  // The emulator cannot sort within an aggregate.
+                  ids: task.id.arrayAgg(ON_SPANNER ? {} : { orderBy: task.id }),
                   flagged: countAll().filter(task.f),
                 }))
                 .rollup("value")
                 .all();
+              if (ON_SPANNER)
+                for (const { ids } of found)
+                  ids.sort((a: number, b: number) => a - b);
               expect(new Set(found)).toEqual(
                 new Set([...groups, summary(null, rows)]),
               );
             },
           ),
-          settings.fuzzing(40),
+          settings.fuzzing(40 * SHARE),
         );
       });
 
@@ -153,7 +177,7 @@ describe.each(TARGETS)(
               await tx.$rollback();
             }
           }),
-          settings.fuzzing(200),
+          settings.fuzzing(200 * SHARE),
         );
       });
     });

@@ -12,6 +12,7 @@ import {
 } from "qsgen/runtime";
 import { capitalize } from "../../runtime/spec/method-names.js";
 import type { Untyped } from "../support/generated.js";
+import { ON_SPANNER } from "../support/spanner-flag.js";
 import { type ColumnName, RELATIONS, type TableName, VALUES } from "./world.js";
 
 const half = (number: Untyped) => number.cast("decimal").mul(0.5);
@@ -161,7 +162,8 @@ export function chains(
     by: filters
       ? fc.constant(undefined)
       : fc.oneof(
-          { weight: 3, arbitrary: fc.constant(undefined) },
+          // Spanner refuses both.
+          { weight: ON_SPANNER ? 30 : 3, arbitrary: fc.constant(undefined) },
           fc.tuple(column, fc.constantFrom("distinctOn", "window")),
         ),
     limit: slice,
@@ -176,6 +178,11 @@ export function chains(
             { maxLength: 2, selector: ({ relation }) => relation },
           ),
   });
+}
+
+/** Whether a chain or one of its preloads needs a window function. */
+export function usesWindow({ by, loads }: Chain): boolean {
+  return by !== undefined || loads.some(({ scope }) => usesWindow(scope));
 }
 
 export function conditionOf(test: Test, fields: Untyped): Untyped {

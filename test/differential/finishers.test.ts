@@ -1,18 +1,18 @@
 /** Random chains before every finishing method do what a model of the manual does, or are refused where it says. */
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { type Finisher, REFUSED } from "../../runtime/query/finishers.js";
-import { DIALECTS, ON_MYSQL_57 } from "../support/databases.js";
+import { DIALECTS, ON_MYSQL_57, ON_SPANNER } from "../support/databases.js";
 import { fuzzing } from "../support/fuzz.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { lendUnfriendly, makeUnfriendly } from "../support/unfriendly.js";
-import { WRITES } from "./finishers/refusals.js";
+import { NOT_IN_SPANNER, WRITES } from "./finishers/refusals.js";
 import { METHODS, Runner, type Tally } from "./finishers/run.js";
 import { createStage, type Stage } from "./finishers/stage.js";
 import { CONFIG } from "./finishers/tables.js";
 
-const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000 };
+const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000, spanner: 400 };
 const UNFRIENDLY_CHAINS = 140;
-const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400 };
+const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400, spanner: 160 };
 
 const NOT_IN_MYSQL_57 = ["intersect", "except", "ancestors", "descendants"];
 
@@ -21,6 +21,7 @@ function idleMethods(tallies: Map<Finisher, Tally>): [Finisher, Tally][] {
   return [...tallies].filter(
     ([method, { agreed, changed }]) =>
       !(ON_MYSQL_57 && NOT_IN_MYSQL_57.includes(method)) &&
+      !(ON_SPANNER && method in NOT_IN_SPANNER) &&
       (WRITES.includes(method) && method !== "firstOrInit"
         ? changed
         : agreed) === 0,
@@ -64,7 +65,7 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
       )
       .finally(() => runner.close());
     if (process.env.QSGEN_FUZZ_SCALE)
-      console.info(dialect, settings, runner.total());
+      console.info(dialect, settings, runner.total(), runner.reasons);
     expect(faults.join("\n\n")).toBe("");
     return runner.tallies;
   }
@@ -95,7 +96,8 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
     },
   );
 
-  it(
+  // A session of Spanner has no settings.
+  it.skipIf(ON_SPANNER)(
     "with unfriendly settings",
     { timeout: 60_000 + numRuns * 100 },
     async () => {

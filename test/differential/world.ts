@@ -1,6 +1,7 @@
 /** A small schema with every kind of relation, and rows that are rich in NULLs and ties. */
 import fc from "fast-check";
 import type { DialectName } from "../../runtime/spec/spec.js";
+import { ON_SPANNER } from "../support/spanner-flag.js";
 
 export type Value = number | string | boolean | null;
 export type Row = Record<string, Value>;
@@ -31,13 +32,27 @@ const COUNTED = {
   sqlite: "integer",
 };
 
-const schemaOf = (dialect: DialectName) => `
+const schemaOf = (dialect: keyof typeof COUNTED) => `
   create table teams (id int primary key, ${COLUMNS}, parent_id int, foreign key (parent_id) references teams (id));
   create table tasks (id ${COUNTED[dialect]} primary key, ${COLUMNS}, team_id int, deleted_at timestamp null, foreign key (team_id) references teams (id));
   create index tasks_team on tasks (team_id);
   create table labels (id int primary key, ${COLUMNS});
   create table task_labels (task_id int, label_id int, primary key (task_id, label_id),
     foreign key (task_id) references tasks (id), foreign key (label_id) references labels (id));`;
+
+const SPANNER_COLUMNS =
+  "id int64 not null, n int64, m int64, s string(9), f bool, d date";
+
+const SPANNER_SCHEMA = `
+  create table teams (${SPANNER_COLUMNS}, parent_id int64, foreign key (parent_id) references teams (id)) primary key (id);
+  create table tasks (${SPANNER_COLUMNS}, team_id int64, deleted_at timestamp, foreign key (team_id) references teams (id)) primary key (id);
+  create index tasks_team on tasks (team_id);
+  create table labels (${SPANNER_COLUMNS}) primary key (id);
+  create table task_labels (task_id int64 not null, label_id int64 not null,
+    foreign key (task_id) references tasks (id), foreign key (label_id) references labels (id)) primary key (task_id, label_id);`;
+
+/** The models count in numbers, and Spanner's only integer has 64 bits. */
+export const INTEGERS = ON_SPANNER ? ({ int8: "number" } as const) : {};
 
 let seed = 0;
 const pick = <T>(values: readonly T[]): T =>
@@ -72,13 +87,15 @@ export const ROWS: Record<TableName, Row[]> = {
   labels: rowsOf(6, () => ({})),
 };
 
-const LINKS = upTo(30).flatMap((task) =>
+const LINKS = upTo(30).flatMap((taskId) =>
   upTo(5)
     .filter(() => pick([true, false, false]))
-    .map((label) => [task, label]),
+    .map((labelId) => ({ taskId, labelId })),
 );
 const isLinked = (task: Row, label: Row) =>
-  LINKS.some(([a, b]) => a === task.id && b === label.id);
+  LINKS.some(
+    ({ taskId, labelId }) => taskId === task.id && labelId === label.id,
+  );
 
 export const RELATIONS: Record<TableName, Record<string, Relation>> = {
   teams: {
@@ -115,17 +132,18 @@ export const RELATIONS: Record<TableName, Record<string, Relation>> = {
   },
 };
 
-function insert(table: string, rows: unknown[][]): string {
+export const snakeCase = (name: string): string =>
+  name.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`);
+
+function insert(table: string, rows: Row[]): string {
   const literal = (value: unknown) =>
     typeof value === "string" ? `'${value}'` : String(value);
-  return `insert into ${table} values ${rows.map((row) => `(${row.map(literal)})`)};`;
+  return `insert into ${table} (${Object.keys(rows[0]!).map(snakeCase)}) values ${rows.map((row) => `(${Object.values(row).map(literal)})`)};`;
 }
 
 export const scriptOf = (dialect: DialectName) =>
   [
-    schemaOf(dialect),
-    ...Object.entries(ROWS).map(([table, rows]) =>
-      insert(table, rows.map(Object.values)),
-    ),
+    dialect === "spanner" ? SPANNER_SCHEMA : schemaOf(dialect),
+    ...Object.entries(ROWS).map(([table, rows]) => insert(table, rows)),
     insert("task_labels", LINKS),
   ].join("\n");

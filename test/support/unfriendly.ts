@@ -94,7 +94,9 @@ export function underBothSettings(
   suite: { db: Untyped; module: Untyped; database: TestDatabase },
   declare: (settings: Settings) => void,
 ): void {
-  describe.each(["usual", "unfriendly"])("with %s settings", (name) => {
+  // A session of Spanner has no settings.
+  const names = dialect === "spanner" ? ["usual"] : ["usual", "unfriendly"];
+  describe.each(names)("with %s settings", (name) => {
     const unfriendly = name === "unfriendly";
     const settings: Settings = {
       db: undefined,

@@ -6,8 +6,8 @@ export interface TypeCase {
   sql: string;
   /** All different from each other. */
   values: [literal: string, value: unknown][];
-  /** `stored`: the database can neither compare nor sort it. `compared`: it cannot be a key or an order. */
-  only?: "stored" | "compared";
+  /** `stored`: the database can neither compare nor sort it. `compared`: it cannot be a key or an order. `sorted`: it can only be an order. */
+  only?: "stored" | "compared" | "sorted";
 }
 
 type Given = string | number | bigint | boolean | [string, unknown];
@@ -31,7 +31,10 @@ const instant = (text: string): Given => [
   `'${text}'`,
   new Date(`${text.replace(" ", "T")}Z`),
 ];
-const json = (value: unknown): Given => [`'${JSON.stringify(value)}'`, value];
+const json = (value: unknown): [string, unknown] => [
+  `'${JSON.stringify(value)}'`,
+  value,
+];
 const bytes = (spell: (hex: string) => string): Given[] =>
   ["", "00", "00ff5c27", "e9"].map((hex) => [
     spell(hex),
@@ -95,6 +98,7 @@ export const PREAMBLE: Record<DialectName, string> = {
     create type pair as (a int, b text);`,
   mysql: "",
   sqlite: "",
+  spanner: "",
 };
 
 const POSTGRES_INSTANTS: Given[] = [
@@ -104,6 +108,20 @@ const POSTGRES_INSTANTS: Given[] = [
   ["'0044-03-15 12:00:00 BC'", new Date("-000043-03-15T12:00:00Z")],
   ["'12345-01-01'", new Date("+012345-01-01T00:00:00Z")],
 ];
+
+/** GoogleSQL escapes with backslashes, as JSON does. */
+const spannerText = (text: string): Given => [JSON.stringify(text), text];
+const spannerInstant = (text: string): [string, unknown] => [
+  `timestamp '${text}'`,
+  new Date(text),
+];
+const spannerJson = ([literal, value]: [string, unknown]): Given => [
+  `json ${literal}`,
+  value,
+];
+const spannerFloat =
+  (name: string) =>
+  (value: number): Given => [`cast('${value}' as ${name})`, value];
 
 export const CASES: Record<DialectName, TypeCase[]> = {
   postgres: [
@@ -317,5 +335,80 @@ export const CASES: Record<DialectName, TypeCase[]> = {
     ),
     type("", ["1", 1, 1.5, 9007199254740993n]),
     type("any", [["x'31'", Buffer.from("1")], 1], "compared"),
+  ],
+  spanner: [
+    type("bool", [true, false]),
+    type("int64", INT64),
+    type(
+      "float32",
+      [-3.4028235e38, 0.1, 1e-45, 16777216, Infinity].map(
+        spannerFloat("float32"),
+      ),
+    ),
+    type("float64", [...DOUBLES, -Infinity].map(spannerFloat("float64"))),
+    // Spanner's NaN does not equal itself.
+    type("float64", [NaN, -Infinity, 1].map(spannerFloat("float64")), "sorted"),
+    type(
+      "numeric",
+      [
+        "-0.000000001",
+        "0",
+        "100",
+        `${"9".repeat(29)}.999999999`,
+        `${"9".repeat(29)}.999999998`,
+      ].map((text) => [`numeric '${text}'`, text]),
+    ),
+    type(
+      "string(max)",
+      [...TEXTS, "back\\slash", "@p1 `a`", "spanner.commit_timestamp()"].map(
+        spannerText,
+      ),
+    ),
+    type("date", ["0001-01-01", ...DAYS]),
+    type(
+      "timestamp",
+      [
+        "0001-01-01T00:00:00Z",
+        "1969-12-31T23:59:59.999Z",
+        "2024-03-10T02:30:00Z",
+        "9999-12-31T23:59:59.999Z",
+      ].map(spannerInstant),
+    ),
+    type("json", DOCUMENTS.map(spannerJson), "compared"),
+    type(
+      "bytes(max)",
+      bytes((hex) => `from_hex('${hex}')`),
+    ),
+    type("array<int64>", [
+      ["array<int64>[]", []],
+      ["[1, null]", [1n, null]],
+      ["[9007199254740993]", [9007199254740993n]],
+      ["[9007199254740992]", [9007199254740992n]],
+    ]),
+    type("array<string(max)>", [
+      [`['', 'null', null, 'a"b', 'x,y']`, ["", "null", null, 'a"b', "x,y"]],
+      ["['a']", ["a"]],
+    ]),
+    type("array<bool>", [["[true, false]", [true, false]]]),
+    type("array<float32>", [["[cast(0.1 as float32)]", [0.1]]]),
+    type("array<float64>", [
+      ["[1, 0.1, cast('inf' as float64)]", [1, 0.1, Infinity]],
+    ]),
+    type("array<numeric>", [["[numeric '1.10']", ["1.1"]]]),
+    type("array<date>", [["[date '2024-03-10']", ["2024-03-10"]]]),
+    type("array<timestamp>", [
+      [
+        "[timestamp '2024-03-10T02:30:00Z']",
+        [new Date("2024-03-10T02:30:00Z")],
+      ],
+    ]),
+    type("array<bytes(max)>", [
+      ["[from_hex('00ff')]", [Buffer.from([0, 255])]],
+    ]),
+    type(
+      "array<json>",
+      [[`[json '[1]', json '{"a": "b"}']`, [[1], { a: "b" }]]],
+      "compared",
+    ),
   ],
 };

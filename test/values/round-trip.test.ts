@@ -1,6 +1,10 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { type Target, WRITE_TARGETS } from "../support/blog.js";
-import { createDatabase, type TestDatabase } from "../support/databases.js";
+import {
+  createDatabase,
+  ON_SPANNER,
+  type TestDatabase,
+} from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { underBothSettings } from "../support/unfriendly.js";
 import { startPglite } from "../support/pglite.js";
@@ -23,7 +27,25 @@ afterAll(() => vi.unstubAllEnvs());
 
 const PGLITE: Target = { name: "PGlite", dialect: "postgres" };
 
-describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
+const TARGETS = ON_SPANNER ? WRITE_TARGETS : [...WRITE_TARGETS, PGLITE];
+
+/** Pages by `v` must give the rows as one query sorts them. */
+async function expectPagesOf(query: Untyped, count: number): Promise<void> {
+  for (const direction of ["asc", "desc"]) {
+    const sorted = query.orderByV(direction).orderById();
+    const paged = [];
+    for (
+      let page = { next: undefined };
+      page.next !== null && paged.length <= count;
+    ) {
+      page = await sorted.paginate({ size: 3, after: page.next });
+      paged.push(...(page as Untyped).rows);
+    }
+    expect(paged).toEqual(await sorted.all());
+  }
+}
+
+describe.each(TARGETS)("values on $name", (target) => {
   const { dialect, options } = target;
   const cases = CASES[dialect].map((each, index) => ({
     ...each,
@@ -32,27 +54,30 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
   const suite = {} as { db: Untyped; module: Untyped; database: TestDatabase };
 
   beforeAll(async () => {
-    const tables = cases.map(({ table, sql, values }) => {
+    const tables = cases.map(({ table, sql }) =>
+      ON_SPANNER
+        ? `create table ${table} (id int64 not null, v ${sql}) primary key (id);`
+        : `create table ${table} (id int primary key, v ${sql} null);`,
+    );
+    const inserts = cases.map(({ table, values }) => {
       const rows = values.map(([literal], id) => `(${id}, ${literal})`);
-      return `create table ${table} (id int primary key, v ${sql} null); insert into ${table} values ${rows}, (${NULL_ID}, null);`;
+      return `insert into ${table} (id, v) values ${rows}, (${NULL_ID}, null);`;
     });
-    const script = PREAMBLE[dialect] + tables.join("\n");
+    const script = PREAMBLE[dialect] + [...tables, ...inserts].join("\n");
     const database = await createDatabase(dialect, script);
-    const keyed = cases.filter(({ only }) => !only);
+    const twins = {
+      referencedColumns: ["v"],
+      name: false as const,
+      inverse: "twins",
+    };
     const { module, remove } = await generateModule({
       db: database.url,
       tables: Object.fromEntries(
-        keyed.map(({ table }) => [
+        cases.map(({ table, only }) => [
           table,
           {
-            relations: {
-              v: {
-                references: table,
-                referencedColumns: ["v"],
-                name: false,
-                inverse: "twins",
-              },
-            },
+            ...(ON_SPANNER && { columns: { id: { int8: "number" as const } } }),
+            ...(!only && { relations: { v: { references: table, ...twins } } }),
           },
         ]),
       ),
@@ -85,7 +110,9 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
       const holdsTime =
         /date|time|year|interval|range|json|any/i.test(sql) ||
         values.flat(3).some((value) => value instanceof Date);
-      const zones = holdsTime && !client.unfriendly ? ZONES : ZONES.slice(-1);
+      // Spanner's documents arrive as text, and the emulator is slow.
+      const isQuick = client.unfriendly || (ON_SPANNER && sql.includes("json"));
+      const zones = holdsTime && !isQuick ? ZONES : ZONES.slice(-1);
 
       for (const zone of zones) {
         vi.stubEnv("TZ", zone);
@@ -99,7 +126,8 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
         for await (const row of query.orderById().stream({ chunkSize: 3 }))
           streamed.push(row);
         expect(streamed).toEqual(all);
-        if (only === "stored") continue;
+        if (only === "sorted") await expectPagesOf(query, all.length);
+        if (only === "stored" || only === "sorted") continue;
 
         for (const { id, v } of own) {
           expect(await idsOf(query.vEq(v))).toEqual(twinsOf(id));
@@ -123,18 +151,7 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
         expect(await preloaded.load(all)).toEqual(withTwins);
 
         expect(await query.hasTwins().count()).toBe(own.length * 2);
-        for (const direction of ["asc", "desc"]) {
-          const sorted = query.orderByV(direction).orderById();
-          const paged = [];
-          for (
-            let page = { next: undefined };
-            page.next !== null && paged.length <= all.length;
-          ) {
-            page = await sorted.paginate({ size: 3, after: page.next });
-            paged.push(...(page as Untyped).rows);
-          }
-          expect(paged).toEqual(await sorted.all());
-        }
+        await expectPagesOf(query, all.length);
       }
     });
 
@@ -148,6 +165,8 @@ describe.each([...WRITE_TARGETS, PGLITE])("values on $name", (target) => {
           .selectAll()
           .orderBy("id")
           .execute();
+        // Kysely does not read a column's own `int8`.
+        if (ON_SPANNER) for (const row of rows) row.id = Number(row.id);
         expect
           .soft(rows, sql)
           .toEqual(await client.db[table].orderById().all());

@@ -1,5 +1,6 @@
 /** Draws chains. It leaves out only those whose result the manual leaves to the database, such as a limit without an order. */
 import { ON_MYSQL_57 } from "../../support/mysql57-flag.js";
+import { ON_SPANNER } from "../../support/spanner-flag.js";
 import { type Test, WAYS } from "../chains.js";
 import {
   type Chain,
@@ -34,6 +35,9 @@ const ALWAYS_TRUE: Test[] = [
 ];
 
 const DIRECTIONS = ["asc", "desc", "asc nulls last", "desc nulls first"];
+
+/** Spanner refuses `distinctOn`. */
+const DISTINCT_ON_PERCENT = ON_SPANNER ? 2 : 10;
 
 /** What a finishing method needs of its chain. */
 export interface Needs {
@@ -252,7 +256,9 @@ export class RandomChains {
     }
     const lacksKey = repeatsKeys(chain) && chain.joins.length > 0;
     if (!chain.distinct && !chain.groupsOf && !lacksKey && !ON_MYSQL_57)
-      chain.distinctOn = dice.maybe(10, () => dice.pick(["n", "s"]));
+      chain.distinctOn = dice.maybe(DISTINCT_ON_PERCENT, () =>
+        dice.pick(["n", "s"]),
+      );
     // PostgreSQL locks no distinct rows or groups.
     if (!chain.distinct && !chain.groupsOf && dice.chance(this.#lockPercent))
       chain.lock = dice.pick(["forUpdate", "forShare"] as const);

@@ -1,6 +1,7 @@
 /** The chains that the manual says a method throws for, whatever the tables hold. */
 import { InvalidInputError } from "qsgen/runtime";
 import type { Finisher } from "../../../runtime/query/finishers.js";
+import type { Lack } from "../spanner-lacks.js";
 import { type Chain, mixesSchemas } from "./chain.js";
 import { loadsOf } from "./read-model.js";
 import type { Model } from "./write-model.js";
@@ -64,6 +65,28 @@ export function checkMethod(
   checkChain(model, chain);
   for (const [methods, throwsAfter] of RULES)
     model.refuseIf(methods.includes(method) && throwsAfter(chain));
+}
+
+/** The methods that Spanner always refuses, and for the lack of what. */
+export const NOT_IN_SPANNER: Partial<Record<Finisher, Lack>> = {
+  ancestors: "recursive queries",
+  descendants: "recursive queries",
+  explain: "EXPLAIN",
+};
+
+function hasDistinctOn({ distinctOn, of }: Chain): boolean {
+  return (
+    distinctOn !== undefined || (of !== undefined && hasDistinctOn(of.owner))
+  );
+}
+
+/** What a call of a method with these chains asks for, and Spanner does not have. */
+export function lacksOfSpanner(method: Finisher, chains: Chain[]): Lack[] {
+  return [
+    NOT_IN_SPANNER[method] ?? [],
+    chains.some(locks) ? ("row locks" as const) : [],
+    chains.some(hasDistinctOn) ? ("window functions" as const) : [],
+  ].flat();
 }
 
 /** Whether a chain takes a row lock, which SQLite does not have. */

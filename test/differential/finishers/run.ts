@@ -1,10 +1,15 @@
 /** Runs random chains before every finishing method, and compares each outcome with the model's. */
 import { setImmediate } from "node:timers/promises";
 import { inspect } from "node:util";
-import { DatabaseError, UnsupportedError } from "qsgen/runtime";
+import {
+  DatabaseError,
+  TransactionError,
+  UnsupportedError,
+} from "qsgen/runtime";
 import type { Finisher } from "../../../runtime/query/finishers.js";
 import { ON_MYSQL_57 } from "../../support/databases.js";
 import type { Untyped } from "../../support/generated.js";
+import { lackOf } from "../spanner-lacks.js";
 import type { Call, Method } from "./call.js";
 import { type Chain, querySetOf } from "./chain.js";
 import { CHANGE_METHODS } from "./change-calls.js";
@@ -21,7 +26,13 @@ import {
 } from "./outside.js";
 import { RandomChains } from "./random-chain.js";
 import { READ_METHODS } from "./read-calls.js";
-import { checkMethod, locks, WRITES } from "./refusals.js";
+import {
+  checkMethod,
+  lacksOfSpanner,
+  locks,
+  NOT_IN_SPANNER,
+  WRITES,
+} from "./refusals.js";
 import type { Stage } from "./stage.js";
 import {
   type Contents,
@@ -45,6 +56,9 @@ const TURNS = [...(Object.keys(METHODS) as Finisher[]), ...WRITES, ...WRITES];
 const ROUND = 20;
 
 const MOST_FAULTS = 10;
+
+/** SQLite and Spanner refuse row locks. */
+const LOCK_PERCENT = { postgres: 15, mysql: 15, sqlite: 2, spanner: 2 };
 
 /** How the calls of a method ended. */
 export interface Tally {
@@ -114,6 +128,8 @@ function describeTrial({ call, ...trial }: Trial): string {
 
 export class Runner {
   readonly tallies = new Map<Finisher, Tally>();
+  /** How many calls were refused for each class of error, or for each feature that Spanner lacks. */
+  readonly reasons: Record<string, number> = {};
   readonly #stage: Stage;
   readonly #log: HookLog = { announced: new Set(), committed: new Set() };
   /** Chains share clients, so that two that shared a cached plan would show. */
@@ -160,7 +176,7 @@ export class Runner {
 
   #draw(dice: Dice, contents: Contents, method: Finisher): Trial {
     const { needs = {}, call: callOf } = METHODS[method];
-    const lockPercent = this.#stage.dialect === "sqlite" ? 2 : 15;
+    const lockPercent = LOCK_PERCENT[this.#stage.dialect];
     const chains = new RandomChains(dice, contents, lockPercent);
     // Tasks have the most features, so they come twice as often.
     const table =
@@ -228,8 +244,14 @@ export class Runner {
     const tx = await db.$begin();
     const outcome = await this.#attempt(tx, trial);
     await tx.$commit().catch((error: unknown) => {
+      if (!("error" in outcome)) throw error;
+      // Spanner has no savepoint with which to undo a part of a write.
+      const lacksSavepoint =
+        this.#stage.dialect === "spanner" &&
+        WRITES.includes(trial.method) &&
+        error instanceof TransactionError;
       // PostgreSQL aborts a transaction in which a statement failed.
-      if (!("error" in outcome && outcome.error instanceof DatabaseError))
+      if (!lacksSavepoint && !(outcome.error instanceof DatabaseError))
         throw error;
     });
     return outcome;
@@ -253,8 +275,11 @@ export class Runner {
     });
     checkMethod(model, method, chain);
     const expected = call.expect(model);
-    if (dialect === "sqlite" && [chain, ...(call.others ?? [])].some(locks))
+    const chains = [chain, ...(call.others ?? [])];
+    if (dialect === "sqlite" && chains.some(locks))
       model.excuses.add(UnsupportedError);
+    const lacks = dialect === "spanner" ? lacksOfSpanner(method, chains) : [];
+    const mustLack = dialect === "spanner" && method in NOT_IN_SPANNER;
     // MySQL 5.7 cannot keep a join in an update that also reads its own table.
     if (ON_MYSQL_57 && WRITES.includes(method) && chain.joins.length > 0)
       model.excuses.add(UnsupportedError);
@@ -266,7 +291,9 @@ export class Runner {
       ? [before, []]
       : [model.contents, [...model.events]];
     if (failed) {
+      const lack = lackOf(outcome.error);
       if (
+        !(lack && lacks.includes(lack)) &&
         ![...refusals, ...excuses].some((type) => outcome.error instanceof type)
       )
         faults.push(
@@ -276,7 +303,7 @@ export class Runner {
       const [wanted, got] = [expected, outcome.result].map((each) =>
         textOf(each, call.unordered),
       );
-      if (refusals.size > 0) faults.push("It did not throw");
+      if (refusals.size > 0 || mustLack) faults.push("It did not throw");
       else if (wanted !== got)
         faults.push(`It gave ${got}`, `and not ${wanted}`);
       const changes = events.filter((event) => /^(update|delete)/.test(event));
@@ -327,6 +354,11 @@ export class Runner {
       excused: 0,
     };
     tally["error" in outcome ? "refused" : "agreed"]++;
+    if ("error" in outcome) {
+      const reason =
+        lackOf(outcome.error) ?? (outcome.error as Error).constructor.name;
+      this.reasons[reason] = (this.reasons[reason] ?? 0) + 1;
+    }
     tally.excused += Number(excused);
     tally.changed += Number(
       after !== before && String(linesOf(after)) !== String(linesOf(before)),
@@ -352,7 +384,6 @@ export class Runner {
       );
   }
 
-  /** Runs so many chains, and describes the faults. */
   /** Runs `numRuns` chains, and up to twice as many more while `needsMore` says so. */
   async run(
     { seed, numRuns }: { seed: number; numRuns: number },

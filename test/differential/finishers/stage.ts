@@ -8,6 +8,7 @@ import {
   resetSql,
   SCHEMA_SQL,
   type SchemaNames,
+  spannerSchemaSql,
 } from "./tables.js";
 
 export interface Stage {
@@ -45,7 +46,37 @@ function sqliteStage(database: TestDatabase): Stage {
   };
 }
 
+async function spannerStage(): Promise<Stage> {
+  const names = { main: "", other: "other" };
+  const database = await createDatabase(
+    "spanner",
+    `${spannerSchemaSql(names.main)} create schema other; ${spannerSchemaSql(names.other)}`,
+  );
+  const lines = linesSql(names);
+  return {
+    dialect: "spanner",
+    database,
+    names,
+    target: database.url,
+    // A parameter's name ends in its type, which the plain driver does not send.
+    query: (sql, values) =>
+      database.query(
+        sql.replace(
+          /(@p\d+)_([a-z\d]+)(_array)?/g,
+          (_, name, type, array) =>
+            `cast(${name} as ${array ? `array<${type}>` : type})`,
+        ),
+        values,
+      ),
+    reset: (contents) => database.run(resetSql(names, contents)),
+    lines: async () =>
+      (await database.query(lines)).map(({ line }) => String(line)),
+    drop: () => database.drop(),
+  };
+}
+
 export async function createStage(dialect: DialectName): Promise<Stage> {
+  if (dialect === "spanner") return spannerStage();
   const database = await createDatabase(dialect, SCHEMA_SQL);
   if (dialect === "sqlite") return sqliteStage(database);
   const other =

@@ -1,5 +1,6 @@
 /** Tiny tables with every kind of relation, soft delete and a version, in two database schemas. */
-import type { Row } from "../world.js";
+import { ON_SPANNER } from "../../support/spanner-flag.js";
+import { INTEGERS, type Row, snakeCase } from "../world.js";
 import type { Dice } from "./dice.js";
 
 export const SCHEMAS = ["main", "other"] as const;
@@ -12,7 +13,7 @@ export type TableName = (typeof TABLE_NAMES)[number];
 export type Rows = Record<TableName | "taskLabels", readonly Row[]>;
 export type Contents = Record<Schema, Rows>;
 
-/** How the database names each schema. */
+/** How the database names each schema. Spanner's default one has the empty name. */
 export type SchemaNames = Record<Schema, string>;
 
 interface Table {
@@ -66,7 +67,7 @@ export function linkBetween({ own }: Relation, owner: Row, far: Row): Row {
   return { taskId: task.id!, labelId: label.id! };
 }
 
-export const CONFIG = { conventions: { version: "version" } };
+export const CONFIG = { conventions: { version: "version" }, ...INTEGERS };
 
 export const NUMBERS = [-1, 0, 1, 2];
 export const TEXTS = ["", "a", "ab", "b"];
@@ -85,6 +86,35 @@ export const SCHEMA_SQL = `
     foreign key (task_id) references tasks (id), foreign key (label_id) references labels (id));
   create table singles (id int primary key);
   insert into singles values (1);`;
+
+const qualified = (schemaName: string, table: string): string =>
+  (schemaName && `${schemaName}.`) + snakeCase(table);
+
+/** The same for one of Spanner's schemas. Only a null-filtered index lets several labels be without a team. */
+export function spannerSchemaSql(schemaName: string): string {
+  const name = (table: string) => qualified(schemaName, table);
+  const common =
+    "id int64 not null, code string(9) not null, n int64, s string(9)";
+  // The emulator would give the foreign keys of both schemas one index, if their columns were spelled alike.
+  const spelled = (sql: string) =>
+    schemaName
+      ? sql.replace(/\w+_id\b/g, (column) => column.toUpperCase())
+      : sql;
+  const key = (column: string, parent: string) =>
+    `foreign key (${column}) references ${name(parent)} (id)`;
+  return spelled(`
+    create table ${name("teams")} (${common}, parent_id int64, ${key("parent_id", "teams")}) primary key (id);
+    create table ${name("tasks")} (${common}, team_id int64, version int64 not null default (0), deleted_at timestamp,
+      ${key("team_id", "teams")}) primary key (id);
+    create table ${name("notes")} (${common}, task_id int64 not null, deleted_at timestamp, ${key("task_id", "tasks")}) primary key (id);
+    create table ${name("labels")} (${common}, team_id int64, ${key("team_id", "teams")}) primary key (id);
+    create table ${name("task_labels")} (task_id int64 not null, label_id int64 not null,
+      ${key("task_id", "tasks")}, ${key("label_id", "labels")}) primary key (task_id, label_id);
+    create table ${name("singles")} (id int64 not null) primary key (id);
+    ${TABLE_NAMES.map((table) => `create unique index ${name(`${table}_code`)} on ${name(table)} (code);`).join("")}
+    create unique null_filtered index ${name("labels_team")} on ${name("labels")} (team_id);
+    insert into ${name("singles")} (id) values (1);`);
+}
 
 /** A row with the defaults of its table. */
 export function withDefaults(table: TableName, row: Row): Row {
@@ -140,9 +170,6 @@ export function randomContents(dice: Dice): Contents {
   return { main: randomRows(dice, "main"), other: randomRows(dice, "other") };
 }
 
-const snakeCase = (name: string): string =>
-  name.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`);
-
 function literal(value: Row[string]): string {
   if (value === true) return "'2024-01-01 00:00:00'";
   return typeof value === "string" ? `'${value}'` : String(value);
@@ -152,17 +179,18 @@ function literal(value: Row[string]): string {
 export function resetSql(names: SchemaNames, contents: Contents): string {
   return SCHEMAS.flatMap((schema) => {
     const tables = Object.entries(contents[schema]).map(
-      ([table, rows]) =>
-        [`${names[schema]}.${snakeCase(table)}`, rows] as const,
+      ([table, rows]) => [qualified(names[schema], table), rows] as const,
     );
     return [
-      `update ${names[schema]}.teams set parent_id = null;`,
-      ...tables.toReversed().map(([table]) => `delete from ${table};`),
+      `update ${qualified(names[schema], "teams")} set parent_id = null where true;`,
+      ...tables
+        .toReversed()
+        .map(([table]) => `delete from ${table} where true;`),
       ...tables
         .filter(([, rows]) => rows.length > 0)
         .map(
           ([table, rows]) =>
-            `insert into ${table} values ${rows.map((row) => `(${Object.values(row).map(literal)})`)};`,
+            `insert into ${table} (${Object.keys(rows[0]!).map(snakeCase)}) values ${rows.map((row) => `(${Object.values(row).map(literal)})`)};`,
         ),
     ];
   }).join("\n");
@@ -170,12 +198,18 @@ export function resetSql(names: SchemaNames, contents: Contents): string {
 
 /** One query for every row of every table, each as a line of text like those of `linesOf`. */
 export function linesSql(names: SchemaNames): string {
+  const text = (column: string): string =>
+    ON_SPANNER ? `cast(${column} as string)` : `concat(${column}, '')`;
+  const joined = (texts: string): string =>
+    ON_SPANNER
+      ? `array_to_string([${texts}], ',')`
+      : `concat_ws(',', ${texts})`;
   const value = (property: string): string =>
     property === "deletedAt"
       ? "case when deleted_at is null then 'null' else 'true' end"
-      : `case when ${snakeCase(property)} is null then 'null' else concat(${snakeCase(property)}, '') end`;
+      : `case when ${snakeCase(property)} is null then 'null' else ${text(snakeCase(property))} end`;
   const select = (schema: Schema, table: string, properties: string[]) =>
-    `select concat_ws(',', '${schema} ${table}', ${properties.map(value)}) as line from ${names[schema]}.${snakeCase(table)}`;
+    `select ${joined(`'${schema} ${table}', ${properties.map(value)}`)} as line from ${qualified(names[schema], table)}`;
   return SCHEMAS.flatMap((schema) => [
     ...TABLE_NAMES.map((table) =>
       select(schema, table, Object.keys(withDefaults(table, {}))),
