@@ -43,7 +43,10 @@ function bundleGenerator(from, to, entries) {
 /** The package declares no side effects, so a bundler ignores such an import, and esbuild warns of it. */
 const withoutBareImports = {
   name: "without-bare-imports",
-  renderChunk: (code) => code.replace(/^import "\.[^"]+";\n/gm, ""),
+  generateBundle(_, chunks) {
+    for (const chunk of Object.values(chunks))
+      chunk.code = chunk.code.replace(/^import "\.[^"]+";\n/gm, "");
+  },
 };
 
 /** The runtime for bundlers, split by which exports need each part, so that they can leave out the rest. */
