@@ -42,6 +42,7 @@ const GENERATOR_LAYERS = [
   "diagram",
   "plugins",
   "generate",
+  "serve",
   "cli",
   "index",
 ];

@@ -48,6 +48,7 @@ export const SLOW = [
   "test/editor/hover.test.ts",
   "test/{factories,validators}/output.test.ts",
   "test/grpc/types.test.ts",
+  "test/serve/docs-page.test.ts",
   "test/types/budget.test.ts",
 ];
 

@@ -14,6 +14,7 @@ import { addDiagramCommand } from "./diagram-command.js";
 import { describeFailure, EXIT } from "./failure.js";
 import type { GenerateFlags } from "./generate-command.js";
 import { addInspectCommand } from "./inspect-command.js";
+import { addServeCommand } from "./serve-command.js";
 import {
   addProjectOptions,
   addSourceOptions,
@@ -31,6 +32,7 @@ Examples:
   qsgen --dbml schema.dbml                   or from --concepts, or --models
   qsgen --check --format github              fail CI if the output is out of date
   qsgen extend users                         add your own methods to db.users
+  qsgen serve --db "$DATABASE_URL"           browse a database through a REST API
 
 Exit status: 0 done, 1 --check found a difference, 2 any error.`;
 
@@ -131,6 +133,7 @@ export async function runProgram(
   addInspectCommand(program);
   addDiagramCommand(program);
   addDdlCommand(program);
+  addServeCommand(program);
 
   // Last, so that the commands do not inherit `allowExcessArguments`.
   addGenerateOptions(program)

@@ -5,9 +5,8 @@ import { BUILT_IN_PLUGINS } from "../plugins/index.js";
 import type { LocatedConfig } from "../plugins/output-plugin.js";
 import type { TableDetails } from "../schema/details.js";
 import type { Schema } from "../schema/schema.js";
-import { UserError } from "../util/user-error.js";
 import { pluginEntriesOf, type SnapshotFile } from "./snapshot.js";
-import { chooseSource } from "./sources.js";
+import { requireSource } from "./sources.js";
 
 /** Where a run says what it is doing. */
 export interface Listener {
@@ -57,12 +56,7 @@ export async function readSource(
     return { ...read, described };
   }
 
-  const chosen = chooseSource(config);
-  if (!chosen) {
-    throw new UserError(
-      "No schema to read. Give a database with --db URL or DATABASE_URL, or SQL files with --sql PATH.",
-    );
-  }
+  const chosen = requireSource(config);
   const opened = await chosen.source.open(chosen.value, config, listener);
   if ("snapshot" in opened) {
     return describe({ schema: opened.snapshot.schema, file: opened });

@@ -39,9 +39,9 @@ const sqlFiles: SchemaSource = {
   argument: "path",
   summary: "SQL file or folder of migrations",
   takesDialect: true,
-  async open(sql, { dialect, placeholders }, reporter) {
+  async open(sql, { dialect, placeholders }, reporter, options) {
     const { openSource } = await import("../introspect/index.js");
-    return openSource({ sql, dialect, placeholders }, reporter);
+    return openSource({ sql, dialect, placeholders }, reporter, options);
   },
 };
 
@@ -87,6 +87,15 @@ export function namedSource(config: SourceConfig): ChosenSource | undefined {
 /** The source that a run reads: the one that is named, or else `DATABASE_URL`. */
 export function chooseSource(config: SourceConfig): ChosenSource | undefined {
   return namedSource(config) ?? namedSource({ db: process.env.DATABASE_URL });
+}
+
+/** The same, for a command that cannot do without one. */
+export function requireSource(config: SourceConfig): ChosenSource {
+  const chosen = chooseSource(config);
+  if (chosen) return chosen;
+  throw new UserError(
+    "No schema to read. Give a database with --db URL or DATABASE_URL, or SQL files with --sql PATH.",
+  );
 }
 
 /** The config with its source's path, which starts at `base`, made absolute. */

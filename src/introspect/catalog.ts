@@ -11,6 +11,12 @@ export interface Reporter {
   progress(message: string): void;
 }
 
+/** How SQL files are applied. */
+export interface ApplyOptions {
+  /** Also runs the statements that change rows. One that fails is skipped with a warning. */
+  withRows?: boolean;
+}
+
 /** The schemas to read: these, all, or the connection's own. */
 export type SchemaChoice = string[] | "*" | undefined;
 

@@ -1,6 +1,6 @@
 import type { DialectName, FileDialect } from "../../runtime/spec/spec.js";
 import { UserError } from "../util/user-error.js";
-import type { OpenSource, Reporter } from "./catalog.js";
+import type { ApplyOptions, OpenSource, Reporter } from "./catalog.js";
 import type { SqlSource } from "./sql-files/read-sql-files.js";
 import type { SqlFile } from "./sql-files/sql-file.js";
 
@@ -15,7 +15,11 @@ type DatabaseLoader = () => Promise<{
 }>;
 
 type FilesLoader = () => Promise<{
-  applyFiles(files: SqlFile[], reporter: Reporter): Promise<OpenSource>;
+  applyFiles(
+    files: SqlFile[],
+    reporter: Reporter,
+    options?: ApplyOptions,
+  ): Promise<OpenSource>;
 }>;
 
 /** Loaded on demand, so that a run imports only the driver that it needs. */
@@ -57,20 +61,22 @@ export async function applySqlFiles(
   files: SqlFile[],
   dialect: FileDialect,
   reporter: Reporter,
+  options?: ApplyOptions,
 ): Promise<OpenSource> {
   const { applyFiles } = await FILES_LOADERS[dialect]();
-  return applyFiles(files, reporter);
+  return applyFiles(files, reporter, options);
 }
 
 /** Connects to a database, or applies SQL files in memory. The caller closes the result. */
 export async function openSource(
   source: Source,
   reporter: Reporter,
+  options?: ApplyOptions,
 ): Promise<OpenSource> {
   if ("sql" in source) {
     const { withSqlFiles } = await import("./sql-files/read-sql-files.js");
     return withSqlFiles(source, reporter, ({ files, dialect }) =>
-      applySqlFiles(files, dialect, reporter),
+      applySqlFiles(files, dialect, reporter, options),
     );
   }
   const url = source.db.trim();

@@ -1,7 +1,7 @@
 /** The interface behind every source of a schema. */
 import path from "node:path";
 import type { CoreConfig } from "../config/config.js";
-import type { OpenSource, Reporter } from "./catalog.js";
+import type { ApplyOptions, OpenSource, Reporter } from "./catalog.js";
 
 /** A place to read a schema from. Every command loads these, so they import their readers on demand. */
 export interface SchemaSource<Opened = OpenSource> {
@@ -15,7 +15,12 @@ export interface SchemaSource<Opened = OpenSource> {
   locate(value: string, base: string): string;
   /** The files and folders that `--watch` watches. A source without this is a database, which is polled. */
   watched?(value: string): Promise<string[]>;
-  open(value: string, config: CoreConfig, reporter: Reporter): Promise<Opened>;
+  open(
+    value: string,
+    config: CoreConfig,
+    reporter: Reporter,
+    options?: ApplyOptions,
+  ): Promise<Opened>;
   /** The SQL that creates its tables, if it declares them in another language. */
   ddl?(value: string, config: CoreConfig, reporter: Reporter): Promise<string>;
 }

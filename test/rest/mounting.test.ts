@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, connect } from "node:net";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import express from "express";
 import { Hono } from "hono";
@@ -13,17 +13,19 @@ import {
   onTestFinished,
   vi,
 } from "vitest";
-import { sqlite } from "../../runtime/index.js";
+import { postgres, sqlite } from "../../runtime/index.js";
 import {
   ApiError,
+  defineHandler,
   type HandlerOptions,
   type Route,
   toNodeListener,
 } from "../../runtime/plugins/rest/index.js";
 import { introspect } from "../../src/index.js";
-import { connectModel, handlerFor } from "../../src/plugins/rest/in-memory.js";
+import { resolveApi } from "../../src/plugins/api/resolve.js";
 import { resolve } from "../../src/resolve/index.js";
 import type { Model } from "../../src/resolve/model.js";
+import { connectModel } from "../../src/serve/connect-model.js";
 import { createDatabase, type TestDatabase } from "../support/databases.js";
 import type { Untyped } from "../support/generated.js";
 import { NOTES_CONFIG, NOTES_ROWS, notesSql } from "./notes.js";
@@ -43,12 +45,8 @@ afterAll(async () => {
 });
 
 function handler(options: Partial<HandlerOptions<Untyped, Untyped>> = {}) {
-  return handlerFor<Untyped>(
-    model,
-    NOTES_CONFIG.api,
-    { client: () => db, ...options },
-    () => {},
-  );
+  const api = resolveApi(model, NOTES_CONFIG.api, () => {});
+  return defineHandler<Untyped, Untyped>(api, { client: () => db, ...options });
 }
 
 function get(
@@ -247,6 +245,37 @@ describe("hosts", () => {
       fetch(`${origin}/notes`, { signal: caller.signal }),
     ).rejects.toThrow("aborted");
     expect(await seen).toBe("/notes");
+  });
+
+  it("Node cancels the statement of a caller that goes away, on a connection that was used before", async () => {
+    const slow = await createDatabase(
+      "postgres",
+      "create view naps as select pg_sleep(100)::text as nap; create table beds (id int primary key)",
+    );
+    onTestFinished(() => slow.drop());
+    const { model } = resolve(await introspect({ db: slow.url }), {});
+    const client = connectModel(model, postgres, slow.url);
+    onTestFinished(() => client.$close());
+    const tables = { naps: "read", beds: "read" } as const;
+    const api = resolveApi(
+      model,
+      { tables, limits: { timeout: 100_000 } },
+      () => {},
+    );
+    const origin = await listen(
+      toNodeListener(defineHandler(api, { client: () => client })),
+    );
+    const sleepers = () =>
+      slow.query(
+        "select pid from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'",
+      );
+    const socket = connect(Number(new URL(origin).port), "127.0.0.1");
+    socket.write("GET /beds HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    await once(socket, "data");
+    socket.write("GET /naps HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    await expect.poll(sleepers, { timeout: 30_000 }).toHaveLength(1);
+    socket.destroy();
+    await expect.poll(sleepers, { timeout: 30_000 }).toEqual([]);
   });
 
   it("Hono serves it", async () => {

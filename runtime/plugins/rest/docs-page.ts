@@ -1,5 +1,6 @@
 /** A page to try the API on. Nothing imports swagger-ui-dist, so bundlers have nothing to resolve. */
 import { own } from "../../own.js";
+import type { ApiSpec } from "../service/index.js";
 
 /** The files of swagger-ui-dist that the page loads. */
 const ASSETS: Record<string, string> = {
@@ -7,10 +8,25 @@ const ASSETS: Record<string, string> = {
   "swagger-ui-bundle.js": "text/javascript",
 };
 
-/** The validator is a remote service, to which the page would send the document's address. */
-const START = `SwaggerUIBundle({ url: "openapi.json", dom_id: "#docs", validatorUrl: null, deepLinking: true, defaultModelsExpandDepth: 0 });\n`;
+/**
+ * The validator is a remote service, to which the page would send the document's address.
+ * A description may be a comment from the database, so it is shown as text, with only `code` marked up, and without the italics of the page's own labels.
+ * The page would fill each column's filter with an example, so it offers `filter` alone.
+ */
+const START = `const plugin = ({ React: { createElement } }) => ({
+  wrapComponents: {
+    Markdown: () => ({ source }) =>
+      createElement("div", { className: "renderedMarkdown" },
+        createElement("p", { style: { whiteSpace: "pre-line" } },
+          ...String(source ?? "").replace(/^<i>(Available values|Default value|Example)<.i> /, "$1").split(/\`([^\`]+)\`/).map((text, at) => at % 2 ? createElement("code", null, text) : text))),
+    parameterRow: (Row) => (props) =>
+      props.rawParam.get("style") === "deepObject" && props.rawParam.get("name").startsWith("filter[") ? null : createElement(Row, props),
+  },
+});
+SwaggerUIBundle({ url: "openapi.json", dom_id: "#docs", validatorUrl: null, deepLinking: true, defaultModelsExpandDepth: 0, plugins: [plugin] });
+`;
 
-const NOT_INSTALLED = `<p>This page needs a package. Install it with: <code>npm install swagger-ui-dist</code></p>
+const NOT_INSTALLED = `<p>This page needs a package. Install it with: <code>npm install swagger-ui-dist --ignore-scripts</code></p>
 <p><a href="openapi.json">openapi.json</a></p>`;
 
 function escapeHtml(text: string): string {
@@ -33,6 +49,16 @@ function findAsset(name: string): string | undefined {
   return undefined;
 }
 
+/** Whether swagger-ui-dist is installed where the page looks for it. */
+export function hasDocsAssets(): boolean {
+  return findAsset("swagger-ui.css") !== undefined;
+}
+
+/** The page's path, which gives way to a table's. */
+export function docsSegmentOf({ tables }: ApiSpec): string {
+  return tables.some(({ name }) => name === "docs") ? "api-docs" : "docs";
+}
+
 function respond(
   body: string | Uint8Array,
   type: string,
@@ -51,7 +77,7 @@ export function docsPage(
 ): Response {
   const folder = escapeHtml(assets?.replace(/\/$/, "") ?? segment);
   const body =
-    assets !== undefined || findAsset("swagger-ui.css")
+    assets !== undefined || hasDocsAssets()
       ? `<link rel="stylesheet" href="${folder}/swagger-ui.css">
 <div id="docs"></div>
 <script src="${folder}/swagger-ui-bundle.js"></script>
@@ -66,7 +92,6 @@ export function docsPage(
 ${body}
 </html>
 `;
-  // The database's comments are shown as Markdown, and must load nothing from elsewhere.
   const from = `'self' ${/^https?:\/\/[^/]+/.exec(assets ?? "")?.[0] ?? ""}`;
   return respond(page, "text/html", {
     "content-security-policy": `default-src ${from}; style-src ${from} 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'`,

@@ -8,17 +8,21 @@ import {
   toApiError,
 } from "../service/index.js";
 import { readJson } from "./body.js";
-import { docsAsset, docsPage } from "./docs-page.js";
+import { docsAsset, docsPage, docsSegmentOf } from "./docs-page.js";
 import { METHODS, operationsAt } from "./methods.js";
 import { openApiDocument } from "./openapi/document.js";
 import type { Handler, HandlerOptions, Route } from "./options.js";
 import { checkRoute, matchPath } from "./own-routes.js";
 import { methodNotAllowed, problem, problemFor } from "./problems.js";
+import { type Reply, toResponse, withReplies } from "./reply.js";
 import { answerTable } from "./table-routes.js";
 import { decode, splitUrl } from "./url.js";
 
 /** What is left to do for a request once its client is known. */
-type Answer<Db> = (db: Db) => Response | Promise<Response>;
+type Answer<Db> = (
+  db: Db,
+  signal: AbortSignal,
+) => Response | Promise<Response | Reply>;
 
 function noSuchPath(): ApiError {
   return new ApiError("notFound", "There is nothing at this path.");
@@ -71,7 +75,7 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
   const routes = [...(options.routes ?? []), ...fileRoutes];
   routes.forEach(checkRoute);
   const report = options.onError ?? ((error) => console.error(error));
-  const docsSegment = tables.has("docs") ? "api-docs" : "docs";
+  const docsSegment = docsSegmentOf(api);
   let documentText: string | undefined;
 
   function documentResponse(): Response {
@@ -126,9 +130,18 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
     const operation = operations.find((each) => METHODS[each] === method);
     if (!operation)
       return [...(allowed ?? []), ...operations.map((each) => METHODS[each])];
-    return (db) =>
+    return (db, signal) =>
       answerTable(
-        { request, service, operation, key, query, basePath, bodyBytes },
+        {
+          request,
+          signal,
+          service,
+          operation,
+          key,
+          query,
+          basePath,
+          bodyBytes,
+        },
         db,
       );
   }
@@ -145,7 +158,11 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
     return response;
   }
 
-  async function respond(request: Request, extra: Extra): Promise<Response> {
+  async function respond(
+    request: Request,
+    extra: Extra,
+    signal: AbortSignal,
+  ): Promise<Response | Reply> {
     try {
       const [path, query] = splitUrl(request.url);
       if (!path.startsWith(`${basePath}/`)) throw noSuchPath();
@@ -167,14 +184,14 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
       } catch (error) {
         throw asRefusal(error);
       }
-      return db instanceof Response ? db : await answer(db);
+      return db instanceof Response ? db : await answer(db, signal);
     } catch (error) {
       return failure(error, request);
     }
   }
 
-  return (request, ...extra) =>
-    request.method === "HEAD"
-      ? respond(request, extra).then((whole) => new Response(null, whole))
-      : respond(request, extra);
+  return withReplies(async (request, ...extra) => {
+    const response = toResponse(await respond(request, extra, request.signal));
+    return request.method === "HEAD" ? new Response(null, response) : response;
+  }, respond);
 }

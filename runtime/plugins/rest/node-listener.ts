@@ -1,6 +1,7 @@
 /** Serves a handler through Node's `http`, and so through Express. It imports nothing from Node. */
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { problem } from "./problems.js";
+import { Reply, responderOf } from "./reply.js";
 
 /** What Express and its like add to a request. */
 interface FrameworkRequest extends IncomingMessage {
@@ -40,7 +41,7 @@ function bodyOf(
 /** Undefined if `Request` cannot stand for it, as for a malformed host or the method TRACE. */
 function toRequest(
   incoming: FrameworkRequest,
-  signal: AbortSignal,
+  signal?: AbortSignal,
 ): Request | undefined {
   const { method = "GET", headers, socket, originalUrl, url = "/" } = incoming;
   const target = originalUrl ?? url;
@@ -48,19 +49,71 @@ function toRequest(
   if (!target.startsWith("/") || !/^[\w.:[\]-]+$/.test(host)) return undefined;
   const scheme = "encrypted" in socket ? "https" : "http";
   try {
-    return new Request(`${scheme}://${host}${target}`, {
-      method,
-      headers: Object.entries(headers).flatMap(([name, value = []]) =>
-        [value].flat().map((each): [string, string] => [name, each]),
-      ),
-      body: bodyOf(incoming),
-      duplex: "half",
-      signal,
-    });
+    const request = new Request(
+      `${scheme}://${host}${target}`,
+      method === "GET" && !signal
+        ? undefined
+        : {
+            method,
+            body: bodyOf(incoming),
+            duplex: "half",
+            signal: signal ?? null,
+          },
+    );
+    for (const name in headers) {
+      const value = headers[name] ?? [];
+      if (typeof value === "string") request.headers.append(name, value);
+      else for (const each of value) request.headers.append(name, each);
+    }
+    return request;
   } catch {
     return undefined;
   }
 }
+
+/** Calls `abort` if the caller goes away before it has its answer, or has already. */
+function onAbandoned(outgoing: ServerResponse, abort: () => void): void {
+  const check = (): void => {
+    if (!outgoing.writableFinished) abort();
+  };
+  if (outgoing.destroyed) check();
+  else outgoing.on("close", check);
+}
+
+function signalOf(outgoing: ServerResponse): AbortSignal {
+  const controller = new AbortController();
+  onAbandoned(outgoing, () => controller.abort());
+  return controller.signal;
+}
+
+/** Signals are slow to make. A caller goes away by closing its connection, so the statements of all its requests share one. */
+const controllers = new WeakMap<object, AbortController>();
+
+function sharedSignalOf(
+  { socket }: IncomingMessage,
+  outgoing: ServerResponse,
+): AbortSignal {
+  const controller = controllers.get(socket) ?? new AbortController();
+  controllers.set(socket, controller);
+  onAbandoned(outgoing, () => {
+    controllers.delete(socket);
+    controller.abort();
+  });
+  return controller.signal;
+}
+
+const ANSWER = Symbol();
+
+interface NodeRequest extends Request {
+  [ANSWER]: { outgoing: ServerResponse; signal?: AbortSignal };
+}
+
+/** A request's own signal is made only if the user's code asks for it. */
+const LAZY_SIGNAL: PropertyDescriptor = {
+  get(this: NodeRequest) {
+    return (this[ANSWER].signal ??= signalOf(this[ANSWER].outgoing));
+  },
+};
 
 function drained(outgoing: ServerResponse): Promise<void> {
   return new Promise((resolve) => {
@@ -70,6 +123,15 @@ function drained(outgoing: ServerResponse): Promise<void> {
     };
     outgoing.on("drain", done).on("close", done);
   });
+}
+
+function sendReply(
+  { status, headers, text }: Reply,
+  outgoing: ServerResponse,
+): void {
+  outgoing.statusCode = status;
+  for (const name in headers) outgoing.appendHeader(name, headers[name]!);
+  outgoing.end(text);
 }
 
 async function send(
@@ -95,24 +157,36 @@ async function send(
 export function toNodeListener<Incoming extends IncomingMessage>(
   handler: (request: Request, incoming: Incoming) => Promise<Response>,
 ): (incoming: Incoming, outgoing: ServerResponse) => void {
+  const respond = responderOf<[Incoming]>(handler);
   async function serve(
     incoming: Incoming,
     outgoing: ServerResponse,
   ): Promise<void> {
-    const controller = new AbortController();
     if (outgoing.destroyed) return;
-    outgoing.once("close", () => {
-      if (!outgoing.writableFinished) controller.abort();
-    });
-    const request = toRequest(incoming, controller.signal);
-    const response = request
-      ? await handler(request, incoming)
-      : problem(400, "The request is malformed.", { code: "invalid" });
+    const request = toRequest(
+      incoming,
+      respond ? undefined : signalOf(outgoing),
+    );
+    let response: Response | Reply;
+    if (!request) {
+      response = problem(400, "The request is malformed.", { code: "invalid" });
+    } else if (respond) {
+      (request as NodeRequest)[ANSWER] = { outgoing };
+      Object.defineProperty(request, "signal", LAZY_SIGNAL);
+      response = await respond(
+        request,
+        [incoming],
+        sharedSignalOf(incoming, outgoing),
+      );
+    } else {
+      response = await handler(request, incoming);
+    }
     // What is left of the body is thrown away, or its sender might never read the answer.
     outgoing.once("finish", () => incoming.resume());
-    await send(response, outgoing);
+    if (response instanceof Reply) sendReply(response, outgoing);
+    else await send(response, outgoing);
     // A request's signal follows another only while the request is reachable.
-    void request?.signal;
+    void request?.url;
   }
   return (incoming, outgoing) =>
     void serve(incoming, outgoing).catch((error: Error) =>

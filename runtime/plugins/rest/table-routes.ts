@@ -12,6 +12,7 @@ import {
 import { isStructured } from "../service/values.js";
 import { readJson } from "./body.js";
 import { readQuery } from "./query.js";
+import { Reply } from "./reply.js";
 
 const JSON_HEADERS = { "content-type": "application/json" };
 
@@ -21,6 +22,7 @@ const MAX_TAGS = 32;
 /** A request whose table and operation are known. */
 export interface TableRequest {
   readonly request: Request;
+  readonly signal: AbortSignal;
   readonly service: TableService;
   readonly operation: Operation;
   /** The decoded segments of the key. */
@@ -57,16 +59,16 @@ function preconditionOf({ headers }: Request): Precondition {
   return { versions };
 }
 
-function rowResponse(
+function rowReply(
   row: Row,
   etag: string | undefined,
   status = 200,
   location?: string,
-): Response {
+): Reply {
   const headers: Record<string, string> = { ...JSON_HEADERS };
   if (etag) headers.etag = etag;
   if (location) headers.location = location;
-  return new Response(JSON.stringify(row), { status, headers });
+  return new Reply(status, headers, JSON.stringify(row));
 }
 
 function pathOf({ name, key, columns }: ApiTable, row: Row): string {
@@ -81,6 +83,7 @@ function pathOf({ name, key, columns }: ApiTable, row: Row): string {
 export async function answerTable(
   {
     request,
+    signal,
     service,
     operation,
     key,
@@ -89,16 +92,18 @@ export async function answerTable(
     bodyBytes,
   }: TableRequest,
   db: unknown,
-): Promise<Response> {
+): Promise<Reply> {
   const { spec } = service;
-  const call: Call = { db, signal: request.signal };
+  const call: Call = { db, signal };
   const asked = readQuery(query, operation);
   const values = key.map((text) => new Unparsed(text));
   switch (operation) {
     case "list":
-      return new Response(JSON.stringify(await service.list(call, asked)), {
-        headers: JSON_HEADERS,
-      });
+      return new Reply(
+        200,
+        JSON_HEADERS,
+        JSON.stringify(await service.list(call, asked)),
+      );
     case "get": {
       const row = await service.get(call, values, asked);
       // A row's version says nothing of the rows that are included in it.
@@ -107,8 +112,8 @@ export async function answerTable(
       const isCurrent = (tag: string): boolean =>
         tag === "*" || tag.replace(/^W\//, "") === etag;
       return cached && tagsIn(cached).some(isCurrent)
-        ? new Response(null, { status: 304, headers: { etag } })
-        : rowResponse(row, etag);
+        ? new Reply(304, { etag })
+        : rowReply(row, etag);
     }
     case "create": {
       const row = await service.create(
@@ -117,17 +122,17 @@ export async function answerTable(
       );
       const location =
         spec.key.length > 0 ? `${basePath}/${pathOf(spec, row)}` : undefined;
-      return rowResponse(row, tagOf(spec, row), 201, location);
+      return rowReply(row, tagOf(spec, row), 201, location);
     }
     case "replace":
     case "patch": {
       const precondition = preconditionOf(request);
       const body = await readJson(request, bodyBytes);
       const row = await service[operation](call, values, body, precondition);
-      return rowResponse(row, tagOf(spec, row));
+      return rowReply(row, tagOf(spec, row));
     }
     case "delete":
       await service.delete(call, values, preconditionOf(request));
-      return new Response(null, { status: 204 });
+      return new Reply(204, {});
   }
 }

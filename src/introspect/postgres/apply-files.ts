@@ -1,7 +1,7 @@
 import type { Schema } from "../../schema/schema.js";
 import { SqlError } from "../../sql-text/lexer.js";
 import { UserError } from "../../util/user-error.js";
-import type { OpenSource, Reporter } from "../catalog.js";
+import type { ApplyOptions, OpenSource, Reporter } from "../catalog.js";
 import { messageOf } from "../connection-errors.js";
 import { dialectHint, foreignNameHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
@@ -16,6 +16,7 @@ import {
   type Warn,
 } from "./embedded/failure.js";
 import { applyGrant, mayGrant } from "./embedded/grants.js";
+import { changesRows, loadRows } from "./embedded/load-rows.js";
 import { Outline } from "./embedded/outline.js";
 import { WITHOUT_TRIGGERS } from "./embedded/rows.js";
 import { printedByPostgis } from "./embedded/stand-ins/postgis.js";
@@ -32,6 +33,10 @@ const UNDEFINED_COLUMN = "42703";
 const SEARCH_PATH = "public, extensions";
 
 const USE_DB = "Load the SQL into a server that has it, and use --db";
+
+interface Options extends ApplyOptions {
+  withGrants?: boolean;
+}
 
 function explain(
   failure: Failure,
@@ -98,11 +103,13 @@ async function applyFile(
   context: RunContext,
   file: SqlFile,
   reporter: Reporter,
-  withGrants: boolean,
+  { withGrants, withRows }: Options,
 ): Promise<void> {
   const { database, absent } = context;
   const needsRows = (statement: Statement): boolean =>
-    writesDecidingRows(statement, absent.outline);
+    withRows
+      ? changesRows(statement)
+      : writesDecidingRows(statement, absent.outline);
   // pg_dump empties the search path and RESET ALL shortens it, which the next file would not expect.
   const startWith = (path: string | undefined): Promise<unknown> =>
     database.query(
@@ -122,7 +129,9 @@ async function applyFile(
     const sql = sqlToRun(statement);
     if (sql === undefined) {
       if (withGrants) await applyGrant(database, statement);
-      if (needsRows(statement)) await writeRows(context, statement, warn);
+      if (!needsRows(statement)) continue;
+      if (withRows) await loadRows(database, statement, warn);
+      else await writeRows(context, statement, warn);
       continue;
     }
     if (/^set local (?:search_path|schema) /.test(statement.head))
@@ -154,14 +163,14 @@ async function applyTo(
   files: SqlFile[],
   outline: Outline,
   reporter: Reporter,
-  withGrants: boolean,
+  options: Options,
 ): Promise<OpenSource["readCatalog"]> {
   const absent = new AbsentObjects(outline, lacking);
   const supplier = new Supplier(database, absent);
   for (const file of files) {
     reporter.progress(`Applying ${file.path}`);
     await inFile(file, () =>
-      applyFile({ database, supplier, absent }, file, reporter, withGrants),
+      applyFile({ database, supplier, absent }, file, reporter, options),
     );
   }
   // What a new connection would see.
@@ -183,7 +192,7 @@ async function applyTo(
 export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
-  withGrants = false,
+  options: Options = {},
 ): Promise<OpenSource> {
   reporter.progress("Starting the embedded PostgreSQL");
   const outline = new Outline(files);
@@ -192,19 +201,17 @@ export async function applyFiles(
   try {
     return {
       handle: { driver: "pglite", database },
-      readCatalog: await applyTo(
-        embedded,
-        files,
-        outline,
-        reporter,
-        withGrants,
-      ),
+      readCatalog: await applyTo(embedded, files, outline, reporter, options),
       async readDetails(schema) {
         const { readPostgresDetails } = await import("./details.js");
-        if (withGrants || !mayGrant(files))
+        if (options.withGrants || !mayGrant(files))
           return readPostgresDetails(database, schema, true);
         // Grants get a database of their own, so that they cannot change the schema that is read.
-        const again = await applyFiles(files, { ...reporter, warn() {} }, true);
+        const again = await applyFiles(
+          files,
+          { ...reporter, warn() {} },
+          { withGrants: true },
+        );
         return again.readDetails!(schema).finally(() => again.close());
       },
       close: () => database.close(),

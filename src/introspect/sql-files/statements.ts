@@ -13,6 +13,8 @@ export interface Statement {
   text: string;
   /** Its first words and symbols in lower case, with spaces between, and `?` for a quoted name or a value. */
   head: string;
+  /** The lines that follow a COPY FROM STDIN. */
+  copyData?: string;
 }
 
 const HEAD_TOKENS = 24;
@@ -70,10 +72,14 @@ function startsLineComment({ key, start }: Token, { text }: SqlFile): boolean {
   );
 }
 
-function skipCopyData(lexer: Lexer): void {
-  const end = /^\\\.[ \t]*$/gm;
-  end.lastIndex = lexer.position;
-  lexer.position = end.test(lexer.text) ? end.lastIndex : lexer.text.length;
+/** Moves past the data of a COPY, which starts on the next line, and returns it. */
+function takeCopyData(lexer: Lexer): string {
+  const { text, position } = lexer;
+  const marker = /^\\\.[ \t]*$/gm;
+  marker.lastIndex = position;
+  const end = marker.exec(text)?.index;
+  lexer.position = end === undefined ? text.length : marker.lastIndex;
+  return text.slice(text.indexOf("\n", position) + 1 || text.length, end);
 }
 
 function isCopyFromStdin(tokens: Token[]): boolean {
@@ -106,7 +112,7 @@ function skipClientCommand(
       token.start,
     );
   } else if (/^\\copy\b.*\bfrom\s+stdin\b/i.test(line)) {
-    skipCopyData(lexer);
+    takeCopyData(lexer);
   } else if (EXTERNAL_COMMAND.test(name)) {
     reporter.warn(
       located(
@@ -203,12 +209,12 @@ export function* statementsOf(
         start,
       );
     }
-    if (isCopyFromStdin(tokens)) skipCopyData(lexer);
     yield {
       tokens,
       start,
       text: file.text.slice(start, endOf(previous!)),
       head: headOf(tokens),
+      ...(isCopyFromStdin(tokens) && { copyData: takeCopyData(lexer) }),
     };
   }
 }

@@ -6,7 +6,7 @@ import {
   tokenize,
   unquote,
 } from "../../sql-text/lexer.js";
-import type { OpenSource, Reporter } from "../catalog.js";
+import type { ApplyOptions, OpenSource, Reporter } from "../catalog.js";
 import { messageOf } from "../connection-errors.js";
 import { dialectHint } from "../sql-files/dialect-hint.js";
 import { inFile, located, type SqlFile } from "../sql-files/sql-file.js";
@@ -25,6 +25,8 @@ const EXECUTED =
 
 const SKIPPED =
   /^(?:insert|update|delete|select|with|values|pragma|analyze|reindex|vacuum|explain|detach)\b/;
+
+const CHANGES_ROWS = /^(?:insert|replace|update|delete|with)\b/;
 
 /** `.schema` and `.dump` print the tables that SQLite makes for itself. */
 const MAKES_INTERNAL_TABLE = /^object name reserved for internal use/;
@@ -108,14 +110,37 @@ function sqlOf(
   return undefined;
 }
 
+function loadRows(
+  database: SqliteHandle,
+  { text, start }: Statement,
+  file: SqlFile,
+  reporter: Reporter,
+): void {
+  try {
+    run(database, text);
+  } catch (error) {
+    reporter.warn(
+      located(file, start, `skipped these rows: ${messageOf(error)}.`),
+    );
+  }
+}
+
 function applyFile(
   database: SqliteHandle,
   file: SqlFile,
   reporter: Reporter,
+  { withRows = false }: ApplyOptions,
 ): void {
+  const needsRows = (statement: Statement): boolean =>
+    withRows && CHANGES_ROWS.test(statement.head) && !changesCatalog(statement);
   for (const statement of committedStatements(
     statementsOf(file, "sqlite", reporter),
+    needsRows,
   )) {
+    if (needsRows(statement)) {
+      loadRows(database, statement, file, reporter);
+      continue;
+    }
     const sql = sqlOf(statement, file, reporter);
     try {
       if (sql !== undefined) run(database, sql);
@@ -152,15 +177,19 @@ function applyFile(
 export async function applyFiles(
   files: SqlFile[],
   reporter: Reporter,
+  options: ApplyOptions = {},
 ): Promise<OpenSource> {
   const open = await loadSqlite();
   const database = open(":memory:");
   try {
     database.exec("pragma temp_store = memory");
+    // As in the sqlite3 program: rows may come before their parents, and rebuilding a table deletes no others.
+    if (options.withRows) database.exec("pragma foreign_keys = off");
     for (const file of files) {
       reporter.progress(`Applying ${file.path}`);
-      await inFile(file, () => applyFile(database, file, reporter));
+      await inFile(file, () => applyFile(database, file, reporter, options));
     }
+    if (options.withRows) database.exec("pragma foreign_keys = on");
   } catch (error) {
     database.close();
     throw error;

@@ -10,7 +10,7 @@ import { isSortable } from "../../service/spec.js";
 import type { OpenApiObject } from "../options.js";
 import { PARAMETERS } from "../query.js";
 import { asciiName, type Schemas } from "./schemas.js";
-import { valueSchema } from "./values.js";
+import { arrayOf, valueSchema } from "./values.js";
 
 const TEXT = { type: "string" };
 
@@ -71,20 +71,29 @@ function queryParameter(
     description,
     schema: { type: "integer", minimum: 1 },
   });
+  // A typed client checks the names of an array.
+  const list = (description: string, names: string[]): OpenApiObject =>
+    names.length === 0
+      ? text(description)
+      : {
+          description,
+          explode: false,
+          schema: { anyOf: [TEXT, arrayOf({ ...TEXT, enum: names })] },
+        };
   const { columns, relations } = table;
   switch (name) {
     case "filter":
-      return {
-        description:
-          'Conditions, as JSON such as `{"a":{"gte":5}}` or in brackets such as `filter[a][gte]=5`.',
-        style: "deepObject",
-        explode: true,
-        schema: { anyOf: [TEXT, schemas.of(table, "Filter")] },
-      };
-    case "sort":
+      // With `contentMediaType` to say this, Swagger UI would ask for a file.
       return text(
-        `Fields with commas between them, each after \`-\` to descend: ${listed(columns.filter(isSortable).map((each) => each.name))}.`,
+        `Conditions as JSON, such as \`{"a":{"gte":5}}\`, in the form of the schema \`${schemas.nameOf(table, "Filter")}\`.`,
       );
+    case "sort": {
+      const names = columns.filter(isSortable).map((each) => each.name);
+      return list(
+        `Fields with commas between them, each after \`-\` to descend: ${listed(names)}.`,
+        names.flatMap((each) => [each, `-${each}`]),
+      );
+    }
     case "size":
       return number(
         `The rows of a page: ${limits.pageSize} by default. More than ${limits.maxPageSize} counts as that.`,
@@ -96,13 +105,38 @@ function queryParameter(
     case "page":
       return number("Gives a numbered page with a total, in place of cursors.");
     case "select":
-      return text("The only fields to give, with commas between them.");
-    default:
-      if (relations.length === 0) return undefined;
-      return text(
-        `Relations and counts with commas between them, and a dot before a relation's own: ${listed(relations.flatMap((each) => [each.name, ...(each.count ? [each.count] : [])]))}.`,
+      return list(
+        "The only fields to give, with commas between them.",
+        columns.filter(({ readable }) => readable).map((each) => each.name),
       );
+    default: {
+      const names = relations.flatMap((each) => [
+        each.name,
+        ...(each.count ? [each.count] : []),
+      ]);
+      if (names.length === 0) return undefined;
+      return list(
+        `Relations and counts with commas between them, and a dot before a relation's own: ${listed(names)}.`,
+        names,
+      );
+    }
   }
+}
+
+/** OpenAPI defines brackets only for an object of plain values, so each column's conditions are a parameter of their own. */
+function filterParameters(
+  { columns }: ApiTable,
+  { schemas }: DocumentContext,
+): OpenApiObject[] {
+  return columns
+    .filter(({ readable }) => readable)
+    .map((column) => ({
+      name: `filter[${column.name}]`,
+      in: "query",
+      style: "deepObject",
+      explode: true,
+      schema: schemas.brackets(column),
+    }));
 }
 
 function parametersOf(
@@ -127,6 +161,7 @@ function parametersOf(
   return [
     ...inPath,
     ...inQuery,
+    ...(operation === "list" ? filterParameters(table, context) : []),
     ...(ofRow && table.version
       ? [{ ...condition, in: "header", schema: TEXT }]
       : []),

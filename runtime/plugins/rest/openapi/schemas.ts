@@ -3,6 +3,7 @@ import { predicatesOf } from "../../../spec/method-names.js";
 import type { DialectName } from "../../../spec/spec.js";
 import { OPERANDS } from "../../service/filter.js";
 import type { ApiColumn, ApiSpec, ApiTable } from "../../service/index.js";
+import { isStructured } from "../../service/values.js";
 import type { OpenApiObject } from "../options.js";
 import { STATUSES } from "../problems.js";
 import {
@@ -53,28 +54,51 @@ export function asciiName(name: string): string {
   );
 }
 
-function operatorsSchema(
-  column: ApiColumn,
-  dialect: DialectName,
-): OpenApiObject {
-  const value = valueSchema(column, dialect, "compare");
+type Operands = Record<"value" | "list" | "pair", OpenApiObject>;
+
+function operatorsSchema(column: ApiColumn, given: Operands): OpenApiObject {
   const operands = {
-    value,
-    list: arrayOf(value),
-    pair: { ...arrayOf(value), minItems: 2, maxItems: 2 },
+    ...given,
     pattern: TEXT,
     text: TEXT,
     flag: { type: "boolean" },
   };
-  const operators = objectSchema(
+  return objectSchema(
     predicatesOf({
       kind: column.kind,
       ...(column.nullable && { nullable: true }),
       ...(column.dimensions && { array: true }),
     }).map((name) => [name, operands[OPERANDS[name]]]),
   );
-  const schema = { anyOf: [value, operators] };
+}
+
+/** What a filter in JSON may say of a column. */
+function conditionSchema(
+  column: ApiColumn,
+  dialect: DialectName,
+): OpenApiObject {
+  const value = valueSchema(column, dialect, "compare");
+  const list = arrayOf(value);
+  const pair = { ...list, minItems: 2, maxItems: 2 };
+  const schema = {
+    anyOf: [value, operatorsSchema(column, { value, list, pair })],
+  };
   return column.nullable ? orNull(schema) : schema;
+}
+
+/** The same in brackets, where an operand cannot be an array or an object. */
+function bracketsSchema(
+  column: ApiColumn,
+  dialect: DialectName,
+): OpenApiObject {
+  const json = { ...TEXT, description: "One value, as JSON." };
+  const list = { ...TEXT, description: "Values with commas between them." };
+  return operatorsSchema(
+    column,
+    isStructured(column)
+      ? { value: json, list: json, pair: json }
+      : { value: valueSchema(column, dialect, "compare"), list, pair: list },
+  );
 }
 
 /** Gives references to schemas, and holds those that were referred to. */
@@ -99,6 +123,16 @@ export class Schemas {
     return this.#refer(shape === "Row" ? name : `${name}.${shape}`, () =>
       this.#build(table, shape),
     );
+  }
+
+  /** The name of a schema, which the document then holds. */
+  nameOf(table: ApiTable, shape: Shape): string {
+    return String(this.of(table, shape).$ref).split("/").at(-1)!;
+  }
+
+  /** The conditions of a parameter such as `filter[views]`. */
+  brackets(column: ApiColumn): OpenApiObject {
+    return this.#byType("brackets", column, bracketsSchema);
   }
 
   /** Every schema that was referred to, however indirectly, by name. */
@@ -207,16 +241,20 @@ export class Schemas {
     );
   }
 
-  /** Columns of one plain type share the schema of their conditions. */
-  #condition(column: ApiColumn): OpenApiObject {
-    const { kind, labels, dimensions, nullable } = column;
-    const build = (): OpenApiObject => operatorsSchema(column, this.#dialect);
-    return (labels ?? dimensions)
-      ? build()
-      : this.#refer(
-          `api.condition.${kind}${nullable ? ".nullable" : ""}`,
-          build,
-        );
+  /** Columns of one plain type share a schema. */
+  #byType(
+    group: string,
+    column: ApiColumn,
+    schemaOf: typeof conditionSchema,
+  ): OpenApiObject {
+    const { kind, int8, labels, dimensions, nullable } = column;
+    const build = (): OpenApiObject => schemaOf(column, this.#dialect);
+    if (labels ?? dimensions) return build();
+    const type = int8 === "number" ? "integer" : kind;
+    return this.#refer(
+      `api.${group}.${type}${nullable ? ".nullable" : ""}`,
+      build,
+    );
   }
 
   #filter(table: ApiTable): OpenApiObject {
@@ -224,7 +262,10 @@ export class Schemas {
     return objectSchema([
       ...table.columns
         .filter(({ readable }) => readable)
-        .map((column): Property => [column.name, this.#condition(column)]),
+        .map((column): Property => [
+          column.name,
+          this.#byType("condition", column, conditionSchema),
+        ]),
       ...table.relations.map(({ name, table: far }): Property => [
         name,
         orNull(this.of(this.#tables.get(far)!, "Filter")),
