@@ -25,6 +25,7 @@ import {
   type NotesDialect,
   notesSql,
 } from "./notes.js";
+import { ODD_VALUES } from "./odd-values.js";
 import {
   type Answer,
   type Caller,
@@ -35,62 +36,6 @@ import {
 
 const slugsOf = ({ body }: Answer): string[] =>
   body.rows.map(({ slug }: Untyped) => slug);
-
-/** Wrong for most columns, in every way that JSON allows. */
-const VALUES: unknown[] = [
-  ...[
-    null,
-    true,
-    0,
-    -1,
-    1.5,
-    70_000,
-    2 ** 31,
-    2 ** 53,
-    1e39,
-    1e-320,
-    "",
-    " ",
-    "x",
-    "é😀",
-    "a\0b",
-    "\ud800",
-    "\\",
-    "'(",
-  ],
-  ...[
-    "NaN",
-    "Infinity",
-    "101",
-    "1e9999",
-    "99999999999999999999",
-    "9223372036854775808",
-    "1234.567",
-    "AQID",
-    "x".repeat(3000),
-  ],
-  ...[
-    "2024-02-30",
-    "0000-00-00",
-    "2024-03-10",
-    "25:61:00",
-    "12:30:00",
-    "2024-03-10T12:30:00Z",
-    "0000-01-01T00:00:00Z",
-  ],
-  ...[
-    "9999-12-31T23:59:59.999Z",
-    "+275760-09-13T00:00:00Z",
-    "glad",
-    [],
-    [null],
-    ["red"],
-    [[1], [2, 3]],
-    [[1]],
-    { a: "\0" },
-    { bigint: "1" },
-  ],
-];
 
 describe.each(DIALECTS.filter((each) => each !== "spanner") as NotesDialect[])(
   "%s",
@@ -665,7 +610,7 @@ describe.each(DIALECTS.filter((each) => each !== "spanner") as NotesDialect[])(
               taken.push(field);
           return taken;
         }
-        for (const value of VALUES) {
+        for (const value of ODD_VALUES) {
           for (const field of await taking(patch, value))
             if (value !== null) stored.add(field);
           await taking(list, { in: [value] });
