@@ -95,4 +95,14 @@ const comment = await db.comments.create(
 );
 console.log(JSON.stringify(json.comments.toJson(comment)));
 
-await database.close();
+// `npm run demo -- --serve` goes on to serve these rows, until Ctrl-C.
+if (process.argv.includes("--serve")) {
+  const { serve } = await import("./server.js");
+  await serve(
+    db,
+    Number(process.env.PORT ?? 3000),
+    Number(process.env.GRPC_PORT ?? 50051),
+  );
+} else {
+  await database.close();
+}

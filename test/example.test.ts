@@ -1,4 +1,4 @@
-import { execFile } from "node:child_process";
+import { spawn } from "node:child_process";
 import {
   appendFileSync,
   cpSync,
@@ -9,8 +9,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
+import { createClient } from "@connectrpc/connect";
+import { createGrpcTransport } from "@connectrpc/connect-node";
 import { expect, it, onTestFinished } from "vitest";
+import { PostService } from "../generated-example/db/grpc/index.js";
 import config from "../generated-example/qsgen.config.js";
 import { generate } from "../src/index.js";
 import { qsgen } from "./cli/run-cli.js";
@@ -22,8 +24,20 @@ import { scratchFolder } from "./support/generated.js";
 const ROOT = join(import.meta.dirname, "..");
 const EXAMPLE = join(ROOT, "generated-example");
 
-const tsx = (...args: string[]) =>
-  promisify(execFile)(join(ROOT, "node_modules/.bin/tsx"), args, { cwd: ROOT });
+/** Runs the app until the test ends, and gives what it has printed once it serves. */
+async function startApp(): Promise<string> {
+  const args = ["--import", "tsx", "generated-example/app.ts", "--serve"];
+  const app = spawn(process.execPath, args, {
+    cwd: ROOT,
+    env: { ...process.env, PORT: "0", GRPC_PORT: "0" },
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  onTestFinished(() => void app.kill());
+  let printed = "";
+  for await (const text of app.stdout)
+    if ((printed += text).includes("gRPC: ")) break;
+  return printed;
+}
 
 // `npx vitest run -u` rewrites them.
 it("has committed outputs that equal a fresh generation", async () => {
@@ -44,7 +58,7 @@ it("has committed outputs that equal a fresh generation", async () => {
   }
 });
 
-it("compiles strictly and runs", async () => {
+it("compiles strictly, runs, and serves REST and gRPC", async () => {
   const paths = readdirSync(EXAMPLE, {
     recursive: true,
     encoding: "utf8",
@@ -54,11 +68,29 @@ it("compiles strictly and runs", async () => {
       paths.map((path) => [path, readFileSync(join(EXAMPLE, path), "utf8")]),
     ),
   ).toEqual([]);
-  const { stdout } = await tsx("generated-example/app.ts");
+  const stdout = await startApp();
   expect(stdout).toContain(
     "Ada: on-engines, 121 views, comments: 1\nAda: on-looms, 40 views, comments: 0\n1 draft, 2 published\nThat email address is taken.",
   );
   expect(stdout).toContain('Top author: Ada, 161 views\n{"id":"2","postId":4,');
+
+  const [rest, grpc] = stdout.match(/http:\/\/[\d.:]+/g)!;
+  const transport = createGrpcTransport({ baseUrl: grpc! });
+  const posts = createClient(PostService, transport);
+  const headers = { authorization: "Bearer adas-token" };
+  const { id } = await posts.createPost(
+    { post: { userId: 1, title: "By gRPC" } },
+    { headers },
+  );
+  const url = `${rest}/posts?select=title&filter[id][gte]=4`;
+  // Post 4 is another user's.
+  expect(await (await fetch(url, { headers })).json()).toMatchObject({
+    rows: [{ title: "By gRPC" }],
+  });
+  await fetch(`${rest}/posts/${id}`, { method: "DELETE", headers });
+  await expect(posts.getPost({ id }, { headers })).rejects.toThrow("not_found");
+  await expect(posts.getPost({ id: 1 })).rejects.toThrow("unauthenticated");
+  expect((await fetch(url)).status).toBe(401);
 });
 
 it("tells which lines a migration breaks, and then rewrites only what it touched", async () => {

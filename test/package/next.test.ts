@@ -4,7 +4,7 @@ import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { freePort } from "../support/server-process.js";
-import { OTHER_CONNECTIONS, useAppDatabase } from "./support/app.js";
+import { OTHER_CONNECTIONS, useAppDatabase, WITH_REST } from "./support/app.js";
 import { install, tarballOf, writeFiles } from "./support/install.js";
 import { runRecipe, writeRecipe } from "./support/recipes.js";
 import { environment, LOOPBACK_ONLY, runWith } from "./support/run.js";
@@ -26,6 +26,12 @@ beforeAll(async () => {
   );
   next = join(app, "node_modules/.bin/next");
   writeFiles(app, {
+    ...WITH_REST,
+    "src/app/api/[...path]/route.ts": `
+      import { db } from "../../../client";
+      import { createHandler } from "../../../db/rest";
+      const handle = createHandler({ basePath: "/api", client: () => db });
+      export { handle as GET, handle as POST };`,
     ".env": "DATABASE_URL=overridden",
     ".env.local": `LOCAL_URL=${database().url}\nDATABASE_URL=$LOCAL_URL`,
     "src/app/layout.tsx":
@@ -60,6 +66,10 @@ async function expectOnePool(request: Awaited<ReturnType<typeof serve>>) {
   const taken = await request("/users", { method: "POST", body: "Alan" });
   expect(taken.status, await taken.text()).toBe(409);
   expect(await (await request("/")).text()).toContain("<p>Alan</p>");
+  expect(await (await request("/api/users/1")).json()).toEqual({
+    id: 1,
+    name: "Alan",
+  });
   // The requests came one at a time, so each pool has one connection.
   expect(await database().query(OTHER_CONNECTIONS)).toHaveLength(1);
 }

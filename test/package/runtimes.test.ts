@@ -6,6 +6,7 @@ import {
   ALL_WORK,
   everyday,
   useAppDatabase,
+  WITH_REST,
   WITH_RUNTIME,
 } from "./support/app.js";
 import { HAS_HOSTS, hostPath } from "./support/hosts.js";
@@ -30,6 +31,15 @@ const everydayMain = (extension: string) => ({
     void tryEverything(db, "Ada").then(console.log).finally(() => db.$close());`,
 });
 
+const BUN_REST = `
+  import { connect } from "./db/index.ts";
+  import { createHandler } from "./db/rest/index.ts";
+  const db = connect(process.env.DATABASE_URL!);
+  const server = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: createHandler({ client: () => db }) });
+  console.log(await (await fetch(new URL("/users/1", server.url))).text());
+  await server.stop(true);
+  await db.$close();`;
+
 describe.runIf(HAS_HOSTS)("runs TypeScript as it is", () => {
   it.each([
     ["Bun", "bun", "bun src/main.ts"],
@@ -43,7 +53,13 @@ describe.runIf(HAS_HOSTS)("runs TypeScript as it is", () => {
       programs: [program],
       variables: { DENO_DIR: join(app, ".deno") },
     };
+    if (host === "bun")
+      writeFiles(app, { ...WITH_REST, "src/rest.ts": BUN_REST });
     expect(await runRecipe(title, app, shell)).toMatch(/\nAlan\n$/);
+    if (host === "bun")
+      expect(await runScript("bun src/rest.ts", app, shell)).toBe(
+        '{"id":1,"name":"Alan"}\n',
+      );
     writeFiles(app, everydayMain(".ts"));
     expect(await runScript(command, app, shell)).toBe(`${ALL_WORK}\n`);
   });

@@ -7,6 +7,7 @@ import {
   everyday,
   OTHER_CONNECTIONS,
   useAppDatabase,
+  WITH_REST,
   WITH_RUNTIME,
 } from "./support/app.js";
 import { HAS_HOSTS, hostPath } from "./support/hosts.js";
@@ -18,7 +19,7 @@ const database = useAppDatabase();
 
 async function newProject(name: string): Promise<[string, Shell]> {
   const app = join(await installRuntime(), name);
-  writeFiles(app, { "package.json": WITH_RUNTIME });
+  writeFiles(app, { "package.json": WITH_RUNTIME, ...WITH_REST });
   const variables = { ...LOOPBACK_ONLY, XDG_CONFIG_HOME: join(app, ".config") };
   return [app, { variables, programs: [await hostPath("wrangler")] }];
 }
@@ -78,17 +79,22 @@ describe.runIf(HAS_HOSTS)("a Worker", () => {
       "src/everyday.ts": everyday(),
       "src/worker.ts": `
         import { connect } from "./db/index.js";
+        import { createHandler } from "./db/rest/index.js";
         import { tryEverything } from "./everyday.js";
+        const handle = createHandler({ basePath: "/api", client: (request, db) => db });
         export default {
           async fetch(request, env) {
             const db = connect(env.DATABASE_URL, { onQuery() {} });
+            if (request.url.includes("/api/")) return handle(request, db).finally(() => db.$close());
             const name = "Another " + (await request.text());
             return new Response(await tryEverything(db, name).finally(() => db.$close()));
           },
         };`,
     });
     await runScript("wrangler deploy --dry-run --outdir dist", app, shell);
-    const { send } = await startWorker(app, { bindings });
+    const { miniflare, send } = await startWorker(app, { bindings });
+    const alan = await miniflare.dispatchFetch("http://localhost/api/users/1");
+    expect(await alan.json()).toEqual({ id: 1, name: "Alan" });
     expect(await sendNames(send)).toEqual(
       NAMES.map(() => JSON.parse(ALL_WORK)),
     );

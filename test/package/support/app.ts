@@ -73,6 +73,11 @@ export const WITH_RUNTIME = {
   dependencies: { "qsgen-runtime": "*", pg: "*" },
 };
 
+/** A config that adds a REST API for `users` to whatever a recipe generates. */
+export const WITH_REST = {
+  "qsgen.config.json": { rest: true, api: { tables: { users: "read" } } },
+};
+
 /** `../everyday.ts`, for generated code whose imports end in `extension`. */
 export function everyday(extension = ".js"): string {
   const text = readFileSync(join(APP, "../everyday.ts"), "utf8");
