@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- postgres mysql sqlite generate types startup million large], with the options in options.ts.
+// Usage: npm run bench [-- postgres mysql sqlite rest generate types startup million large], with the options in options.ts.
 import { mkdirSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { hasMariadb, startMariadb } from "../test/support/mariadb-server.js";
@@ -6,7 +6,15 @@ import { startPostgres } from "../test/support/postgres-server.js";
 import { SCRATCH } from "./measure.js";
 import { readCommandLine } from "./options.js";
 
-const USUAL = ["postgres", "mysql", "sqlite", "generate", "types", "startup"];
+const USUAL = [
+  "postgres",
+  "mysql",
+  "sqlite",
+  "rest",
+  "generate",
+  "types",
+  "startup",
+];
 const PARTS = [...USUAL, "million", "large"];
 const { parts, options } = readCommandLine();
 const chosen = parts.length > 0 ? parts : USUAL;
@@ -38,7 +46,7 @@ try {
       console.log("\nMariaDB is not installed, so it is left out.");
     else if (part === "postgres" || part === "mysql" || part === "sqlite")
       await (await import("./queries/run.js")).benchQueries(part, options);
-    else await (await import(`./${part}.js`)).default();
+    else await (await import(`./${part}.js`)).default(options);
   }
 } finally {
   await Promise.all([postgres.stop(), mariadb?.stop()]);
