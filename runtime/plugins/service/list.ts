@@ -1,4 +1,5 @@
 /** Reads one page of a table. */
+import { decoderOf } from "../../compiler/row-mapper.js";
 import { DatabaseError, InvalidInputError, ValueError } from "../../errors.js";
 import type { RowKey } from "../../query/row-key.js";
 import { sortedStably } from "../../query/stable-order.js";
@@ -7,6 +8,7 @@ import { Ordering, type QueryState } from "../../query/tree.js";
 import { afterSelect } from "../../read/after-select.js";
 import { decodeCursor, encodeCursor, fingerprint } from "../../read/cursor.js";
 import { fetch } from "../../read/fetch.js";
+import { keysetOf } from "../../read/keyset.js";
 import {
   type CursorPage,
   readCursorPage,
@@ -140,10 +142,41 @@ async function readByOffset(
   };
 }
 
+/** Whether a cursor holds a value that its column could not have given. SQLite may report one as if it were stored. */
+function holdsForeignValue(
+  state: QueryState,
+  key: RowKey | undefined,
+  cursor: string,
+): boolean {
+  const { query, named } = keysetOf(state, "paginate", key);
+  const name = fingerprint(state, named);
+  const { values } = decodeCursor(
+    cursor,
+    name,
+    named.length,
+    query.keys.length,
+  );
+  try {
+    for (const [index, value] of values.entries()) {
+      const node = query.keys[index]!;
+      if (node.is === "column" && value !== null)
+        decoderOf(state.context.dialect, node.type)?.(value as never);
+    }
+    return false;
+  } catch {
+    return true;
+  }
+}
+
 /** Anyone can forge a cursor, whose values then reach the driver and the database unchecked. */
-function blamingCursor(error: unknown, part: "after" | "before"): unknown {
+function blamingCursor(
+  error: unknown,
+  part: "after" | "before",
+  isForeign: boolean,
+): unknown {
   const { code } = toApiError(error, true);
   const isOfValues =
+    isForeign ||
     error instanceof InvalidInputError ||
     error instanceof DatabaseError ||
     // SQLite fails on a bound value that is not in its stored form. A stored one is named by its column.
@@ -195,9 +228,13 @@ export async function listRows(
       ? readCursorPage(query, { size, after, before }, key)
       : readByOffset(query, key, request, size, limits));
   } catch (error) {
-    throw after || before
-      ? blamingCursor(error, after ? "after" : "before")
-      : error;
+    const cursor = after || before;
+    if (!cursor) throw error;
+    const isForeign =
+      hasKey &&
+      error instanceof ValueError &&
+      holdsForeignValue(query, key, cursor);
+    throw blamingCursor(error, after ? "after" : "before", isForeign);
   }
   if (request.total) result.total = await readCount(matching);
   result.rows = toJsonRows(result.rows, shape, limits);
