@@ -85,7 +85,7 @@ export async function planPlugins(
   warn: (message: string) => void,
 ): Promise<PluginResults> {
   checkRepeatable(prepared, warn);
-  const { model, settings, described, repeatsSnapshot } = prepared;
+  const { model, settings, out, described, repeatsSnapshot } = prepared;
   const all = pluginsOf(prepared.config);
   const plans = new Map<OutputPlugin, PluginPlan>();
   const entries: PluginEntries = {};
@@ -102,6 +102,7 @@ export async function planPlugins(
     const plan = await plugin.plan({
       model,
       settings,
+      out,
       described: own(described, name),
       recorded,
       recordedHere,

@@ -115,10 +115,13 @@ export interface SnapshotFile {
 export function readSnapshot(file: string): SnapshotFile | undefined {
   const text = readText(file);
   if (text === undefined) return undefined;
+  const hasNumbers = /"grpc": \{\s*"record"/.test(text);
   const unusable = (cause: string): UserError =>
     new UserError(
       `${shown(file)} is not a snapshot that qsgen can read: ${cause} ` +
-        "Restore it from version control, or delete it to give all names afresh.",
+        (hasNumbers
+          ? "It holds the numbers of your gRPC fields, so do not delete it: restore it and grpc/api.proto to the version that was deployed."
+          : "Restore it from version control, or delete it to give all names afresh."),
     );
   let data: Partial<Snapshot> | null;
   try {
@@ -126,7 +129,7 @@ export function readSnapshot(file: string): SnapshotFile | undefined {
   } catch {
     throw unusable(
       /^<{7} /m.test(text)
-        ? "it has a merge conflict; take either side and run qsgen again."
+        ? `it has a merge conflict; take ${hasNumbers ? "the side that was deployed" : "either side"} and run qsgen again.`
         : "it is not JSON.",
     );
   }

@@ -34,6 +34,8 @@ export interface DescribeInput extends LocatedConfig {
 export interface PlanInput {
   model: Model;
   settings: ModelConfig;
+  /** The output folder, as the last run left it. */
+  out: string;
   /** What `describe` returned. */
   described: unknown;
   /** The `record` of the last run. */

@@ -204,6 +204,28 @@ describe("numbers", () => {
     );
   });
 
+  it("do not start again when the snapshot is lost", async () => {
+    const { folder, snapshot, run } = project();
+    const file = join(folder, "db/grpc/api.proto");
+    const later = "id int primary key, views int not null";
+    await run(START);
+    rmSync(snapshot);
+    await run(START);
+    const { proto } = await run(later);
+    writeFileSync(snapshot, `<<<<<<< HEAD\n${readFileSync(snapshot, "utf8")}`);
+    await expect(run(later)).rejects.toThrow(
+      /take the side that was deployed.*do not delete it/,
+    );
+    rmSync(snapshot);
+    await expect(run(later)).rejects.toThrow("has Note.views = 5, which");
+    expect(readFileSync(file, "utf8")).toContain(proto);
+    // A reserved number counts too, since a later column would get it.
+    writeFileSync(file, proto.replace("views = 5", "views = 2"));
+    await expect(run(later)).rejects.toThrow("has Note.title = 2, which");
+    rmSync(file);
+    expect((await run(later)).members("Note")).toContain("views = 2;");
+  });
+
   it("are refused after a merge gave one to two fields", async () => {
     const { snapshot, run } = project();
     await run(START);

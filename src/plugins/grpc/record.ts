@@ -85,7 +85,8 @@ function checked(recorded: unknown): GrpcRecord {
   );
 }
 
-function numbersIn({ messages, enums }: GrpcRecord): string[] {
+/** Every number, as in `Note.title=2`. */
+export function numbersIn({ messages, enums }: GrpcRecord): string[] {
   return [
     ...Object.entries(messages).map(([name, m]) => [name, m.fields] as const),
     ...Object.entries(enums).map(([name, e]) => [name, e.values] as const),
