@@ -3,6 +3,8 @@ import { own } from "../own.js";
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[{}[\]:]/g;
+
 /** Rounding leaves 17 digits or a few less. People write fewer than this. */
 const ROUNDED_DIGITS = 13;
 
@@ -64,6 +66,15 @@ function exactValue(token: string): [digits: string, power: number] {
   return [digits.replace(/0+$/, ""), digits ? power : 0];
 }
 
+/** Whether a number has the same value once it has been parsed and written again. */
+function isExact(token: string): boolean {
+  const value = Number(token);
+  return (
+    Number.isFinite(value) &&
+    exactValue(token).join() === exactValue(String(value)).join()
+  );
+}
+
 function looksRounded(token: string): boolean {
   const value = Number(token);
   return Number.isInteger(value)
@@ -76,12 +87,30 @@ export function hasRoundedNumber(json: string): boolean {
   return /[\d.]{13}|\de\+/.test(json) && numbersOf(json).some(looksRounded);
 }
 
-/** Whether a document has a whole number that `JSON.parse` would change. */
-export function hasInexactInteger(json: string): boolean {
-  const changes = (token: string): boolean =>
-    /^-?\d{16,}$/.test(token) &&
-    exactValue(token).join() !== exactValue(String(Number(token))).join();
-  return /\d{16}/.test(json) && numbersOf(json).some(changes);
+/** A number that `JSON.parse` would change, and the member of the document's object that it is in. */
+export interface InexactNumber {
+  readonly text: string;
+  readonly member: string | undefined;
+}
+
+/** The numbers of a valid document that `JSON.parse` would change. */
+export function inexactNumbers(json: string): InexactNumber[] {
+  // A float keeps any 15 digits, unless they are near the ends of its range.
+  if (!/[\d.]{16}|\de[+-]?\d{3}/i.test(json)) return [];
+  const found: InexactNumber[] = [];
+  let depth = 0;
+  let previous = "";
+  let member: string | undefined;
+  for (const [text] of json.matchAll(TOKEN)) {
+    if (text === "{" || text === "[") depth++;
+    else if (text === "}" || text === "]") depth--;
+    else if (text === ":") {
+      if (depth === 1) member = JSON.parse(previous) as string;
+    } else if (!text.startsWith('"') && !isExact(text))
+      found.push({ text, member });
+    previous = text;
+  }
+  return found;
 }
 
 /** Text that two parts share only if they read the same. */
@@ -181,11 +210,11 @@ export function withStoredNumbers(
   for (const [read, group] of grouped(slots, (slot) => slot.text)) {
     const alike = byReading.get(read) ?? [];
     const values = new Set(alike.map((token) => exactValue(token).join()));
-    const isExact = [...values].every(
+    const areExact = [...values].every(
       (value) => value === exactValue(read).join(),
     );
     const placed = group.filter(({ sure }) => sure).length;
-    if (isExact || placed === group.length) continue;
+    if (areExact || placed === group.length) continue;
     // A rounded number is known wherever it was copied, but the caller may have written a short one.
     const mayBeNew = !looksRounded(read) && group.length > alike.length;
     if (mayBeNew && placed === alike.length) moved.set(read, read);

@@ -45,8 +45,13 @@ interface Source {
 }
 
 /** Changes as a row that was read, if they have its key or most of its other columns. */
-function sourceOf(table: Table, changes: Row): Source | undefined {
-  return hasIdentity(table, checkObject(changes, table)) ||
+function sourceOf(
+  table: Table,
+  changes: Row,
+  isRow = false,
+): Source | undefined {
+  return isRow ||
+    hasIdentity(table, checkObject(changes, table)) ||
     isMostOfRow(table, changes)
     ? { row: changes, manner: { mayImport: true } }
     : undefined;
@@ -156,15 +161,24 @@ async function updateFromRow(
   return await updateVersion(state, changes, returning, source, "with");
 }
 
-/** Updates the one row that `state` matches. A version among the changes is the one that the row must still have. */
-export async function updateOne(state: QueryState, given: Row): Promise<Row> {
+/**
+ * Updates the one row that `state` matches, if any. A version among the changes is the one that the
+ * row must still have. With `isRow`, the changes are known to be a row that is written back.
+ */
+export function updateOneIfAny(
+  state: QueryState,
+  given: Row,
+  isRow = false,
+): Promise<WriteResult> {
   const { table } = state;
-  const source = sourceOf(table, given);
+  const source = sourceOf(table, given, isRow);
   const changes = source ? withoutReadOnly(table, given) : given;
-  return onlyUpdated(
-    await updateVersion(expectingRows(state, 1), changes, true, source),
-    table,
-  );
+  return updateVersion(expectingRows(state, 1), changes, true, source);
+}
+
+/** Like `updateOneIfAny`, but gives the row, and throws if there is none. */
+export async function updateOne(state: QueryState, given: Row): Promise<Row> {
+  return onlyUpdated(await updateOneIfAny(state, given), state.table);
 }
 
 /** Updates a row by its key: the chosen columns, or else every writable column that it has. */

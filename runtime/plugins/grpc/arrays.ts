@@ -17,6 +17,8 @@ export function flatten(
   nests: boolean,
 ): { list: unknown[]; shape?: Partial<ArrayShape> } {
   if (array === null) return { list: [], shape: { isNull: true } };
+  // Without a shape, an empty list that is sent back would count as unset.
+  if (array.length === 0) return { list: [], shape: {} };
   const dimensions = [array.length];
   for (let inner = array[0]; nests && Array.isArray(inner); inner = inner[0])
     dimensions.push(inner.length);

@@ -1,9 +1,8 @@
 /** Converts single values between the service's JSON form and protobuf's. */
 import { type DescField, ScalarType } from "@bufbuild/protobuf";
 import type { Timestamp } from "@bufbuild/protobuf/wkt";
-import { hasInexactInteger } from "../../values/json-numbers.js";
 import type { ApiColumn } from "../service/spec.js";
-import { BadValue } from "../service/values.js";
+import { BadValue, checkNumbers } from "../service/values.js";
 import type { FileSpec } from "./spec.js";
 import { fromTimestamp, toTimestamp } from "./timestamps.js";
 
@@ -30,22 +29,23 @@ const BYTES: ElementConverter = {
   zero: new Uint8Array(),
 };
 
-const JSON_TEXT: ElementConverter = {
-  toProto: (json) => JSON.stringify(json),
-  fromProto(text: string) {
-    if (text === "") return undefined;
-    let json: unknown;
-    try {
-      json = JSON.parse(text);
-    } catch {
-      throw new BadValue("Expected JSON text.");
-    }
-    if (hasInexactInteger(text))
-      throw new BadValue("It holds a whole number that would lose digits.");
-    return json;
-  },
-  zero: "",
-};
+function jsonConverter(column: ApiColumn): ElementConverter {
+  return {
+    toProto: (json) => JSON.stringify(json),
+    fromProto(text: string) {
+      if (text === "") return undefined;
+      let json: unknown;
+      try {
+        json = JSON.parse(text);
+      } catch {
+        throw new BadValue("Expected JSON text.");
+      }
+      checkNumbers(column, text);
+      return json;
+    },
+    zero: "",
+  };
+}
 
 function enumConverter(values: FileSpec["enums"][string]): ElementConverter {
   const labels = new Map(Object.values(values).map(([n, label]) => [n, label]));
@@ -74,8 +74,10 @@ function integerConverter(
   };
 }
 
-function stringConverter({ kind }: ApiColumn): ElementConverter {
-  if (kind === "json" || kind === "any" || kind === "vector") return JSON_TEXT;
+function stringConverter(column: ApiColumn): ElementConverter {
+  const { kind } = column;
+  if (kind === "json" || kind === "any" || kind === "vector")
+    return jsonConverter(column);
   const canBeEmpty = kind === "text" || kind === "other";
   return {
     toProto: same,

@@ -14,6 +14,7 @@ import {
   createService,
   toApiError,
 } from "../service/index.js";
+import { codeOfStatus, REFUSED, statusOfError } from "../service/refusal.js";
 import type { ProtoFile } from "./descriptors.js";
 import { type MethodTarget, rowFieldOf, standardMethod } from "./methods.js";
 import { type Fields, Resource } from "./resource.js";
@@ -24,11 +25,14 @@ import { toConnectError } from "./status.js";
 export interface RoutesOptions<Client> {
   /**
    * Gives the client for one call. To refuse the call, throw a `ConnectError` or an `ApiError`.
+   * A `Response` or an error with a 4xx `status` refuses it too, as in a REST API.
    *
    * @example
    * client: (context) => db.$scoped(scopesOf(context.requestHeader))
    */
-  client(context: HandlerContext): Client | Promise<Client>;
+  client(
+    context: HandlerContext,
+  ): Client | Response | Promise<Client | Response>;
   /** Changes the limits of the config's `api`. */
   limits?: ApiLimitOverrides | undefined;
   /** Is told of each failure that is the server's, whose text callers never see. Default: `console.error`. */
@@ -47,6 +51,23 @@ export interface GrpcSpec {
   readonly resources: readonly ResourceSpec[];
 }
 
+/** The client for a call. A refusal in HTTP's terms is thrown in gRPC's. */
+async function clientFor(
+  options: RoutesOptions<unknown>,
+  context: HandlerContext,
+): Promise<unknown> {
+  try {
+    const db = await options.client(context);
+    if (db instanceof Response) throw db;
+    return db;
+  } catch (thrown) {
+    const status =
+      thrown instanceof Response ? thrown.status : statusOfError(thrown);
+    const code = status === undefined ? undefined : codeOfStatus(status);
+    throw code === undefined ? thrown : new ConnectError(REFUSED, code);
+  }
+}
+
 function handlerFor(
   target: MethodTarget,
   options: RoutesOptions<unknown>,
@@ -58,7 +79,7 @@ function handlerFor(
     // Connect aborts it at the deadline, and when the caller goes away.
     const { signal } = context;
     try {
-      const db = await options.client(context);
+      const db = await clientFor(options, context);
       return await run(target, { db, signal }, request);
     } catch (thrown) {
       if (thrown instanceof ConnectError) throw thrown;

@@ -61,7 +61,11 @@ export function readNewRow(resource: Resource, message: Fields): Fields {
   return Object.fromEntries(
     readEach(writable(resource, true), "values", (each) => {
       if (each.isSet(message)) return each.read(message);
-      return each.column.required && zeroOf(each, message);
+      const zero = each.column.required && zeroOf(each, message);
+      // An empty key is taken for one that was forgotten.
+      return zero?.json === "" && resource.key.includes(each)
+        ? undefined
+        : zero;
     }),
   );
 }
@@ -72,8 +76,7 @@ export function readReplacement(resource: Resource, message: Fields): Fields {
     readEach(writable(resource, false), "values", (each) => {
       if (each.isSet(message)) return each.read(message);
       const { readable, required } = each.column;
-      const takesZero = readable && (required ?? each.shape);
-      return takesZero ? zeroOf(each, message) : undefined;
+      return readable && required ? zeroOf(each, message) : undefined;
     }),
   );
 }

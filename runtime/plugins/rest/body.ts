@@ -1,13 +1,20 @@
 /** Reads a request's JSON. */
-import {
-  hasInexactInteger,
-  hasRoundedNumber,
-} from "../../values/json-numbers.js";
-import { ApiError, invalidField } from "../service/api-error.js";
+import { inexactNumbers } from "../../values/json-numbers.js";
+import { ApiError, invalidFields } from "../service/api-error.js";
+import { type ApiTable, holdsFloats } from "../service/spec.js";
+import { INEXACT_NUMBER } from "../service/values.js";
 import { problem } from "./problems.js";
 
 /** A page on another site can post any other type without the browser asking first. */
 const JSON_TYPE = /^application\/json\s*(?:;|$)/i;
+const MERGE_PATCH_TYPE = /^application\/merge-patch\+json\s*(?:;|$)/i;
+
+export function isMergePatch({ method, headers }: Request): boolean {
+  return (
+    method === "PATCH" &&
+    MERGE_PATCH_TYPE.test(headers.get("content-type") ?? "")
+  );
+}
 
 function tooLarge(most: number): Response {
   return problem(413, `The body may have ${most} bytes at most.`, {
@@ -32,27 +39,44 @@ async function readBytes(
   return undefined;
 }
 
-/** Refuses a whole number that parsing would change, which a JSON column would otherwise store. */
-function parseExactly(text: string): unknown {
+/** Whether a number is meant as a float. Without a table to tell, one with a fraction or an exponent is. */
+function mayRound(
+  table: ApiTable | undefined,
+  field: string,
+  text: string,
+): boolean {
+  if (!Number.isFinite(Number(text))) return false;
+  if (!table) return /[.e]/i.test(text);
+  return table.columns.some((each) => each.name === field && holdsFloats(each));
+}
+
+/** Refuses a number that parsing would change. */
+function parseExactly(text: string, table: ApiTable | undefined): unknown {
   const data: unknown = JSON.parse(text);
-  if (!hasInexactInteger(text)) return data;
-  const [field = ""] =
-    Object.entries(Object(data) as object).find(([, value]) =>
-      hasRoundedNumber(JSON.stringify(value)),
-    ) ?? [];
-  throw invalidField(
-    "values",
-    "A number has more digits than can be kept. Send it as a string.",
-    field,
+  const fields = new Set<string>();
+  for (const { member = "", text: number } of inexactNumbers(text))
+    if (!mayRound(table, member, number)) fields.add(member);
+  if (fields.size === 0) return data;
+  throw invalidFields(
+    [...fields].map((field) => ({
+      part: "values",
+      field,
+      message: INEXACT_NUMBER,
+    })),
   );
 }
 
-/** Throws a `Response` or an `ApiError` for a body that is not JSON of at most `most` bytes. */
+/** Throws a `Response` or an `ApiError` for a body that is not JSON of at most `most` bytes. It may hold a row of `table`. */
 export async function readJson(
-  { headers, body }: Request,
+  request: Request,
   most: number,
+  table?: ApiTable,
 ): Promise<unknown> {
-  if (!JSON_TYPE.test(headers.get("content-type") ?? ""))
+  const { headers, body } = request;
+  if (
+    !JSON_TYPE.test(headers.get("content-type") ?? "") &&
+    !isMergePatch(request)
+  )
     throw problem(415, "The content type must be application/json.", {
       code: "invalid",
     });
@@ -62,6 +86,7 @@ export async function readJson(
     if (bytes)
       return parseExactly(
         new TextDecoder("utf-8", { fatal: true }).decode(bytes),
+        table,
       );
   } catch (cause) {
     if (cause instanceof ApiError) throw cause;

@@ -1,6 +1,7 @@
 /** Builds a filter from parameters such as `filter[views][gte]=5`, or from `filter=` and JSON. */
+import { inexactNumbers } from "../../values/json-numbers.js";
 import { invalidField } from "../service/api-error.js";
-import { Unparsed } from "../service/index.js";
+import { INEXACT_NUMBER, Unparsed } from "../service/values.js";
 
 /** Well above what the limits let through, and low enough for recursion. */
 const MAX_BRACKETS = 200;
@@ -46,11 +47,15 @@ function toData(branch: Branch): unknown {
 }
 
 function parseJson(text: string): unknown {
+  let filter: unknown;
   try {
-    return JSON.parse(text);
+    filter = JSON.parse(text);
   } catch {
     throw invalidField("filter", "Expected JSON, or a name with brackets.");
   }
+  if (inexactNumbers(text).length > 0)
+    throw invalidField("filter", INEXACT_NUMBER);
+  return filter;
 }
 
 /** A row must match all that the parameters say. */

@@ -3,10 +3,16 @@ import { InvalidInputError } from "../../errors.js";
 import {
   ApiError,
   type ApiSpec,
+  type ApiTable,
   createService,
   type TableService,
   toApiError,
 } from "../service/index.js";
+import {
+  REFUSED,
+  statusOfConnectError,
+  statusOfError,
+} from "../service/refusal.js";
 import { readJson } from "./body.js";
 import { docsAsset, docsPage, docsSegmentOf } from "./docs-page.js";
 import { METHODS, operationsAt } from "./methods.js";
@@ -16,7 +22,7 @@ import { checkRoute, matchPath } from "./own-routes.js";
 import { methodNotAllowed, problem, problemFor } from "./problems.js";
 import { type Reply, toResponse, withReplies } from "./reply.js";
 import { answerTable } from "./table-routes.js";
-import { decode, splitUrl } from "./url.js";
+import { decode, decodeKey, splitUrl } from "./url.js";
 
 /** What is left to do for a request once its client is known. */
 type Answer<Db> = (
@@ -24,8 +30,15 @@ type Answer<Db> = (
   signal: AbortSignal,
 ) => Response | Promise<Response | Reply>;
 
-function noSuchPath(): ApiError {
-  return new ApiError("notFound", "There is nothing at this path.");
+/** Points to a table whose path differs from the `first` segment only as its name in the database may. */
+function noSuchPath(tables: readonly ApiTable[] = [], first = ""): ApiError {
+  const fold = (name: string): string =>
+    name.replace(/[-_ ]/g, "").toLowerCase();
+  const near = tables.find(
+    ({ name }) => name !== first && fold(name) === fold(first),
+  );
+  const hint = near ? ` Did you mean ${near.name}?` : "";
+  return new ApiError("notFound", `There is nothing at this path.${hint}`);
 }
 
 /** As it is in a request's URL, without a slash at its end. */
@@ -35,16 +48,13 @@ function normalizeBase(basePath = ""): string {
   return new URL(`http://host${basePath}`).pathname.replace(/\/$/, "");
 }
 
-/** Libraries for authentication throw errors with a `status`, whose message may not be meant for the caller. */
+/** A `ConnectError`'s message is meant for the caller, and that of another error may not be. */
 function asRefusal(error: unknown): unknown {
-  const { status } = Object(error) as { status?: unknown };
-  const isRefusal =
-    error instanceof Error &&
-    Number.isInteger(status) &&
-    Number(status) >= 400 &&
-    Number(status) < 500;
-  return isRefusal
-    ? problem(Number(status), "The request was refused.")
+  const status = statusOfError(error);
+  if (status) return problem(status, REFUSED);
+  const mapped = statusOfConnectError(error);
+  return mapped
+    ? problem(mapped, (error as { rawMessage: string }).rawMessage)
     : error;
 }
 
@@ -111,6 +121,7 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
     request: Request,
     method: string,
     segments: readonly string[],
+    encoded: readonly string[],
     query: string,
   ): Answer<Db> | string[] | undefined {
     let allowed: string[] | undefined;
@@ -124,7 +135,7 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
     }
     const service = tables.get(segments[0]!);
     const isTrailingSlash = segments.length === 2 && segments[1] === "";
-    const key = segments.slice(isTrailingSlash ? 2 : 1);
+    const key = encoded.slice(isTrailingSlash ? 2 : 1).map(decodeKey);
     if (!service || !fitsKey(service, key.length)) return allowed;
     const operations = operationsAt(service.spec, key.length > 0);
     const operation = operations.find((each) => METHODS[each] === method);
@@ -166,17 +177,15 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
     try {
       const [path, query] = splitUrl(request.url);
       if (!path.startsWith(`${basePath}/`)) throw noSuchPath();
-      const segments = path
-        .slice(basePath.length + 1)
-        .split("/")
-        .map(decode);
+      const encoded = path.slice(basePath.length + 1).split("/");
+      const segments = encoded.map(decode);
       const method = request.method === "HEAD" ? "GET" : request.method;
-      const answer = findAnswer(request, method, segments, query);
+      const answer = findAnswer(request, method, segments, encoded, query);
       if (Array.isArray(answer)) return methodNotAllowed(answer);
       if (!answer) {
         const described = method === "GET" && (await describe(segments));
         if (described) return described;
-        throw noSuchPath();
+        throw noSuchPath(api.tables, segments[0]);
       }
       let db: Db | Response;
       try {

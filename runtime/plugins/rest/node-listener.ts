@@ -1,5 +1,6 @@
 /** Serves a handler through Node's `http`, and so through Express. It imports nothing from Node. */
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { ApiError } from "../service/api-error.js";
 import { problem } from "./problems.js";
 import { Reply, responderOf } from "./reply.js";
 
@@ -7,6 +8,22 @@ import { Reply, responderOf } from "./reply.js";
 interface FrameworkRequest extends IncomingMessage {
   originalUrl?: string;
   body?: unknown;
+}
+
+/** The text of a body that was parsed. If that may have changed a whole number, reading it fails. */
+function parsedBody(body: unknown): ReadableStream<Uint8Array> | string | null {
+  let mayHaveChanged = false;
+  const text = JSON.stringify(body, (_, value: unknown) => {
+    mayHaveChanged ||=
+      typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+    return value;
+  });
+  if (!mayHaveChanged) return text ?? null;
+  const error = new ApiError(
+    "invalid",
+    "A number is too large for the server's body parser to keep exactly.",
+  );
+  return new ReadableStream({ start: (controller) => controller.error(error) });
 }
 
 /** It is read only as the handler asks, so a body that is refused is never held in memory. */
@@ -18,7 +35,7 @@ function bodyOf(
   if (readableEnded) {
     // A parser before this listener has read it.
     if (body instanceof Uint8Array || typeof body === "string") return body;
-    return JSON.stringify(body) ?? null;
+    return parsedBody(body);
   }
   let chunks: AsyncIterator<Uint8Array> | undefined;
   return new ReadableStream<Uint8Array>(
@@ -62,7 +79,8 @@ function toRequest(
     );
     for (const name in headers) {
       const value = headers[name] ?? [];
-      if (typeof value === "string") request.headers.append(name, value);
+      // A body of text has already given the request a content type.
+      if (typeof value === "string") request.headers.set(name, value);
       else for (const each of value) request.headers.append(name, each);
     }
     return request;

@@ -10,9 +10,10 @@ import {
   Unparsed,
 } from "../service/index.js";
 import { isStructured } from "../service/values.js";
-import { readJson } from "./body.js";
+import { isMergePatch, readJson } from "./body.js";
 import { readQuery } from "./query.js";
 import { Reply } from "./reply.js";
+import { encodeKey } from "./url.js";
 
 const JSON_HEADERS = { "content-type": "application/json" };
 
@@ -77,7 +78,7 @@ function pathOf({ name, key, columns }: ApiTable, row: Row): string {
     const value = row[property];
     return isStructured(column) ? JSON.stringify(value) : String(value);
   });
-  return [name, ...segments].map(encodeURIComponent).join("/");
+  return [encodeURIComponent(name), ...segments.map(encodeKey)].join("/");
 }
 
 export async function answerTable(
@@ -118,7 +119,7 @@ export async function answerTable(
     case "create": {
       const row = await service.create(
         call,
-        await readJson(request, bodyBytes),
+        await readJson(request, bodyBytes, spec),
       );
       const location =
         spec.key.length > 0 ? `${basePath}/${pathOf(spec, row)}` : undefined;
@@ -127,8 +128,9 @@ export async function answerTable(
     case "replace":
     case "patch": {
       const precondition = preconditionOf(request);
-      const body = await readJson(request, bodyBytes);
-      const row = await service[operation](call, values, body, precondition);
+      const body = await readJson(request, bodyBytes, spec);
+      const method = isMergePatch(request) ? "merge" : operation;
+      const row = await service[method](call, values, body, precondition);
       return rowReply(row, tagOf(spec, row));
     }
     case "delete":

@@ -21,6 +21,15 @@ export function decode(text: string): string {
   }
 }
 
+/** One value of a key as a segment. URLs drop the segments "", "." and "..", so those follow a `=`, which any other value has encoded. */
+export function encodeKey(text: string): string {
+  return /^\.{0,2}$/.test(text) ? `=${text}` : encodeURIComponent(text);
+}
+
+export function decodeKey(segment: string): string {
+  return /^=\.{0,2}$/.test(segment) ? segment.slice(1) : decode(segment);
+}
+
 /** The decoded names and values of a query, in order. */
 export function parametersOf(query: string): [name: string, value: string][] {
   return query

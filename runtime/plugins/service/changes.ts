@@ -20,6 +20,8 @@ import { BadValue, problemIn, readValue } from "./values.js";
 
 export type WriteOperation = "create" | "replace" | "patch";
 
+const UNWRITABLE = "It cannot be written.";
+
 /** A value to write unless the scope supplies one, as for a protobuf field that may not have been sent. */
 export class Fallback {
   readonly json: unknown;
@@ -29,15 +31,27 @@ export class Fallback {
   }
 }
 
+/** A field that cannot be changed, and is a problem unless the row already has the given value. */
+export interface Repeated {
+  readonly column: ExposedColumn;
+  readonly json: unknown;
+  readonly problem: FieldProblem;
+}
+
 export interface Changes {
   readonly values: Row;
   /** The version among them, which the row must still have. */
   readonly version: unknown;
+  readonly repeated: readonly Repeated[];
 }
 
-/** The form in which two spellings of a key's value are the same. */
-function comparable({ column }: ExposedColumn, value: unknown): string {
-  return keyText([checkValue(column.type, value, column.label)]);
+/** The form in which two spellings of a value are the same. */
+export function comparable({ column }: ExposedColumn, value: unknown): string {
+  const { type, label } = column;
+  const text = keyText([
+    value === null ? null : checkValue(type, value, label),
+  ]);
+  return type.kind === "uuid" ? text.toLowerCase().replaceAll("-", "") : text;
 }
 
 /** Refuses a value that would be read back as another, such as a local time that the clocks skip. */
@@ -78,13 +92,25 @@ export function readChanges(
   const isNew = operation === "create";
   const values: Row = {};
   let version: unknown;
+  const problems: FieldProblem[] = [];
+  const repeated: Repeated[] = [];
+
+  function repeats(
+    column: ExposedColumn,
+    json: unknown,
+    message: string,
+  ): void {
+    const problem = { part: "values" as const, field: column.name, message };
+    problems.push(problem);
+    repeated.push({ column, json, problem });
+  }
 
   function readField(found: ExposedColumn, json: unknown): void {
     const at = isNew ? -1 : exposed.key.indexOf(found);
     if (at >= 0) {
       const value = readValue(found, limits, json, "compare");
       if (comparable(found, value) !== comparable(found, key[at]))
-        throw new BadValue("A row's key cannot be changed.");
+        repeats(found, json, "A row's key cannot be changed.");
     } else if (!isNew && found === exposed.version) {
       version = readValue(found, limits, json, "compare");
     } else if (found.rules.writable && json === DEFAULT) {
@@ -93,16 +119,17 @@ export function readChanges(
     } else if (found.rules.writable) {
       values[found.name] = readValue(found, limits, json, "store");
       checkStorable(found, values[found.name]);
-    } else if (operation !== "replace") {
-      // A replacement may be a row that was read, with all of its fields.
-      throw new BadValue("It cannot be written.");
+    } else if (isNew) {
+      throw new BadValue(UNWRITABLE);
+    } else if (operation === "patch") {
+      // An update may be a row that was read. A replacement ignores the fields that this adds.
+      repeats(found, json, UNWRITABLE);
     }
   }
 
   // The scope supplies what it pins, such as the tenant's id.
   const pinned =
     operation !== "patch" && state.context.scopes ? pinnedRow(state) : {};
-  const problems: FieldProblem[] = [];
   for (const [field, json] of Object.entries(given)) {
     const found = exposed.columns.get(field);
     if (!found)
@@ -126,6 +153,10 @@ export function readChanges(
       problems.push({ part: "values", field, message: "It is required." });
     else if (!isNew) values[field] = column.spec.defaulted ? DEFAULT : null;
   }
-  if (problems.length > 0) throw invalidFields(problems);
-  return { values: isNew ? { ...pinned, ...values } : values, version };
+  if (problems.length > repeated.length) throw invalidFields(problems);
+  return {
+    values: isNew ? { ...pinned, ...values } : values,
+    version,
+    repeated,
+  };
 }

@@ -2,9 +2,15 @@
 import type { Relation, Registry } from "../../schema/registry.js";
 import type { Column, Row, Table } from "../../schema/table.js";
 import type { Kind } from "../../spec/spec.js";
+import { finerDigits } from "../../values/read-date.js";
 import { isTimestamp } from "../../values/type.js";
 import { convertColumn } from "../json/convert.js";
-import type { ApiColumn, ApiSpec, ApiTable } from "./spec.js";
+import {
+  type ApiColumn,
+  type ApiSpec,
+  type ApiTable,
+  hasAnyDimensions,
+} from "./spec.js";
 
 /** The kinds whose values are not their own JSON. */
 const CONVERTED: readonly Kind[] = [
@@ -28,6 +34,9 @@ export interface ExposedColumn {
   readonly rules: ApiColumn;
   readonly column: Column;
   readonly needsConversion: boolean;
+  /** A time in a key. Its text has the microseconds, without which it would name another row. */
+  readonly isKeyTime: boolean;
+  readonly hasAnyDimensions: boolean;
 }
 
 export interface ExposedRelation {
@@ -56,7 +65,17 @@ export class ExposedTable {
       const isKept = tables.form.keepsDates && isTimestamp({ kind });
       const needsConversion =
         codec !== undefined || (CONVERTED.includes(kind) && !isKept);
-      return { name: rules.name, rules, column, needsConversion };
+      const isInKey =
+        column.isForeignTime ||
+        table.uniqueKeys.some((key) => key.includes(column));
+      return {
+        name: rules.name,
+        rules,
+        column,
+        needsConversion,
+        isKeyTime: isInKey && isTimestamp(column.type) && !codec && !isKept,
+        hasAnyDimensions: hasAnyDimensions(rules, tables.api.dialect),
+      };
     });
     this.spec = spec;
     this.table = table;
@@ -93,11 +112,11 @@ export class ExposedTable {
 export class ExposedTables {
   readonly registry: Registry;
   readonly form: RowForm;
-  readonly #api: ApiSpec;
+  readonly api: ApiSpec;
   readonly #tables = new Map<string, ExposedTable>();
 
   constructor(api: ApiSpec, registry: Registry, form: RowForm) {
-    this.#api = api;
+    this.api = api;
     this.registry = registry;
     this.form = form;
   }
@@ -105,7 +124,7 @@ export class ExposedTables {
   get(name: string): ExposedTable {
     let table = this.#tables.get(name);
     if (!table) {
-      const spec = this.#api.tables.find((each) => each.name === name)!;
+      const spec = this.api.tables.find((each) => each.name === name)!;
       this.#tables.set(name, (table = new ExposedTable(spec, this)));
     }
     return table;
@@ -115,12 +134,17 @@ export class ExposedTables {
 /** Some columns of a row, in the JSON form. Whatever else a hook or a write left in it stays behind. */
 export function toJsonRow(row: Row, columns: readonly ExposedColumn[]): Row {
   const json: Row = {};
-  for (const { name, column, needsConversion } of columns) {
+  for (const { name, column, needsConversion, isKeyTime } of columns) {
     const value = row[name];
     json[name] =
       needsConversion && value !== undefined
         ? convertColumn(column.spec, "toJson", value, column.label)
         : value;
+    if (isKeyTime && value instanceof Date)
+      json[name] = (json[name] as string).replace(
+        "Z",
+        `${finerDigits(value)}Z`,
+      );
   }
   return json;
 }

@@ -27,6 +27,7 @@ import type { ApiLimits } from "./spec.js";
 import {
   BadValue,
   isStructured,
+  meansNull,
   readValue,
   Unparsed,
   type ValueUse,
@@ -156,7 +157,10 @@ class FilterReader {
     condition: unknown,
     { state, path }: Place,
   ): Node {
-    const bare = condition === null ? { isNull: true } : { eq: condition };
+    const isNull =
+      condition === null ||
+      (condition instanceof Unparsed && meansNull(exposed.rules, condition));
+    const bare = isNull ? { isNull: true } : { eq: condition };
     const operators = isPlainObject(condition) ? condition : bare;
     const allowed = predicatesOf(exposed.column.spec);
     return allOf(

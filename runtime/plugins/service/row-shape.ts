@@ -76,9 +76,13 @@ export function readShape(
   const problems: FieldProblem[] = [];
   if (select?.length === 0)
     throw invalidField("select", "Expected at least one field.");
-  for (const field of select ?? NONE)
-    if (!exposed.findReadable(field))
+  for (const field of select ?? NONE) {
+    if (exposed.findReadable(field)) continue;
+    if (!(exposed.findRelation(field) ?? exposed.findRelation(field, "count")))
       problems.push({ part: "select", field, message: UNKNOWN_FIELD });
+    else if (!include.some((path) => path.split(".", 1)[0] === field))
+      problems.push({ part: "select", field, message: "Name it in include." });
+  }
   const shape = bareShape(
     exposed,
     select && exposed.readable.filter(({ name }) => select.includes(name)),

@@ -1,5 +1,5 @@
 /** What an API exposes, as plain data. Whatever is not listed here does not exist for its callers. */
-import type { DialectName } from "../../spec/spec.js";
+import { type DialectName, holdsArrays } from "../../spec/spec.js";
 import type { ColumnRules } from "../zod/rules.js";
 
 /** Everything that a table can be exposed for. */
@@ -104,4 +104,19 @@ export interface ApiSpec {
 /** Whether a column's values have an order that means something. */
 export function isSortable({ kind, readable }: ApiColumn): boolean {
   return readable === true && !["json", "geometry", "vector"].includes(kind);
+}
+
+/** Whether a column's arrays may have other dimensions than it declares, as PostgreSQL's may. */
+export function hasAnyDimensions(
+  { kind, dimensions }: ApiColumn,
+  dialect: DialectName,
+): boolean {
+  return (
+    dialect === "postgres" && dimensions !== undefined && !holdsArrays(kind)
+  );
+}
+
+/** Whether a column holds floats, so that a number for it is meant to be rounded. */
+export function holdsFloats({ kind }: ApiColumn): boolean {
+  return kind === "real" || kind === "double" || kind === "vector";
 }

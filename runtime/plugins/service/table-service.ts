@@ -1,35 +1,29 @@
 /** The operations on one table, whichever protocol asks for them. */
 import { contextOf } from "../../client/client.js";
 import {
-  NotFoundError,
+  DatabaseError,
   TooManyRowsError,
   UnsupportedError,
 } from "../../errors.js";
 import { notFound, withValues } from "../../query/keys.js";
-import { allOf, anyOf } from "../../query/node.js";
-import { PREDICATES } from "../../query/predicates.js";
-import {
-  filtered,
-  initialState,
-  querySetFor,
-  withRun,
-} from "../../query/state.js";
-import type { Node, QueryState } from "../../query/tree.js";
+import { initialState, querySetFor } from "../../query/state.js";
+import type { QueryState } from "../../query/tree.js";
 import { afterSelectOne } from "../../read/after-select.js";
-import { readExists, readRow } from "../../read/read.js";
+import { readRow } from "../../read/read.js";
 import type { Registry } from "../../schema/registry.js";
 import type { Row } from "../../schema/table.js";
 import { DIALECT_LIMITS } from "../../values/limits/dialect-limits.js";
-import { deleteOne, updateOne } from "../../write/by-key.js";
-import { stale } from "../../write/versions.js";
+import { deleteOne } from "../../write/by-key.js";
 import { ApiError, type FieldProblem, invalidFields } from "./api-error.js";
 import { readChanges } from "./changes.js";
+import { checkParents } from "./deleted-parents.js";
 import {
   type ExposedTable,
   type ExposedTables,
   toJsonRow,
 } from "./exposed-table.js";
 import { type ListRequest, type ListResult, listRows } from "./list.js";
+import { withMergedDocuments } from "./merge-patch.js";
 import {
   readShape,
   type ShapeRequest,
@@ -39,7 +33,9 @@ import {
 } from "./row-shape.js";
 import type { ApiLimits, ApiTable, Operation } from "./spec.js";
 import { toApiError } from "./translate-error.js";
+import { updateRow } from "./update.js";
 import { BadValue, problemIn, readValue } from "./values.js";
+import { ifVersion, readVersions } from "./versions.js";
 
 /** Who asks, and for how long they wait. */
 export interface Call {
@@ -81,41 +77,30 @@ function readKey(
   return values;
 }
 
-/** The given versions, without those that no row could have. */
-function readVersions(
-  { version }: ExposedTable,
-  { context }: QueryState,
-  given: readonly unknown[],
-): unknown[] {
-  const limits = DIALECT_LIMITS[context.dialect.name];
-  return given.flatMap((each) => {
-    try {
-      return version ? [readValue(version, limits, each, "compare")] : [];
-    } catch {
-      return [];
-    }
-  });
+/** The client's base class of errors stands for a trigger or a row policy that kept a write from happening. */
+async function unlessSkipped<T>(
+  write: Promise<T>,
+  message: string,
+): Promise<T> {
+  try {
+    return await write;
+  } catch (cause) {
+    if ((cause as Error | undefined)?.name !== "QsgenError") throw cause;
+    throw new ApiError("forbidden", message, { cause });
+  }
 }
 
-/** Writes to a row if each list holds its version. The check is part of the statement, so no other write can come between. */
-async function ifVersion<T>(
-  state: QueryState,
-  withKey: (state: QueryState) => QueryState,
-  lists: readonly (readonly unknown[])[],
-  write: (state: QueryState) => Promise<T>,
-): Promise<T> {
-  if (lists.length === 0) return await write(state);
-  const isAmong = (list: readonly unknown[]): Node =>
-    anyOf(list.map((each) => PREDICATES.eq(state.table.version!.node, each)));
-  try {
-    if (lists.some((list) => list.length === 0)) throw notFound(state.table);
-    return await write(filtered(state, allOf(lists.map(isAmong))));
-  } catch (error) {
-    const exists =
-      error instanceof NotFoundError &&
-      (await readExists(withRun(withKey(state), { primary: true })));
-    throw exists ? stale(state.table) : error;
-  }
+/**
+ * Whether PostgreSQL could not find the object that a value names, as for a `regclass`. The codes are
+ * also those of a table that is gone, but only for a value does the context end at a parameter.
+ */
+function namesNothing(error: unknown): boolean {
+  if (!(error instanceof DatabaseError)) return false;
+  const { where } = Object(error.cause) as { where?: unknown };
+  return (
+    /^(?:42(?!501)|3F)/.test(error.code ?? "") &&
+    /\$\d+(?: = '.*')?$/s.test(String(where))
+  );
 }
 
 /** A written row as a read would show it. If a hook hides it, only its key is left. */
@@ -171,7 +156,12 @@ export class TableService {
     return this.#run(call, "create", true, async (exposed, state) => {
       const { values } = readChanges(exposed, state, "create", given);
       const rows = querySetFor<{ create(row: Row): Promise<Row> }>(state);
-      return await shown(exposed, state, await rows.create(values));
+      await checkParents(state, values);
+      const row = await unlessSkipped(
+        rows.create(values),
+        "The row cannot be created.",
+      );
+      return await shown(exposed, state, row);
     });
   }
 
@@ -195,6 +185,27 @@ export class TableService {
     return this.#update(call, "patch", key, given, precondition);
   }
 
+  /** Like `patch`, but an object for a JSON column is merged into the stored one, as RFC 7396 says. */
+  merge(
+    call: Call,
+    key: readonly unknown[],
+    given: unknown,
+    { versions }: Precondition = {},
+  ): Promise<Row> {
+    return this.#run(call, "patch", true, async (exposed, state) => {
+      const values = readKey(exposed, state, key);
+      const written = await withMergedDocuments(
+        exposed,
+        state,
+        values,
+        given,
+        (inner, merged) =>
+          updateRow(exposed, inner, "patch", values, merged, versions),
+      );
+      return await shown(exposed, state, written);
+    });
+  }
+
   delete(
     call: Call,
     key: readonly unknown[],
@@ -205,17 +216,10 @@ export class TableService {
       const withKey = (all: QueryState): QueryState =>
         withValues(all, exposed.keyColumns, values);
       const lists = versions ? [readVersions(exposed, state, versions)] : [];
-      try {
-        await ifVersion(state, withKey, lists, (query) =>
-          deleteOne(query, withKey),
-        );
-      } catch (cause) {
-        // The base class stands for a trigger or a row policy that kept the row.
-        if ((cause as Error).name !== "QsgenError") throw cause;
-        throw new ApiError("forbidden", "The row cannot be deleted.", {
-          cause,
-        });
-      }
+      await unlessSkipped(
+        ifVersion(state, withKey, lists, (query) => deleteOne(query, withKey)),
+        "The row cannot be deleted.",
+      );
     });
   }
 
@@ -227,22 +231,14 @@ export class TableService {
     { versions }: Precondition,
   ): Promise<Row> {
     return this.#run(call, operation, true, async (exposed, state) => {
-      const keyValues = readKey(exposed, state, key);
-      const { values, version } = readChanges(
+      const values = readKey(exposed, state, key);
+      const written = await updateRow(
         exposed,
         state,
         operation,
+        values,
         given,
-        keyValues,
-      );
-      const lists = [
-        ...(versions ? [readVersions(exposed, state, versions)] : []),
-        ...(version === undefined ? [] : [[version]]),
-      ];
-      const withKey = (all: QueryState): QueryState =>
-        withValues(all, exposed.keyColumns, keyValues);
-      const written = await ifVersion(state, withKey, lists, (query) =>
-        updateOne(withKey(query), values),
+        versions,
       );
       return await shown(exposed, state, written);
     });
@@ -276,6 +272,12 @@ export class TableService {
         throw new ApiError(
           "invalid",
           "The database cannot run this filter or order.",
+          { cause: error },
+        );
+      if (hasInput && namesNothing(error))
+        throw new ApiError(
+          "invalid",
+          "A value names nothing in the database.",
           { cause: error },
         );
       const written = reads || operation === "delete" ? undefined : exposed;

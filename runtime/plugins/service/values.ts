@@ -2,15 +2,19 @@
 import { InvalidInputError } from "../../errors.js";
 import { fromText, valueError } from "../../expression/filter-values.js";
 import { holdsArrays, type Kind } from "../../spec/spec.js";
-import { arrayError } from "../../values/limits/arrays.js";
+import { asDecimal } from "../../values/decimal.js";
+import { inexactNumbers } from "../../values/json-numbers.js";
+import { arrayError, MAX_DIMENSIONS } from "../../values/limits/arrays.js";
 import type { DialectLimits } from "../../values/limits/dialect-limits.js";
 import { decimalError } from "../../values/limits/numbers.js";
 import { hasMoreBytes } from "../../values/limits/texts.js";
 import { instantError } from "../../values/limits/times.js";
 import { vectorError } from "../../values/limits/vectors.js";
+import { markRead } from "../../values/read-date.js";
+import { microsecondsIn } from "../../values/timestamp.js";
 import { converterFor } from "../json/value-converters.js";
 import type { ExposedColumn } from "./exposed-table.js";
-import type { ApiColumn } from "./spec.js";
+import { type ApiColumn, holdsFloats } from "./spec.js";
 
 /** Text from a path or a query, which is read as the type of the column that it is for. */
 export class Unparsed {
@@ -23,6 +27,10 @@ export class Unparsed {
 
 /** Its message says what is wrong with a value, and is safe to show. */
 export class BadValue extends InvalidInputError {}
+
+/** What is said of a number that parsing would change. */
+export const INEXACT_NUMBER =
+  "A number has more digits than can be kept. Send it as a string.";
 
 const NUMBER = /^-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
@@ -37,14 +45,37 @@ export function isStructured({ kind, dimensions }: ApiColumn): boolean {
   return dimensions !== undefined || STRUCTURED.includes(kind);
 }
 
+/** Whether text is the word null, for a column in which that cannot be a value. */
+export function meansNull(
+  { kind, dimensions, labels }: ApiColumn,
+  { text }: Unparsed,
+): boolean {
+  const takesWords = kind === "text" || kind === "other" || kind === "binary";
+  return (
+    text === "null" &&
+    (dimensions !== undefined || !(takesWords || labels?.includes(text)))
+  );
+}
+
+/** Refuses JSON text with a number that parsing would change, unless it is for a float. */
+export function checkNumbers(rules: ApiColumn, json: string): void {
+  if (!holdsFloats(rules) && inexactNumbers(json).length > 0)
+    throw new BadValue(INEXACT_NUMBER);
+}
+
 /** The JSON form that some text stands for. Text that is no such value is left for the next check to refuse. */
-function parse(rules: ApiColumn, { text }: Unparsed): unknown {
+function parse(rules: ApiColumn, given: Unparsed): unknown {
+  if (meansNull(rules, given)) return null;
+  const { text } = given;
   if (isStructured(rules)) {
+    let json: unknown;
     try {
-      return JSON.parse(text);
+      json = JSON.parse(text);
     } catch {
       return text;
     }
+    checkNumbers(rules, text);
+    return json;
   }
   const { kind, int8 } = rules;
   if (kind === "boolean")
@@ -95,22 +126,45 @@ function sizeError(
 /** What a value is for. A `bound` is compared by `lt` or its like, and need not be one that the column could hold. */
 export type ValueUse = "store" | "compare" | "bound";
 
+/**
+ * Gives a Date the microseconds of its text. Outside a key, a time is shown without them, so text
+ * without any may stand for the stored time and is left unmarked.
+ */
+function keepMicroseconds(
+  { column, isKeyTime }: ExposedColumn,
+  { enforcesTypes }: DialectLimits,
+  date: Date,
+  text: string,
+): void {
+  const digits = /\.(\d+)/.exec(text)?.[1]!.length ?? 0;
+  const { format } = column.type;
+  // SQLite can hold finer times than these, whose keys are found by their millisecond.
+  const mayBeFiner =
+    !enforcesTypes && (digits > 6 || format === "julian" || format === "unix");
+  if (isKeyTime ? !mayBeFiner : digits > 3)
+    markRead(date, microsecondsIn(text));
+}
+
 /** One value, or one element of an array. */
 function readElement(
-  { rules, column }: ExposedColumn,
+  exposed: ExposedColumn,
   limits: DialectLimits,
   json: unknown,
   use: ValueUse,
 ): unknown {
+  const { rules, column } = exposed;
   const { fromJson } = converterFor(rules);
   const stores = use === "store";
-  // A filter also takes a day for a time, and a number for a decimal.
-  const loose = stores ? json : fromText(rules, limits, json);
+  const given = rules.kind === "decimal" ? asDecimal(json) : json;
+  // A filter also takes a day for a time.
+  const loose = stores ? given : fromText(rules, limits, given);
   const value =
     loose instanceof Date || typeof loose === "bigint"
       ? loose
       : fromJson.convert(loose);
   if (value === undefined) throw new BadValue(`Expected ${fromJson.expected}.`);
+  if (value instanceof Date && typeof json === "string")
+    keepMicroseconds(exposed, limits, value, json);
   const checked =
     stores && INCOMPARABLE.includes(rules.type) ? { kind: rules.kind } : rules;
   refuseIf(valueError(checked, limits, value, use === "bound"));
@@ -142,15 +196,21 @@ export function readValue(
     throw new BadValue("Expected a value that is not null.");
   }
   if (!rules.dimensions) return readElement(exposed, limits, json, use);
-  const readList = (list: unknown, dimensions: number): unknown[] => {
+  // Only without a codec can the client write an array of other dimensions.
+  const isFree = exposed.hasAnyDimensions && !exposed.column.spec.codec;
+  const declared = holdsArrays(rules.kind) ? 1 : rules.dimensions;
+  const readList = (list: unknown, depth: number): unknown[] => {
     if (!Array.isArray(list)) throw new BadValue("Expected an array.");
     return list.map((each: unknown) => {
-      if (dimensions > 1) return readList(each, dimensions - 1);
+      const nests = isFree
+        ? Array.isArray(each) && depth < MAX_DIMENSIONS
+        : depth < declared;
+      if (nests) return readList(each, depth + 1);
       return each === null ? null : readElement(exposed, limits, each, use);
     });
   };
-  const array = readList(json, holdsArrays(rules.kind) ? 1 : rules.dimensions);
-  refuseIf(arrayError(json as unknown[], rules.dimensions));
+  const array = readList(json, 1);
+  refuseIf(arrayError(json as unknown[], isFree ? Infinity : rules.dimensions));
   return array;
 }
 

@@ -211,9 +211,9 @@ export class Schemas {
     );
   }
 
-  /** An update may repeat the key and the version, and a replacement anything that was read. */
+  /** An update may repeat anything that was read. */
   #body(
-    { columns, key, version }: ApiTable,
+    { columns, key }: ApiTable,
     shape: "New" | "Replacement" | "Changes",
   ): OpenApiObject {
     const isKey = (name: string): boolean =>
@@ -222,12 +222,8 @@ export class Schemas {
       const { name, writable } = column;
       if (writable && !isKey(name))
         return [[name, columnSchema(column, this.#dialect, "write")]];
-      const isTaken =
-        shape === "Replacement" ||
-        isKey(name) ||
-        (shape === "Changes" && name === version);
       const schema = columnSchema(column, this.#dialect, "read");
-      return isTaken ? [[name, { ...schema, readOnly: true }]] : [];
+      return shape === "New" ? [] : [[name, { ...schema, readOnly: true }]];
     });
     const required = columns.filter(
       ({ name, required, readable }) =>

@@ -4,6 +4,7 @@ import { DIALECT_LIMITS } from "../../../values/limits/dialect-limits.js";
 import { rangeOf, WHOLE_NUMBER } from "../../../values/limits/numbers.js";
 import { FLOAT_WORDS } from "../../json/value-converters.js";
 import type { ApiColumn } from "../../service/index.js";
+import { hasAnyDimensions } from "../../service/spec.js";
 import type { OpenApiObject } from "../options.js";
 
 /** A `read` value may be anything that the database holds. Only one to `write` must fit the declared size. */
@@ -126,6 +127,21 @@ function elementSchema(
   }
 }
 
+/** Each level lists what the column declares first, since tools make their examples from that. */
+function arrayOfAnyDimensions(
+  element: OpenApiObject,
+  declared: number,
+): OpenApiObject {
+  const deeper = {
+    ...arrayOf({}),
+    description: "A further dimension, which PostgreSQL allows in any array.",
+  };
+  let schema = arrayOf({ anyOf: [orNull(element), deeper] });
+  for (let n = 1; n < declared; n++)
+    schema = arrayOf({ anyOf: [schema, orNull(element)] });
+  return schema;
+}
+
 /** A value other than null. */
 export function valueSchema(
   column: ApiColumn,
@@ -134,6 +150,8 @@ export function valueSchema(
 ): OpenApiObject {
   const { dimensions = 0 } = column;
   let schema = elementSchema(column, dialect, use);
+  if (use !== "compare" && hasAnyDimensions(column, dialect))
+    return arrayOfAnyDimensions(schema, dimensions);
   for (let n = 0; n < dimensions; n++)
     schema = arrayOf(n === 0 ? orNull(schema) : schema);
   return schema;
