@@ -88,7 +88,7 @@ async function meetsOtherVersion(
   );
 }
 
-/** Why a batch could not write all of its rows. It is asked once the others are undone. */
+/** Why a batch could not write all of its rows. It is asked before any is written, or once they are undone. */
 async function refusal(state: QueryState, batch: UpsertBatch): Promise<Error> {
   const { table } = state;
   const { target, versioned, filtered } = batch.upsert;
@@ -126,7 +126,8 @@ async function writeBatches(
   chained: QueryState | undefined,
   relate: Relate | undefined,
 ): Promise<WriteResult> {
-  const { conflictTargets, ignoresConflicts } = state.context.dialect;
+  const { conflictTargets, ignoresConflicts, lacksSavepoints } =
+    state.context.dialect;
   const first = batches[0]!;
   const scoped = state.context.scopes !== undefined;
   const looksUp =
@@ -151,6 +152,13 @@ async function writeBatches(
     !chained &&
     !relate &&
     !state.table.spec.maySkip;
+  const checkTakeovers = async (): Promise<void> => {
+    for (const { rows, upsert } of scoped ? batches : [])
+      await checkTakeover(state, rows, upsert);
+  };
+  // Without savepoints, a failure ends the transaction in which its cause would be looked up.
+  const asksFirst = lacksSavepoints && state.context.session.inTransaction;
+  if (asksFirst) await checkTakeovers();
   let refused: UpsertBatch | undefined;
   const undo = new Error("undo");
   try {
@@ -162,6 +170,8 @@ async function writeBatches(
         const { rows, upsert } = batch;
         const inner = mayRefuse(batch) ? expectingRows(own, rows.length) : own;
         const isNew = chained && (await areNew(inner, batch));
+        const reason =
+          asksFirst && mayRefuse(batch) && (await refusal(inner, batch));
         const written = await write(
           scoped && !looksUp ? asChecked(inner) : inner,
           rows,
@@ -169,7 +179,7 @@ async function writeBatches(
         );
         if (written.count < rows.length && mayRefuse(batch)) {
           refused = batch;
-          throw undo;
+          throw reason || undo;
         }
         await relate?.(inner, written.rows);
         if (isNew?.includes(true))
@@ -182,11 +192,11 @@ async function writeBatches(
       batchable,
     );
   } catch (error) {
+    if (asksFirst) throw error;
     // After a single statement that failed, PostgreSQL takes no other in the same transaction.
     const isTaken =
       error === undo || (!single && error instanceof UniqueViolationError);
-    for (const { rows, upsert } of scoped && isTaken ? batches : [])
-      await checkTakeover(state, rows, upsert);
+    if (isTaken) await checkTakeovers();
     throw error === undo ? await refusal(state, refused!) : error;
   }
 }

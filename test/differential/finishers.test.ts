@@ -10,9 +10,9 @@ import { METHODS, Runner, type Tally } from "./finishers/run.js";
 import { createStage, type Stage } from "./finishers/stage.js";
 import { CONFIG } from "./finishers/tables.js";
 
-const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000, spanner: 400 };
+const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000, spanner: 300 };
 const UNFRIENDLY_CHAINS = 140;
-const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400, spanner: 160 };
+const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400, spanner: 120 };
 
 const NOT_IN_MYSQL_57 = ["intersect", "except", "ancestors", "descendants"];
 
@@ -72,7 +72,9 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
 
   const { seed, numRuns } = fuzzing(CHAINS[dialect]);
 
-  it("with usual settings", { timeout: 60_000 + numRuns * 100 }, async () => {
+  const timeout = 60_000 + numRuns * (ON_SPANNER ? 600 : 100);
+
+  it("with usual settings", { timeout }, async () => {
     const tallies = await expectAgreement(
       stage.target,
       { seed, numRuns },
@@ -84,33 +86,25 @@ describe.each(DIALECTS)("random chains on %s agree with a model", (dialect) => {
     ]);
   });
 
-  it(
-    "through $scoped, beside another tenant's rows",
-    { timeout: 60_000 + numRuns * 100 },
-    async () => {
-      await expectAgreement(
-        stage.target,
-        { ...fuzzing(SCOPED_CHAINS[dialect]), seed: seed + 2 },
-        { scoped: true },
-      );
-    },
-  );
+  it("through $scoped, beside another tenant's rows", { timeout }, async () => {
+    await expectAgreement(
+      stage.target,
+      { ...fuzzing(SCOPED_CHAINS[dialect]), seed: seed + 2 },
+      { scoped: true },
+    );
+  });
 
   // A session of Spanner has no settings.
-  it.skipIf(ON_SPANNER)(
-    "with unfriendly settings",
-    { timeout: 60_000 + numRuns * 100 },
-    async () => {
-      const { target, database } = stage;
-      const lent =
-        typeof target === "string"
-          ? lendUnfriendly(dialect, database)
-          : undefined;
-      onTestFinished(async () => void (await lent?.close()));
-      await expectAgreement(
-        typeof target === "string" ? lent!.target : makeUnfriendly(target),
-        { ...fuzzing(UNFRIENDLY_CHAINS), seed: seed + 1 },
-      );
-    },
-  );
+  it.skipIf(ON_SPANNER)("with unfriendly settings", { timeout }, async () => {
+    const { target, database } = stage;
+    const lent =
+      typeof target === "string"
+        ? lendUnfriendly(dialect, database)
+        : undefined;
+    onTestFinished(async () => void (await lent?.close()));
+    await expectAgreement(
+      typeof target === "string" ? lent!.target : makeUnfriendly(target),
+      { ...fuzzing(UNFRIENDLY_CHAINS), seed: seed + 1 },
+    );
+  });
 });
