@@ -10,9 +10,9 @@ import { METHODS, Runner, type Tally } from "./finishers/run.js";
 import { createStage, type Stage } from "./finishers/stage.js";
 import { CONFIG } from "./finishers/tables.js";
 
-const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000, spanner: 300 };
+const CHAINS = { postgres: 500, mysql: 500, sqlite: 1000, spanner: 320 };
 const UNFRIENDLY_CHAINS = 140;
-const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400, spanner: 120 };
+const SCOPED_CHAINS = { postgres: 200, mysql: 200, sqlite: 400, spanner: 160 };
 
 const NOT_IN_MYSQL_57 = ["intersect", "except", "ancestors", "descendants"];
 
