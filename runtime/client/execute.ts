@@ -72,7 +72,7 @@ function render(renderer: Renderer, template: Template): Sql {
       (arg.type.kind !== "json" || wantsArray(template, index));
     const piece = isPlain
       ? sql.val(arg.value)
-      : arg.is === "sql"
+      : arg.is === "sql" && !arg.spell
         ? sql`(${render(renderer, arg)})`
         : renderer.node(arg);
     return [piece, sql.raw(template.parts[index + 1]!)];

@@ -40,6 +40,8 @@ export class Grouping {
   readonly #recast: ReadonlySet<string>;
   readonly #dependents: ReadonlySet<string>;
   readonly #used = new Map<string, Sql>();
+  /** The groups that a subquery reads, where it can read them only as columns. */
+  readonly #named = new Map<string, { name: Sql; value: Sql }>();
 
   /** The renderer must be within the query. */
   constructor(renderer: Renderer, query: QueryState) {
@@ -72,7 +74,15 @@ export class Grouping {
 
   /** The columns that were rendered so far, and must be added to GROUP BY. */
   get impliedGroups(): Sql[] {
-    return [...this.#used.values()];
+    const names = [...this.#named.values()].map(({ name }) => name);
+    return [...this.#used.values(), ...names];
+  }
+
+  /** The tables that give groups their names, and must be joined. Each has one row. */
+  get impliedJoins(): Sql[] {
+    return [...this.#named.values()].map(
+      ({ name, value }) => sql`unnest([${value}]) as ${name}`,
+    );
   }
 
   /** While `render` runs, a grouped expression is spelled as an aggregate of itself, which has the same value. */
@@ -101,6 +111,15 @@ export class Grouping {
     return renderer.substituting(undefined, () => renderer.node(node));
   }
 
+  #nameOf(text: string, value: Sql): Sql {
+    if (!this.#named.has(text))
+      this.#named.set(text, {
+        name: sql.id(`qsgen_group_${this.#depth}_${this.#named.size}`),
+        value,
+      });
+    return this.#named.get(text)!.name;
+  }
+
   #spell(node: Node): Sql | undefined {
     if (node.is === "value") return undefined;
     const plain = this.#plain(node);
@@ -114,6 +133,9 @@ export class Grouping {
       const isMatched =
         (node.is === "column" && !this.#recast.has(text)) ||
         (!this.#matchesNone && this.#renderer.depth === this.#depth);
+      const { depth, dialect } = this.#renderer;
+      if (!isMatched && dialect.lacksOuterAggregates && depth > this.#depth)
+        return this.#nameOf(text, plain);
       return isMatched
         ? this.#plain(withEquality(node))
         : this.#plain(call("extreme", node.type, [node], "min"));

@@ -323,6 +323,14 @@ export class Renderer {
     };
   }
 
+  lookUp(node: ListNode): Sql {
+    const column = (index: number): Sql => sql.id(KEYS_ALIAS, `k${index}`);
+    const matches = node.operands
+      .slice(0, -1)
+      .map((key, index) => sql`${column(index)} = ${this.node(key)}`);
+    return sql`(select ${column(matches.length)} from ${this.#listTable(this.#bound(node))} where ${sql.join(matches, sql` and `)})`;
+  }
+
   /** A subquery for one column of a list, or for an aggregate of it. */
   listValues(node: ListNode, index: number, aggregate = ""): Sql {
     return sql`(select ${sql.raw(aggregate)}(${sql.id(KEYS_ALIAS, `k${index}`)}) from ${this.#listTable(this.#bound(node))})`;

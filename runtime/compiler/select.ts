@@ -336,6 +336,8 @@ function withClauses(
     );
     select = select.having(unaliased(conjunction(conditions)));
   }
+  for (const table of grouping.impliedJoins)
+    select = select.crossJoin(unaliased(table)) as Select;
   if (groupBy)
     select = select.groupBy([
       ...groupBy.map(

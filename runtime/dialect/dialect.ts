@@ -166,6 +166,14 @@ export interface Dialect {
   readonly lacksUpdateJoins?: true;
   /** Set where a column takes a number of another type only after a cast. */
   readonly castsStoredNumbers?: true;
+  /** Set where `updateMany` binds a list for each column, since `bindLimit` leaves room for few rows. */
+  readonly updatesFromLists?: true;
+  /** Set where a subquery can hold no aggregate of an outer query. */
+  readonly lacksOuterAggregates?: true;
+  /** Set where no operator takes the keyword NULL, while a bound NULL gets the type that it needs. */
+  readonly bindsNullOperands?: true;
+  /** Set where a key in a JSON path has an escape for nothing but a quote. */
+  readonly rawJsonPaths?: true;
   readonly lacksWindows?: true;
   readonly lacksRecursion?: true;
   /** A write that fails cannot be tried again in the same transaction. */

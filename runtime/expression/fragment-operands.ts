@@ -19,10 +19,27 @@ const TAKES_ARRAY = /\b(?:any|all|some|unnest)\s*\(\s*$/i;
 const CAST_TO_ARRAY = /^\s*(?:::|as\s)[\w\s".]+(?:\([\d\s,]+\))?\[\]/i;
 const ARRAY_OPERATOR = /^\s*(?:@>|<@|&&|\|\||=|<>|!=)\s*$/;
 
+const ENDS_WITH_OPERATOR = /(?:[-+*/|&=<>]|\blike)\s*$/i;
+const STARTS_WITH_OPERATOR = /^\s*(?:[-+*/|&=<>!]|like\b)/i;
+
 function nodeFor(operand: unknown): Node {
   return operand instanceof Ordering
     ? call("ordering", operand.node.type, [operand.node], operand.direction)
     : standaloneNode(operand, "sql", "store");
+}
+
+/** NULL as an operator takes it. */
+function nullOperand(): Node {
+  const word = nodeFor(null);
+  const bound = valueNode(internType({ kind: "other" }), null, "store");
+  return {
+    is: "sql",
+    type: word.type,
+    parts: ["null"],
+    args: [word, bound],
+    spell: (speller) =>
+      speller.node(speller.dialect.bindsNullOperands ? bound : word),
+  };
 }
 
 /** Nothing may be wrapped around a sum that the fragment goes on with. */
@@ -73,6 +90,11 @@ export function spreadOperands(
   };
   operands.forEach((operand, index) => {
     const [before, after] = [parts.at(-1)!, texts[index + 1]!];
+    if (
+      operand === null &&
+      (ENDS_WITH_OPERATOR.test(before) || STARTS_WITH_OPERATOR.test(after))
+    )
+      return add(nullOperand(), after);
     if (!Array.isArray(operand))
       return add(continuedBy(nodeFor(operand), after), after);
     const [words, not, opened] = ENDS_WITH_IN.exec(before) ?? [];

@@ -16,27 +16,37 @@ import { JSON_TYPE, TEXT, type Type } from "../values/type.js";
 
 type Step = string | number;
 
-export function jsonPath(steps: readonly Step[]): Node {
+function pathOf(
+  steps: readonly Step[],
+  quote: (key: string) => string,
+): string {
   const text = steps.map((step) =>
     typeof step === "string"
-      ? `.${JSON.stringify(step)}`
+      ? `.${quote(step)}`
       : `[${checkCount(step, "A JSON path")}]`,
   );
-  const path = `$${text.join("")}`;
-  const node = valueNode(TEXT, path, "alone");
-  if (!path.includes('\\"')) return node;
+  return `$${text.join("")}`;
+}
+
+export function jsonPath(steps: readonly Step[]): Node {
+  const bound = (text: string): Node => valueNode(TEXT, text, "alone");
+  const path = pathOf(steps, (key) => JSON.stringify(key));
+  const node = bound(path);
+  if (!path.includes("\\")) return node;
   // An older SQLite, such as libSQL's, ends a key at any quote.
-  const escaped = valueNode(
-    TEXT,
+  const escaped = bound(
     path.replace(/\\./g, (pair) => (pair[1] === '"' ? "\\u0022" : pair)),
-    "alone",
   );
+  const raw = bound(pathOf(steps, (key) => `"${key.replaceAll('"', '\\"')}"`));
   return {
     is: "sql",
     type: TEXT,
     parts: ["path"],
-    args: [node, escaped],
-    spell: (speller) => speller.node(speller.dialect.forms ? escaped : node),
+    args: [node, escaped, raw],
+    spell(speller) {
+      const { forms, rawJsonPaths } = speller.dialect;
+      return speller.node(rawJsonPaths ? raw : forms ? escaped : node);
+    },
   };
 }
 

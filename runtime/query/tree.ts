@@ -72,6 +72,8 @@ export interface SqlNode {
 export interface Speller {
   readonly dialect: Dialect;
   node(node: Node): Sql;
+  /** The last value of the list's row whose other values equal their operands. */
+  lookUp(list: ListNode): Sql;
   queryOf(column: ColumnNode): QueryState;
   unfilteredName(
     table: { spec: Pick<TableSpec, "name" | "schema"> },

@@ -14,10 +14,11 @@ import {
 } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import { wholeTable } from "../read/by-keys.js";
+import { fetch } from "../read/fetch.js";
 import { readCount, readExists } from "../read/read.js";
 import type { Column, Row } from "../schema/table.js";
 import { type CreateOptions, createRows } from "./insert.js";
-import { isExact } from "./read-back.js";
+import { isExact, storedRows } from "./read-back.js";
 import type { WriteResult } from "./run-write.js";
 import { atomically } from "./transact.js";
 import { applyToMatching } from "./update-delete.js";
@@ -126,18 +127,42 @@ export interface MatchingOptions extends CreateOptions {
   readonly beforeAssign?: Row | undefined;
 }
 
+/** What one row holds in the columns that an update with some changes sets. */
+async function valuesToRestore(own: QueryState, changes: Row): Promise<Row> {
+  const { columns, version, updatedAt, stampedOnUpdate } = own.table;
+  const automatic = [version, updatedAt, ...stampedOnUpdate];
+  const changed = columns.filter(
+    (column) =>
+      Object.hasOwn(changes, column.property) || automatic.includes(column),
+  );
+  const { rows } = await fetch(
+    selecting(storedRows(own), columnOutputs(changed)),
+  );
+  return rows[0]!;
+}
+
 /** Throws unless a query would match a new row with other values, which are tried and undone. */
 async function checkChanged(
   state: QueryState,
   row: Row,
   changes: Row,
 ): Promise<void> {
+  const own = (inner: QueryState): QueryState =>
+    withRow(wholeTable(inner), row, "firstOrCreate with assign");
+  const check = async (inner: QueryState): Promise<void> => {
+    const { rows } = await applyToMatching(own(inner), changes, true);
+    await checkNewRows(inner, rows);
+  };
+  if (state.context.dialect.lacksSavepoints) {
+    const before = await valuesToRestore(own(state), changes);
+    await check(state);
+    await applyToMatching(own(state), before, false);
+    return;
+  }
   const undo = new Error("undo");
   try {
     await atomically(state, async (inner) => {
-      const own = withRow(wholeTable(inner), row, "firstOrCreate with assign");
-      const { rows } = await applyToMatching(own, changes, true);
-      await checkNewRows(inner, rows);
+      await check(inner);
       throw undo;
     });
   } catch (error) {

@@ -28,6 +28,7 @@ import { readCount } from "../read/read.js";
 import type { Row } from "../schema/table.js";
 import { assignmentsOf, nowNode } from "./assignments.js";
 import { pendingColumns, withCommitTime } from "./commit-time.js";
+import { namesFixedKey, withoutFixedKey } from "./fixed-keys.js";
 import { withHooks } from "./hooks.js";
 import { hidesWrites, storedRows, unreadable } from "./read-back.js";
 import { checkObject } from "./row-input.js";
@@ -177,6 +178,10 @@ function applyChanges(
     update: Write,
   ) => Promise<WriteResult> = updateInScope,
 ): Promise<WriteResult> {
+  if (namesFixedKey(state, changes))
+    return withoutFixedKey(state, changes, (inner, others) =>
+      applyChanges(inner, others, returning, inScope),
+    );
   const { joins, limit, offset, clauses, table } = state;
   const assignments = assignmentsOf(state, changes);
   // A plain inner join needs no key. Counting through one, though, would count a row once for each match.

@@ -17,6 +17,7 @@ import { assignedNode } from "./assignments.js";
 import { expectingRows } from "./batchable.js";
 import { withHooks } from "./hooks.js";
 import { inBatches } from "./insert-batches.js";
+import { isListable, isListableValue, valueFromList } from "./listed-values.js";
 import { checkObject, withoutReadOnly, writableColumn } from "./row-input.js";
 import type { WriteResult } from "./run-write.js";
 import { storedByKey } from "./stored-values.js";
@@ -114,17 +115,40 @@ async function changesOf(
   });
 }
 
+/** How many rows a statement has placeholders for, if each value takes one. */
+function mostCases({ table, context }: QueryState, { key }: Change): number {
+  return (
+    context.dialect.bindLimit / ((table.columns.length + 1) * (key.length + 2))
+  );
+}
+
+/** Whether the values go as a list for each column, and not as a `case`. */
+function goAsLists(state: QueryState, changes: readonly Change[]): boolean {
+  const { dialect } = state.context;
+  if (!dialect.updatesFromLists) return false;
+  const most = mostCases(state, changes[0]!);
+  // The lists of a column take up to twice the placeholders of one branch.
+  return (
+    most >= 2 &&
+    changes.length > most &&
+    state.table.identity!.every(({ type }) => isListable(type)) &&
+    changes.every(({ values }) =>
+      [...values.values()].every((node) => isListableValue(dialect, node)),
+    )
+  );
+}
+
 /** Splits rows into statements. Setting an automatic timestamp for one row would freeze it for the others, so such rows stay apart. */
 async function splitChanges(
-  { table, context, run }: QueryState,
+  state: QueryState,
   changes: readonly Change[],
 ): Promise<Change[][]> {
+  const { table, context, run } = state;
   const mostBytes = batchBytes(await context.session.packetBytes());
-  const placeholders =
-    (table.columns.length + 1) * (changes[0]!.key.length + 2);
+
   const mostRows = Math.min(
     run?.batchSize ?? MAX_ROWS,
-    context.dialect.bindLimit / placeholders,
+    goAsLists(state, changes) ? Infinity : mostCases(state, changes[0]!),
   );
   const automatic = table.columns.filter(({ isAutomatic }) => isAutomatic);
   const batches: Change[][] = [];
@@ -168,12 +192,14 @@ function commonValue(
   return batch.every(isCommon) ? first : undefined;
 }
 
-/** For each column that any row changes, a `case` that picks the row's own value by its key. */
+/** For each column that any row changes, a `case` or a list that gives the row's own value by its key. */
 function casesOf(
-  { context }: QueryState,
+  state: QueryState,
   identity: readonly Column[],
   batch: readonly Change[],
 ): Row {
+  const { context } = state;
+  const asLists = goAsLists(state, batch);
   const branches = new Map<Column, Node[]>();
   for (const { key, values } of batch) {
     const match = isKey(identity, key);
@@ -188,7 +214,9 @@ function casesOf(
       expression(
         // A plain value can show that the rows stay in scope, which a `case` cannot.
         (context.scopes && commonValue(batch, column)) ??
-          call("case", column.type, [...args, column.node]),
+          (asLists
+            ? valueFromList(context.dialect, identity, column, batch)
+            : call("case", column.type, [...args, column.node])),
       ),
     ]),
   );

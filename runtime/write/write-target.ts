@@ -28,17 +28,21 @@ function standsAlone(state: QueryState, condition: Node): boolean {
   );
 }
 
-/** The same rows as a query that a write can take. A limit, a lock and the joins that it does not keep go in a subquery of keys. */
+/** The same rows as a query that a write can take. A limit, a lock, and the joins and hints that it does not keep go in a subquery of keys. */
 export function asWriteTarget(
   state: QueryState,
   method: string,
   keepsJoins: boolean,
 ): QueryState {
   const { limit, offset, joins, clauses, where } = state;
+  // Spanner's emulator fails on a hint at the table that is written.
+  const movesHints =
+    clauses?.indexHints && state.context.dialect.hintsBeforeAlias;
   if (
     !limit &&
     !offset &&
     !clauses?.lock &&
+    !movesHints &&
     (keepsJoins || joins.length === 0)
   ) {
     return state.order.length > 0 || state.picked || state.preloads.length > 0
@@ -46,7 +50,7 @@ export function asWriteTarget(
       : state;
   }
   const key = state.table.requireIdentity(
-    `${method} with a limit, a lock or a join`,
+    `${method} with ${movesHints ? "an index hint" : "a limit, a lock or a join"}`,
   );
   const keys = selecting(
     cloneWith(state, { preloads: NONE }),

@@ -71,6 +71,10 @@ function checkId(at: string, id: ColumnModel, key: ColumnModel): void {
     );
 }
 
+function isReadAsNumber(column: ColumnModel): boolean {
+  return kindOf(column) === "bigint" && column.int8 === "number";
+}
+
 function checkTypeColumn(
   at: string,
   column: ColumnModel,
@@ -78,9 +82,12 @@ function checkTypeColumn(
 ): void {
   if (column === id)
     throw new UserError(`${at}: typeColumn and idColumn must differ.`);
-  if (!/^(?:text|enum|integer)$/.test(kindOf(column) ?? ""))
+  if (
+    !/^(?:text|enum|integer)$/.test(kindOf(column) ?? "") &&
+    !isReadAsNumber(column)
+  )
     throw new UserError(
-      `${at}: the type column ${described(column)} must be text, an enum or an integer of up to 32 bits.`,
+      `${at}: the type column ${described(column)} must be text, an enum or an integer of up to 32 bits. A wider one needs its own int8: "number".`,
     );
   if (column.custom?.codec)
     throw new UserError(
@@ -91,7 +98,10 @@ function checkTypeColumn(
 function checkValue(at: string, column: ColumnModel, value: TypeValue): void {
   const { kind, labels, length } = column.source.type;
   const fault = `${at}: ${described(column)} cannot hold ${JSON.stringify(value)}.`;
-  if (typeof value !== (kind === "integer" ? "number" : "string"))
+  if (
+    typeof value !==
+    (kind === "integer" || kind === "bigint" ? "number" : "string")
+  )
     throw new UserError(fault);
   if (typeof value === "number") return;
   if (labels && !labels.includes(value))

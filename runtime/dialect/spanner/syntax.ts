@@ -12,7 +12,7 @@ import {
 import { json, jsonTextOf } from "./json.js";
 import { typeSuffix } from "./parameters.js";
 import { typeNameOf } from "./sql-types.js";
-import { instant, times } from "./times.js";
+import { comparisons, inColumn, instant, times } from "./times.js";
 
 export function param(placeholder: Sql, type: Type): Sql {
   return sql`${placeholder}${sql.raw(typeSuffix(type))}`;
@@ -63,6 +63,7 @@ function unlessWhole(name: string): Spelling {
 
 /** The usual spellings that Spanner refuses, or gives another meaning. */
 export const overrides: Partial<Record<CommonOperator, Spelling>> = {
+  ...comparisons,
   // No operator takes a bare NULL, and a subquery makes an integer of it. An untyped fragment counts as a boolean.
   keyword(args, call) {
     const { kind, array } = call.type;
@@ -81,7 +82,7 @@ export const overrides: Partial<Record<CommonOperator, Spelling>> = {
   inQuery: (args, call) =>
     args.length > 2
       ? sql`((${sql.join(args.slice(1))}) in (select as struct * from ${args[0]}))`
-      : COMMON_OPERATORS.inQuery(args, call),
+      : inColumn(args, call),
   floor: unlessWhole("floor"),
   ceil: unlessWhole("ceil"),
 };

@@ -1,13 +1,44 @@
 /** Spanner's functions of time. Each names UTC, since a database has a default zone of its own. */
 import { sql } from "kysely";
-import type { Type } from "../../values/type.js";
+import { isTimestamp, type Type } from "../../values/type.js";
+import { COMMON_OPERATORS } from "../common-operators.js";
 import type { Spelling, Sql } from "../dialect.js";
-import { SECONDS } from "../operator.js";
+import { type CommonOperator, SECONDS } from "../operator.js";
 
 /** A day or a timestamp as a timestamp. */
 export function instant(value: Sql, { kind }: Type): Sql {
   return kind === "date" ? sql`timestamp(${value}, 'UTC')` : value;
 }
+
+/** Spanner compares no day with a timestamp, so there the day stands for its midnight. */
+function comparing(operator: CommonOperator): Spelling {
+  return (values, call) => {
+    const hasTime = call.args.some(({ type }) => isTimestamp(type));
+    const operands = values.map((value, at) =>
+      hasTime ? instant(value, call.args[at]!.type) : value,
+    );
+    return COMMON_OPERATORS[operator](operands as typeof values, call);
+  };
+}
+
+export const comparisons = {
+  eq: comparing("eq"),
+  ne: comparing("ne"),
+  lt: comparing("lt"),
+  lte: comparing("lte"),
+  gt: comparing("gt"),
+  gte: comparing("gte"),
+  between: comparing("between"),
+  coalesce: comparing("coalesce"),
+};
+
+/** `in`, with a subquery of one column. */
+export const inColumn: Spelling = (values, call) => {
+  const [column, operand] = call.args;
+  return column!.type.kind === "date" && isTimestamp(operand!.type)
+    ? sql`(${values[1]} in (select ${instant(sql`qsgen_day`, column!.type)} from unnest(array${values[0]}) as qsgen_day))`
+    : comparing("inQuery")(values, call);
+};
 
 function dayOf(time: Sql): Sql {
   return sql`date(${time}, 'UTC')`;

@@ -51,6 +51,11 @@ export function failureOf(
       `This Spanner server cannot run the statement: ${error.message.split("\n")[0]}`,
       { cause: error },
     );
+  if (/NOT_FOUND: Failed to find column: \S+#\d/.test(error.message))
+    return new UnsupportedError(
+      "Spanner's emulator cannot run an update whose subquery reads a table with a generated column.",
+      { cause: error },
+    );
   if (!written.has(error))
     written.set(
       error,
@@ -96,7 +101,7 @@ function violation(message: string): Failure | undefined {
     return {
       errorClass: ForeignKeyViolationError,
       constraint: nameAfter("Foreign key(?: constraint)?(?= `)", message),
-      table: nameAfter("on table|found in table", message),
+      table: nameAfter("on table|found in table|referencing table", message),
     };
   if (
     /^[^{[]*(?:Child Table:|Parent row for row|Found child row)/.test(message)

@@ -47,9 +47,12 @@ const BY_CLASS: readonly (readonly [new (...args: never[]) => Error, Verdict])[]
   [ConnectionError, ["unavailable", "The database cannot be reached."]],
 ];
 
-/** Each pattern has SQLSTATEs, then MySQL's numbers, then SQLite's codes. */
+/** Each pattern has SQLSTATEs, then MySQL's numbers, then SQLite's and Spanner's codes. */
 const BY_CODE: readonly (readonly [RegExp, Verdict])[] = [
-  [/^(?:42501|25006|114[23]|1290|1792|SQLITE_READONLY.*)$/, FORBIDDEN],
+  [
+    /^(?:42501|25006|114[23]|1290|1792|SQLITE_READONLY.*|PERMISSION_DENIED)$/,
+    FORBIDDEN,
+  ],
   [
     /^(?:(?:23|44|45|P0)...|1369|1644|SQLITE_CONSTRAINT(?!_DATATYPE).*)$/,
     REFUSED,
@@ -58,7 +61,11 @@ const BY_CODE: readonly (readonly [RegExp, Verdict])[] = [
 
 /** A value that does not parse or fit, a type without the operator, or a statement past a limit. */
 const BAD_INPUT =
-  /^(?:(?:22|54)...|42(?:601|804|883|P22)|0A000|XX000|1038|1118|126[57]|127[01]|1300|1366|1525|3854|3988|SQLITE_(?:MISMATCH|TOOBIG|CONSTRAINT_DATATYPE))$/;
+  /^(?:(?:22|54)...|42(?:601|804|883|P22)|0A000|XX000|1038|1118|126[57]|127[01]|1300|1366|1525|3854|3988|SQLITE_(?:MISMATCH|TOOBIG|CONSTRAINT_DATATYPE)|INVALID_ARGUMENT|OUT_OF_RANGE|FAILED_PRECONDITION)$/;
+
+/** Spanner has one code for a bad value and for a table or column that is gone, which is no fault of the caller's. */
+const MISSING_NAME =
+  /INVALID_ARGUMENT: (?:Table not found|Unrecognized name|Name \S+ not found|Column \S+ is not present)/;
 
 function hasCode({ code, cause }: DatabaseError, pattern: RegExp): boolean {
   const { errno, sqlState } = Object(cause) as Record<string, unknown>;
@@ -76,7 +83,9 @@ function verdictOn(error: unknown, hasInput: boolean): Verdict {
     return hasInput && error instanceof InvalidInputError ? INVALID : INTERNAL;
   return (
     BY_CODE.find(([pattern]) => hasCode(error, pattern))?.[1] ??
-    (hasInput && hasCode(error, BAD_INPUT) ? INVALID : INTERNAL)
+    (hasInput && hasCode(error, BAD_INPUT) && !MISSING_NAME.test(error.message)
+      ? INVALID
+      : INTERNAL)
   );
 }
 

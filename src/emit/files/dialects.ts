@@ -136,7 +136,10 @@ export const DIALECT_OUTPUT: Record<DialectName, DialectOutput> = {
         " ",
       ),
     lacksKeyUpdates: true,
-    columnSpec: ({ commitTimestamp }) => ({
+    columnSpec: ({ commitTimestamp, default: defaultSql }) => ({
+      // A query cannot draw from a sequence.
+      ...(defaultSql !== undefined &&
+        !/get_next_sequence_value/i.test(defaultSql) && { defaultSql }),
       ...(commitTimestamp && { commitTimestamp }),
     }),
     hintedIndexes: (table) =>

@@ -64,8 +64,15 @@ export function isMaintained(table: TableModel, column: ColumnModel): boolean {
 
 /** What the runtime is told of an exposed column. */
 export function describeColumn(
-  { dialect, int8 }: Model,
-  { property, source, nullable, optional, enum: labels }: ColumnModel,
+  model: Model,
+  {
+    property,
+    source,
+    nullable,
+    optional,
+    enum: labels,
+    int8 = model.int8,
+  }: ColumnModel,
   readable: boolean,
   writable: boolean,
 ): ApiColumn {
@@ -74,7 +81,7 @@ export function describeColumn(
     name: property,
     kind,
     int8: kind === "bigint" && int8 !== "bigint" && int8,
-    ...typeRules(dialect, source.type),
+    ...typeRules(model.dialect, source.type),
     labels: labels?.labels,
     nullable,
     readable,

@@ -1,6 +1,6 @@
 import type { DialectName } from "../../../runtime/spec/spec.js";
 import type { ColumnModel } from "../../resolve/model.js";
-import { tokenize, unquote } from "../../sql-text/lexer.js";
+import { SYNTAX, tokenize, unquote } from "../../sql-text/lexer.js";
 
 const CAST =
   / : : (?:\w+ \. )?\S+(?: varying| precision| with(?:out)? time zone)?(?: \( [L\d ,]+\))?(?: \[ \])*/g;
@@ -21,7 +21,9 @@ export class Outline {
   ) {
     const tokens = tokenize(expression, dialect);
     const words = tokens.map((token, index) => {
-      const text = unquote(token);
+      const text = SYNTAX[dialect].backslashQuote
+        ? unquote(token).replace(/\\(['"\\])/g, "$1")
+        : unquote(token);
       const isCall = tokens[index + 1]?.key === "(";
       const column =
         token.type !== "string" && !isCall && columns.get(text.toLowerCase());
