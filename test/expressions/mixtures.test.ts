@@ -12,6 +12,7 @@ import {
 import { createDatabase, DIALECTS } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 const schemaFor = (dialect: string) => `
   create table shops (
@@ -98,11 +99,12 @@ describe.each(DIALECTS)("%s", (dialect) => {
   it("never clamps a cast to bigint", async () => {
     const cast = pluck(() => lit("99999999999999999999").cast("bigint"));
     if (dialect === "mysql") expect((await cast)[0]).toBe(10n ** 20n - 1n);
-    else await expect(cast).rejects.toThrow(/out of range/);
+    else await expect(cast).rejects.toThrow(/out of range/i);
   });
 
   it("measures a range in days, and refuses timestamps", () =>
     needsMysql8(async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const within = (order: Build) =>
         pluck((s) =>
           s.staff.sum().over({ orderBy: order(s), frame: { range: [-2, 0] } }),
@@ -114,6 +116,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
 
   it("mixes numbers in lag", () =>
     needsMysql8(async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const values = await pluck((s) =>
         lag(s.staff, 1, s.rate).over({ orderBy: s.id }),
       );
@@ -168,6 +171,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
 
   it("runs distinctOn after a join of subqueries more than once", () =>
     needsMysql8(async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const on = (s: Untyped) => s.sale.shopId.eq(s.id);
       const both = db.shops.idEq(1).union(db.shops.idGt(1));
       for (const [query, count] of [

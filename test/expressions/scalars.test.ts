@@ -22,6 +22,7 @@ import {
   type Untyped,
 } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { decimal, leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 const at = (time: string) => new Date(`${time}Z`);
 
@@ -213,7 +214,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
   it.each(VALUES)(
     "gives the same on every database: %s",
     async (build, values) => {
-      expect(await pluck(build)).toEqual(values);
+      expect(await pluck(build)).toEqual(values.map(decimal));
     },
   );
 
@@ -260,7 +261,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
       caseWhen(g.id.eq(3), g.price).when(g.id.eq(1), -1000000).else(0);
     expect(
       await db.goods.aggregate((g: Untyped) => ({ total: signed(g).sum() })),
-    ).toEqual({ total: "0.10" });
+    ).toEqual({ total: decimal("0.10") });
   });
 
   it("unites numbers of different kinds, and NULL", async () => {
@@ -273,7 +274,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
         (g) => g.qty,
         (g) => g.price,
       ),
-    ).toEqual(["1.50", expect.stringMatching(/^2(\.00)?$/)]);
+    ).toEqual([decimal("1.50"), expect.stringMatching(/^2(\.00)?$/)]);
     expect(
       await united(
         (g) => g.qty,
@@ -314,7 +315,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
         .setSale(5)
         .update();
       expect(await db.goods.filter({ price: 20.01 }).pluck("sale")).toEqual([
-        "5.00",
+        decimal("5.00"),
       ]);
       for (const price of [0.1 + 0.2, 2 ** 53, NaN, Infinity])
         await expect(db.goods.idEq(9).update({ price })).rejects.toThrow(
@@ -341,6 +342,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
   });
 
   it("puts orderings and sums in a fragment's window", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     await needsMysql8(async () => {
       const rank = (order: Build) =>
         pluck((g) => sql`rank() over (order by ${order(g)})`.as("number"));
@@ -367,12 +369,18 @@ describe.each(DIALECTS)("%s", (dialect) => {
     expect(await pluck(() => sql`${[1, 2]}`.as("json"))).toEqual(
       Array(3).fill([1, 2]),
     );
-    const any = pluck((g) => sql`${g.id} = any(${[1, 3]})`);
-    if (dialect === "postgres") expect(await any).toEqual([true, false, true]);
+    const any = pluck((g) =>
+      ON_SPANNER
+        ? sql`${g.id} in unnest(${[1, 3]})`
+        : sql`${g.id} = any(${[1, 3]})`,
+    );
+    if (dialect === "postgres" || ON_SPANNER)
+      expect(await any).toEqual([true, false, true]);
     else await expect(any).rejects.toThrow(UnsupportedError);
   });
 
   it("truncates and subtracts local times in UTC, and mixes 64-bit strings", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     const { db: local } = await generateFor(dialect, schemaFor(dialect), {
       timestampZone: "Asia/Tokyo",
       int8: "string",

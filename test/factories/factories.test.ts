@@ -2,11 +2,19 @@ import { describe, expect, it } from "vitest";
 import { BLOG_ROWS, blogSchema } from "../fixtures/blog.js";
 import { DIALECTS, ON_MYSQL_57 } from "../support/databases.js";
 import { CASES, PREAMBLE } from "../values/cases.js";
+import {
+  leaveOutOnSpanner,
+  ON_SPANNER,
+  spellingOf,
+} from "../support/spanner.js";
 import { factoriesFor } from "./support.js";
 
 describe.each(DIALECTS)("factories on %s", (dialect) => {
   it("fill what is required, create parents, and respect overrides", async () => {
-    const { factories, db } = await factoriesFor(dialect, blogSchema(dialect));
+    const { factories, db } = await factoriesFor(
+      dialect,
+      blogSchema(spellingOf(dialect)),
+    );
     const comment = await factories.comments.create({ body: "Mine" });
     expect(comment).toEqual(await db.comments.bodyEq("Mine").one());
     const post = await db.posts.preloadUser().get(comment.postId);
@@ -42,7 +50,7 @@ describe.each(DIALECTS)("factories on %s", (dialect) => {
   it("build the same rows from the same seed, without a database", async () => {
     const { createFactories, module, db, database } = await factoriesFor(
       dialect,
-      blogSchema(dialect),
+      blogSchema(spellingOf(dialect)),
     );
     const closed = module.connect(database.url);
     await closed.$close();
@@ -59,13 +67,14 @@ describe.each(DIALECTS)("factories on %s", (dialect) => {
   it("keep keys unique among rows that are there already", async () => {
     const { createFactories, db } = await factoriesFor(
       dialect,
-      `${blogSchema(dialect)} ${BLOG_ROWS}
-       create table codes (code char(1) primary key, small smallint not null unique, same int not null default 0 unique);`,
+      `create table codes (code char(1) primary key, small smallint not null unique, same int not null default 0 unique);
+       ${blogSchema(spellingOf(dialect))} ${BLOG_ROWS}`,
     );
     for (let round = 0; round < 15; round++) {
       const factories = createFactories(db);
       await Promise.all([
-        factories.tags.createMany(2),
+        // Without savepoints, createMany cannot try again.
+        ON_SPANNER ? factories.tags.create() : factories.tags.createMany(2),
         factories.codes.create(),
       ]);
       await factories.postTags.create();
@@ -165,6 +174,7 @@ describe.each(DIALECTS)("factories on %s", (dialect) => {
 });
 
 it("names the column that breaks a cycle", async () => {
+  leaveOutOnSpanner("it is about another database");
   const { factories, database } = await factoriesFor(
     "sqlite",
     "create table stores (id integer primary key, boss_id int not null unique references staff); create table staff (id integer primary key, store_id int not null references stores)",
@@ -181,6 +191,7 @@ it("names the column that breaks a cycle", async () => {
 });
 
 it("goes through codecs, hidden keys and a sequence that is behind, and names a type that it does not know", async () => {
+  leaveOutOnSpanner("it is about another database");
   const { factories, db } = await factoriesFor(
     "postgres",
     `create type pair as (a int); create table odd (v pair not null);

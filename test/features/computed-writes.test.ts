@@ -33,13 +33,18 @@ import {
   type Untyped,
 } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import {
+  leaveOutOnSpanner,
+  ON_SPANNER,
+  spellingOf,
+} from "../support/spanner.js";
 
 function schemaFor(dialect: DialectName): string {
   const [id, time, json] = {
     postgres: ["serial primary key", "timestamp(3)", "jsonb"],
     mysql: ["int auto_increment primary key", "datetime(3)", "json"],
     sqlite: ["integer primary key", "datetime", "json"],
-  }[dialect];
+  }[spellingOf(dialect)];
   return `
     create table teams (id int primary key, org int not null, name varchar(40) not null);
     create table scores (
@@ -116,7 +121,9 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
               seen_at:
                 dialect === "sqlite"
                   ? { timestampFormat: "unix" }
-                  : { timestampZone: "Asia/Tokyo" },
+                  : ON_SPANNER
+                    ? {}
+                    : { timestampZone: "Asia/Tokyo" },
             },
           },
         },
@@ -146,7 +153,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       const ours = await rowsOf(read);
       await database.run(`delete from copies;
         insert into copies (name, points, created_at)
-        select name, round(points / 3.0), updated_at from scores where points > 5 and deleted_at is null`);
+        select name, ${ON_SPANNER ? "cast(points / 3 as int64)" : "round(points / 3.0)"}, updated_at from scores where points > 5 and deleted_at is null`);
       expect(ours).toEqual(await rowsOf(read));
     });
 
@@ -192,6 +199,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
 
     it("takes windows and distinctOn, and text for another kind", () =>
       needsMysql8(async () => {
+        leaveOutOnSpanner("Spanner lacks it");
         const ranked = db.scores.select((s: Untyped) => ({
           name: s.name,
           points: rank().over({ orderBy: s.points.desc() }),
@@ -229,9 +237,9 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       );
       expect(
         await rowsOf(
-          "select secret from copies union all select secret from scores where name = 'back'",
+          "select c.secret as plain, s.secret from copies c, scores s where s.name = 'back'",
         ),
-      ).toEqual([["s"], ["#s"]]);
+      ).toEqual([["s", "#s"]]);
       expect((await db.scores.getByName("back")).seenAt).toEqual(NOON);
     });
 
@@ -249,7 +257,9 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       });
       await hooked.copies.createMany(hooked.scores.select("name", "data"));
       expect(seen).toEqual([3]);
-      const text = `cast(data as ${dialect === "mysql" ? "char" : "text"})`;
+      const text = ON_SPANNER
+        ? "data"
+        : `cast(data as ${dialect === "mysql" ? "char" : "text"})`;
       expect(
         await rowsOf(`select ${text} from copies where name = 'ADA'`),
       ).toEqual([["[9007199254740993]"]]);
@@ -433,6 +443,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       expect(rows.map((row: Untyped) => row.points)).toEqual([15, 2, 22, 41]);
       expect(rows[3].deletedAt).toBeNull();
       expect(rows[3].updatedAt > OLD).toBe(true);
+      leaveOutOnSpanner("its SQL has no Spanner spelling");
       const ours = await rowsOf(read);
       await database.run(ROWS);
       const update =
@@ -577,6 +588,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       const ours = await edited('{"a":{"b":1,"c":2}}', (data) =>
         data.set(["a", "b"], "x"),
       );
+      leaveOutOnSpanner("the emulator lacks it");
       const set =
         dialect === "postgres"
           ? `jsonb_set(data, '{a,b}', '"x"')`
@@ -650,7 +662,9 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
       expect(await edited("{}", (_, row) => row.points)).toBe(10);
       expect(await edited("{}", (_, row) => row.active)).toBe(true);
       expect(await edited("{}", () => lit("[1]"))).toBe("[1]");
-      expect(await edited("{}", () => sql`'[1]'`)).toEqual([1]);
+      expect(
+        await edited("{}", () => (ON_SPANNER ? sql`json '[1]'` : sql`'[1]'`)),
+      ).toEqual([1]);
       await edited("{}", () => db.teams.idEq(9).scalar("name"));
       expect(await db.scores.dataIsNull().pluck("id")).toEqual([-1]);
       await db.copies.create({ name: "12" });
@@ -670,6 +684,7 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
     });
 
     it("inserts arrayAgg as a JSON array, and refuses it in an update", async () => {
+      leaveOutOnSpanner("the emulator lacks it");
       const names = db.teams.scalar((t: Untyped) =>
         t.name.arrayAgg({ orderBy: t.id }),
       );
@@ -738,7 +753,10 @@ describe.each(WRITE_TARGETS)("computed writes on $name", (target) => {
     await db.copies.upsert(rows, { batchSize: 3 });
     await db.copies.replace(rows, { batchSize: 4 });
     expect(await db.copies.updateMany(rows, { batchSize: 2 })).toBe(5);
-    expect([count("insert"), count("update")]).toEqual([7, 3]);
+    // On Spanner, an upsert updates each row that exists by itself.
+    expect([count("insert"), count("update")]).toEqual(
+      ON_SPANNER ? [3, 13] : [7, 3],
+    );
     await expect(
       db.copies.createMany([{ name: "f" }, { name: "a" }], { batchSize: 1 }),
     ).rejects.toThrow(UniqueViolationError);

@@ -5,9 +5,10 @@ import { ids } from "../support/blog.js";
 import { DIALECTS } from "../support/databases.js";
 import { generateFor, type Untyped } from "../support/generated.js";
 import { CUSTOM_CONFIG, CUSTOM_FILES } from "../validators/custom-types.js";
+import { spellingOf } from "../support/spanner.js";
 
 describe.each(DIALECTS)("%s", (dialect) => {
-  const blog = blogSchema(dialect) + BLOG_ROWS;
+  const blog = blogSchema(spellingOf(dialect)) + BLOG_ROWS;
 
   test("a codec applies wherever its column is written, compared or read", async () => {
     const { db } = await generateFor(

@@ -3,6 +3,7 @@ import { Code, ConnectError } from "@connectrpc/connect";
 import { ApiError } from "../../runtime/plugins/grpc/index.js";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import type { Untyped } from "../support/generated.js";
+import { spellingOf } from "../support/spanner.js";
 import { type Api, useApi } from "./support.js";
 
 const LABELS = "'draft', 'in review', 'done'";
@@ -22,7 +23,7 @@ function schemaOf(dialect: DialectName): string {
         "datetime",
       ],
     } as Record<string, string[]>
-  )[dialect]!;
+  )[spellingOf(dialect)]!;
   return `
     ${dialect === "postgres" ? `create type note_state as enum (${LABELS});` : ""}
     create table folders (id ${id}, org_id int not null, name varchar(20) not null);

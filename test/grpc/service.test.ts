@@ -10,6 +10,7 @@ import { fieldViolations } from "../../runtime/plugins/grpc/index.js";
 import { DIALECTS } from "../support/databases.js";
 import { fuzzing } from "../support/fuzz.js";
 import type { Untyped } from "../support/generated.js";
+import { ON_SPANNER } from "../support/spanner.js";
 import { useNotes } from "./notes.js";
 import { randomCalls } from "./random-calls.js";
 import { type CallOptions, serve } from "./support.js";
@@ -17,8 +18,14 @@ import { type CallOptions, serve } from "./support.js";
 describe.each(DIALECTS)("%s", (dialect) => {
   const errors: unknown[] = [];
   const api = useNotes(dialect, errors);
-  /** SQLite's integers have 64 bits, which the client gives as text. */
-  const int = (value: number) => (dialect === "sqlite" ? String(value) : value);
+  /** SQLite's and Spanner's integers have 64 bits, which the client gives as text. */
+  const int = (value: number) =>
+    dialect === "sqlite" || ON_SPANNER ? String(value) : value;
+  /** Spanner has no enums, so there the state is text. */
+  const state = (label: string) =>
+    ON_SPANNER ? label : `NOTE_STATE_${label.replace(" ", "_").toUpperCase()}`;
+  const applies = (each: unknown) =>
+    !ON_SPANNER || !/state/.test(JSON.stringify(each));
   const stored = async (columns: string, id = 1001) =>
     Object.values(
       (
@@ -54,7 +61,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
       body: "first",
       views: int(10),
       pinned: true,
-      state: "NOTE_STATE_DRAFT",
+      state: state("draft"),
       version: int(0),
     });
     expect(await api.failure("GetNote", { id: 1004 })).toBe(
@@ -91,7 +98,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
   });
 
   it("updates what is set when the mask is empty", async () => {
-    const note = await update({ views: 0, state: "NOTE_STATE_IN_REVIEW" });
+    const note = await update({ views: 0, state: state("in review") });
     expect(note).toMatchObject({ title: "alpha", version: int(1) });
     expect(await stored("body, views, state")).toEqual([
       "first",
@@ -199,7 +206,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
       ['due > "2023-11-14T23:13:21+01:00"', []],
       [`title = "x' or '1' = '1"`, []],
     ];
-    for (const [filter, expected] of cases)
+    for (const [filter, expected] of cases.filter(applies))
       expect(await titles({ filter }), filter).toEqual(expected);
   });
 
@@ -260,7 +267,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
         "update_mask - It cannot be *.",
       ],
     ];
-    for (const [method, request, start] of cases)
+    for (const [method, request, start] of cases.filter(applies))
       expect(await api.failure(method, request)).toContain(
         `INVALID_ARGUMENT: ${start}`,
       );

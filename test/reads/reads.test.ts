@@ -6,6 +6,7 @@ import { ids } from "../support/blog.js";
 import { DIALECTS } from "../support/databases.js";
 import type { Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 import { byPage, collect, everyWay, sorted, useShop } from "./shop.js";
 
 describe.each(DIALECTS)("reads on %s", (dialect) => {
@@ -144,6 +145,7 @@ describe.each(DIALECTS)("reads on %s", (dialect) => {
           rows.at(-1),
         ]);
       }
+      leaveOutOnSpanner("Spanner lacks it");
       const hidden = sales.select("id").orderByTotal("desc").limit(3).asTable();
       expect(await hidden.first()).toEqual({ id: 6 });
       await expect(hidden.last()).rejects.toThrow(
@@ -152,6 +154,7 @@ describe.each(DIALECTS)("reads on %s", (dialect) => {
     });
 
     it("keeps a view's own order in its pages", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const rows = await byPage(shop.db.topSales, 2);
       expect(rows.map(({ cents }: Untyped) => cents)).toEqual([
         50, 700, 100, 400, 100,

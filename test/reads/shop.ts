@@ -7,6 +7,7 @@ import {
   type Generated,
   type Untyped,
 } from "../support/generated.js";
+import { spellingOf } from "../support/spanner.js";
 
 const TYPES = {
   postgres: {
@@ -34,7 +35,7 @@ const TYPES = {
 };
 
 function scriptOf(dialect: DialectName): string {
-  const { preamble, size, folded, instant, shape } = TYPES[dialect];
+  const { preamble, size, folded, instant, shape } = TYPES[spellingOf(dialect)];
   return `${preamble}
     create table shops (id int primary key, name varchar(20) not null, stars int not null, secret int not null);
     create table sales (

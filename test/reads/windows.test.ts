@@ -14,15 +14,16 @@ import {
   rowNumber,
   sql,
 } from "qsgen/runtime";
-import { describe, expect, it } from "vitest";
-import type { DialectName } from "../../runtime/spec/spec.js";
+import { beforeEach, describe, expect, it } from "vitest";
+import type { DialectName, FileDialect } from "../../runtime/spec/spec.js";
 import { TARGETS } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
 import { useSchema } from "../support/schema.js";
 import { underBothSettings } from "../support/unfriendly.js";
+import { leaveOutOnSpanner, spellingOf } from "../support/spanner.js";
 
-const KINDS: Record<DialectName, string> = {
+const KINDS: Record<FileDialect, string> = {
   postgres: `big bigint, price numeric(8,2), ratio float8, small real, ok boolean, body text, at timestamptz, day date,
     bytes bytea, doc json, clock time(3), code uuid, list int[], shape box, padded char(3)`,
   mysql: `big bigint, price decimal(8,2), ratio double, small float, ok boolean, body mediumtext, at datetime(3), day date,
@@ -68,7 +69,7 @@ const schemaOf = (dialect: DialectName) => `
     deleted_at timestamp null, foreign key (team_id) references teams (id));
   create index staff_team on staff (team_id);
   create table shifts (day int, hours int);
-  create table kinds (id int primary key, ${KINDS[dialect]});
+  create table kinds (id int primary key, ${KINDS[spellingOf(dialect)]});
   insert into teams values (1, 'red'), (2, 'blue'), (3, 'empty');
   insert into staff (id, team_id, name, job, pay) values (1, 1, 'ann', 'cook', 30), (2, 1, 'bob', 'cook', 30),
     (3, 1, 'cy', 'host', 10), (4, 2, 'di', null, 50), (5, 2, 'ed', 'cook', 20), (6, 2, 'flo', 'host', 40), (7, 1, 'gus', null, 5);
@@ -124,6 +125,8 @@ describe.each(TARGETS)("on $name", (target) => {
   }
 
   describe("windows", () => {
+    beforeEach(() => leaveOutOnSpanner("Spanner lacks it"));
+
     const byPay = (s: Untyped) => ({
       partitionBy: s.teamId,
       orderBy: s.pay.desc(),
@@ -321,6 +324,7 @@ describe.each(TARGETS)("on $name", (target) => {
     });
 
     it("collect values in order, once each, or not at all", async () => {
+      leaveOutOnSpanner("the emulator lacks it");
       const collect = (s: Untyped) => ({
         names: s.name.stringAgg("'?é", { orderBy: [s.pay.desc(), s.id] }),
         pays: s.pay.stringAgg("", { distinct: true, orderBy: s.pay }),
@@ -365,8 +369,13 @@ describe.each(TARGETS)("on $name", (target) => {
     });
 
     it("read each type as its column is read", async () => {
+      leaveOutOnSpanner("the emulator lacks it");
       const { kinds } = suite.db;
-      await kinds.create({ id: 1, ...SAMPLE, ...OWN_SAMPLE[dialect] });
+      await kinds.create({
+        id: 1,
+        ...SAMPLE,
+        ...OWN_SAMPLE[spellingOf(dialect)],
+      });
       await kinds.create({ id: 2 });
       const sorted = kinds.idLt(3).orderById();
       const [row] = await sorted.all();
@@ -407,6 +416,7 @@ describe.each(TARGETS)("on $name", (target) => {
 
     underBothSettings(target, suite, (settings) => {
       it("are never cut short", async () => {
+        leaveOutOnSpanner("the emulator lacks it");
         const bodies = ["a", "b"].map((end) => "x".repeat(600_000) + end);
         const long = settings.db.kinds.idGt(9);
         for (const [index, body] of bodies.entries())
@@ -486,6 +496,8 @@ describe.each(TARGETS)("on $name", (target) => {
   });
 
   describe("distinctOn", () => {
+    beforeEach(() => leaveOutOnSpanner("Spanner lacks it"));
+
     it("keeps the first row for each value, whatever is chained later", () =>
       needsMysql8(async () => {
         const { staff } = suite.db;

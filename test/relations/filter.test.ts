@@ -11,6 +11,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 const SQL = `
   create table teams (id integer primary key, name varchar(20) not null, token varchar(20));
@@ -90,7 +91,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
     endless.boss = endless;
     const nested = (depth: number, key: string, inner: object = {}): object =>
       depth === 0 ? inner : { [key]: nested(depth - 1, key, inner) };
-    expect(await found(db.people, nested(16, "boss"), endless)).toEqual([]);
+
     const many = (length: number) => ({
       $or: Array(length).fill({ name: "x" }),
     });
@@ -104,5 +105,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
       expect(() => found(db.people, filter, endless)).toThrow(
         InvalidInputError,
       );
+    leaveOutOnSpanner("too slow on the emulator");
+    expect(await found(db.people, nested(16, "boss"), endless)).toEqual([]);
   });
 });

@@ -12,6 +12,7 @@ import {
   type Untyped,
 } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 import {
   PHOTO,
   rowsFor,
@@ -197,6 +198,7 @@ describe.each(DIALECTS)("%s", (dialect) => {
 
   test("follows only its own type through a tree", () =>
     needsMysql8(async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       expect(await idsOf(db.notes.idEq(3).ancestors("parentNote"))).toEqual([
         1, 2,
       ]);

@@ -22,6 +22,13 @@ const TYPES = {
     setUp: "",
     kinds: "bytes blob, doc json, uid uuid, anything",
   },
+  spanner: {
+    id: "integer primary key",
+    time: "datetime",
+    setUp: "",
+    kinds:
+      "bytes blob, doc json, words array<string(3)>, amounts array<numeric>",
+  },
 };
 
 export type NotesDialect = keyof typeof TYPES;

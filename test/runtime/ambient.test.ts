@@ -12,6 +12,7 @@ import {
 } from "../../runtime/plugins/testing/index.js";
 import type { Db } from "../golden/blog/index.js";
 import { TARGETS, useBlog } from "../support/blog.js";
+import { leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 const UNDO = new Error("undo");
 
@@ -38,7 +39,8 @@ describe.each(TARGETS)("on $name", (target) => {
         mysql: blog.database.name,
         sqlite: "main",
       }[target.dialect as string]!;
-      const derived = db.$withSchema(schema);
+      // Spanner's default schema has no name.
+      const derived = ON_SPANNER ? db.$scoped({}) : db.$withSchema(schema);
       const work = db.$transaction(async (tx) => {
         await tags.create({ name: "x1" });
         await derived.tags.create({ name: "x2" });
@@ -56,6 +58,7 @@ describe.each(TARGETS)("on $name", (target) => {
     });
 
     it("nests, and runs callbacks after the outermost commit", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const db = ambient();
       await db.$transaction(async () => {
         await db.$afterCommit(() => db.tags.create({ name: "x after" }));
@@ -73,6 +76,7 @@ describe.each(TARGETS)("on $name", (target) => {
     });
 
     it("keeps concurrent transactions and other work apart", async () => {
+      leaveOutOnSpanner("the emulator lacks it");
       const db = ambient();
       const write = (name: string, fails: boolean) =>
         db.$transaction(async () => {
@@ -119,6 +123,7 @@ describe.each(TARGETS)("on $name", (target) => {
     it.runIf(hasPool)(
       "leaves other clients alone, and reads no replica",
       async () => {
+        leaveOutOnSpanner("the emulator lacks it");
         const db = blog.connect({
           ambient: true,
           replicas: [blog.database.url],
@@ -144,6 +149,7 @@ describe.each(TARGETS)("on $name", (target) => {
 
   describe("a test's transaction", () => {
     it("undoes whatever the code under test does", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const db = ambient();
       let attempts = 0;
       await withRollback(db, async (tx) => {
@@ -218,6 +224,7 @@ describe.each(TARGETS)("on $name", (target) => {
     });
 
     it("takes in work from anywhere, between a begin and a rollback", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const db = ambient();
       const { fired, fire } = signal();
       const elsewhere = fired.then(() => db.tags.create({ name: "x1" }));
@@ -315,7 +322,7 @@ describe.each(TARGETS)("on $name", (target) => {
 
   it.skipIf(target.dialect === "postgres")("refuses $withSettings", () => {
     expect(() => blog.db.$withSettings({ role: "member" })).toThrow(
-      /^(MySQL|SQLite).* no \$withSettings/,
+      /^(MySQL|SQLite|Spanner).* no \$withSettings/,
     );
   });
 });

@@ -1,6 +1,5 @@
 /** What a caller does to an argument after the call has no effect. */
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest";
-import type { FileDialect } from "../../runtime/spec/spec.js";
 import {
   caseWhen,
   InvalidInputError,
@@ -17,6 +16,11 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import {
+  leaveOutOnSpanner,
+  ON_SPANNER,
+  spellingOf,
+} from "../support/spanner.js";
 
 const TYPES = {
   postgres: ["timestamptz", "jsonb", "bytea"],
@@ -77,7 +81,7 @@ describe.each(DIALECTS)("arguments on %s", (dialect) => {
   let db: Untyped;
 
   beforeAll(async () => {
-    const [instant, json, binary] = TYPES[dialect as FileDialect];
+    const [instant, json, binary] = TYPES[spellingOf(dialect)];
     database = await createDatabase(
       dialect,
       `create table boxes (id int primary key, name varchar(20));
@@ -200,9 +204,7 @@ describe.each(DIALECTS)("arguments on %s", (dialect) => {
       ...[
         fragment,
         call(fields.data, "eq", values().data),
-        call(fields.data, "contains", { list: [1, 1] }).and(
-          call(fields.data, "contains", { other: 1 }).not(),
-        ),
+
         call(tuple(fields.id, fields.at), "in", [[2, day()]]),
         fields.at.eq(openCase.else(null)),
       ].map((condition) => db.items.where(condition)),
@@ -212,6 +214,11 @@ describe.each(DIALECTS)("arguments on %s", (dialect) => {
     expect(
       await call(db.$queries, "idsByBytes", { bytes: values().bytes }),
     ).toEqual([{ id: 2 }]);
+    leaveOutOnSpanner("the emulator lacks it");
+    const contains = call(fields.data, "contains", { list: [1, 1] }).and(
+      call(fields.data, "contains", { other: 1 }).not(),
+    );
+    expect(await db.items.where(contains).pluck("id")).toEqual([2]);
   });
 
   it("are taken by associations and nested writes", async () => {
@@ -289,7 +296,8 @@ describe.each(DIALECTS)("arguments on %s", (dialect) => {
     await db.$batch([
       call(db.items.deferred, "create", { id: 3, at: await read() }),
     ]);
-    const text = dialect === "postgres" ? "text" : "char";
+    const text =
+      dialect === "postgres" ? "text" : ON_SPANNER ? "string" : "char";
     const stored = await database.query(
       `select cast(at as ${text}) as at from items`,
     );

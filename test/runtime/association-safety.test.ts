@@ -24,6 +24,7 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 function schema(dialect: DialectName): string {
   const marker = `deleted_at ${dialect === "postgres" ? "timestamptz" : "datetime"}`;
@@ -263,6 +264,7 @@ describe.each(DIALECTS)("associations on %s", (dialect) => {
   it.skipIf(dialect === "sqlite")(
     "set what was linked since the transaction first read",
     async () => {
+      leaveOutOnSpanner("the emulator lacks it");
       await db.$transaction(async (tx: Untyped) => {
         await tx.entries.count();
         await db.clubs.leaguesOf(club).clear();
@@ -275,6 +277,8 @@ describe.each(DIALECTS)("associations on %s", (dialect) => {
   );
 
   describe.skipIf(dialect === "sqlite")("in transactions at once", () => {
+    beforeEach(() => leaveOutOnSpanner("the emulator lacks it"));
+
     const IDS = [1, 2, 4];
     /** Runs a transaction for each id. `meet` waits until all have come as far. */
     const together = (
@@ -448,6 +452,7 @@ describe.each(DIALECTS)("associations on %s", (dialect) => {
 
   describe("deleteWith", () => {
     it("removes the soft-deleted rows that cannot outlive a removed one", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       expect(
         await db.clubs.idEq(1).deleteWith({
           crest: true,

@@ -5,6 +5,7 @@ import { TARGETS } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
 import { useSchema } from "../support/schema.js";
 import { lendUnfriendly } from "../support/unfriendly.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 const SCHEMA = `
   create table teams (id int primary key, size int, parent_id int, deleted_at timestamp null,
@@ -74,6 +75,7 @@ describe.each(TARGETS)("on $name", (target) => {
   it.runIf(target.dialect !== "sqlite")(
     "an aggregate in pluck or scalar takes a lock",
     async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const locked = suite.db.players.forUpdate();
       const goals = (player: Untyped) => player.goals.sum();
       expect(await locked.pluck(goals)).toEqual([5]);

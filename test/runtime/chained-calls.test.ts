@@ -15,6 +15,7 @@ import { ids, TARGETS, useBlog } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
 import { ON_MYSQL_57 } from "../support/databases.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 describe.each(TARGETS)("on $name", (target) => {
   describe("without writing", () => {
@@ -94,7 +95,7 @@ describe.each(TARGETS)("on $name", (target) => {
         users.where((u) => or(u.email.isNull(), u.email.contains(""))),
         users.nameGte(""),
         users.where((u) => not(u.name.lt(""))),
-        ...(target.dialect === "sqlite"
+        ...(target.dialect === "sqlite" || ON_SPANNER
           ? []
           : [
               posts.statusIn(["draft", "published", "archived"]),
@@ -286,6 +287,7 @@ describe.each(TARGETS)("on $name", (target) => {
     it.runIf(target.dialect !== "sqlite")(
       "a lock holds after firstOrCreate, on a union and on one of its sides",
       async () => {
+        leaveOutOnSpanner("Spanner lacks it");
         const { db } = blog;
         const lockers: ((tx: typeof db) => Promise<unknown>)[] = [
           (tx) => tx.tags.forUpdate().firstOrCreate({ name: "history" }),
@@ -362,6 +364,7 @@ describe.each(TARGETS)("on $name", (target) => {
     });
 
     it("an update with a join keeps its subqueries' correlation", async () => {
+      leaveOutOnSpanner("the emulator lacks it");
       const { posts } = blog.db;
       await posts
         .leftJoinEditor()
@@ -388,6 +391,7 @@ describe.each(TARGETS)("on $name", (target) => {
       expect(await users.idIn([2, 3, 4]).orderById().pluck("rating")).toEqual([
         8, 8, -7,
       ]);
+      leaveOutOnSpanner("the emulator lacks it");
       await needsMysql8(async () => {
         await posts
           .joinUser()

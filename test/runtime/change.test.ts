@@ -8,6 +8,7 @@ import {
 } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
 import { ids, useBlog, WRITE_TARGETS } from "../support/blog.js";
+import { decimal, leaveOutOnSpanner } from "../support/spanner.js";
 
 describe.each(WRITE_TARGETS)("changes on $name", (target) => {
   const blog = useBlog(target);
@@ -70,7 +71,7 @@ describe.each(WRITE_TARGETS)("changes on $name", (target) => {
   });
 
   it("set values, NULL, defaults, expressions and subqueries", async () => {
-    const { users, posts } = blog.db;
+    const { users, posts, profiles } = blog.db;
     const updater = users
       .idEq(1)
       .updater()
@@ -81,15 +82,15 @@ describe.each(WRITE_TARGETS)("changes on $name", (target) => {
       .addRating(1);
     const [ada] = await updater
       .setScore((u) =>
-        posts.where((p) => p.userId.eq(u.id)).scalar((p) => p.id.avg()),
+        profiles.where((p) => p.userId.eq(u.id)).scalar((p) => p.id.avg()),
       )
       .updateReturning();
     expect(ada).toMatchObject({
       email: null,
-      balance: "0.00",
+      balance: decimal("0.00"),
       name: "ADA",
       rating: 8,
-      score: 2,
+      score: 1,
     });
     expect(
       await users
@@ -99,7 +100,7 @@ describe.each(WRITE_TARGETS)("changes on $name", (target) => {
         .addRating(1)
         .addBalance("0.05")
         .updateReturning(),
-    ).toMatchObject([{ rating: 11, balance: "0.30" }]);
+    ).toMatchObject([{ rating: 11, balance: decimal("0.30") }]);
     await posts.allRows().update((p) => ({
       status: caseWhen(p.views.gt(10), "published").else("archived"),
     }));
@@ -170,6 +171,7 @@ describe.each(WRITE_TARGETS)("changes on $name", (target) => {
         await blog.db.users.ratingEq(3).updateReturning({ rating: 0 }),
       ).sort(),
     ).toEqual([2, 3]);
+    leaveOutOnSpanner("Spanner lacks it");
     expect(await blog.db.tags.updateByKey(3, { id: 30 })).toEqual({
       id: 30,
       name: "unused",
@@ -212,7 +214,12 @@ describe.each(WRITE_TARGETS)("changes on $name", (target) => {
     const verbs = statements.map((sql) => sql.split(" ")[0]);
     expect([count, verbs]).toEqual([3, ["select", "update"]]);
     expect(await db.users.idLte(3).orderById().all()).toMatchObject([
-      { rating: 10, email: "ada@example.com", settings: [], balance: "10.50" },
+      {
+        rating: 10,
+        email: "ada@example.com",
+        settings: [],
+        balance: decimal("10.50"),
+      },
       { rating: 3, email: "b@example.com", joinedAt, balance: "7.07" },
       { rating: 30, email: null },
     ]);

@@ -2,6 +2,7 @@ import { countAll, exists, not } from "qsgen/runtime";
 import { describe, expect, it } from "vitest";
 import { ids, TARGETS, useBlog } from "../support/blog.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 describe.each(TARGETS)("on $name", (target) => {
   const blog = useBlog(target, { reads: true });
@@ -289,6 +290,7 @@ describe.each(TARGETS)("on $name", (target) => {
   describe("$kysely", () => {
     it("runs CTEs and windows, with values as QuerySets give them", () =>
       needsMysql8(async () => {
+        leaveOutOnSpanner("Spanner lacks it");
         const rows = await blog.db.$kysely
           .with("early", (db) =>
             db

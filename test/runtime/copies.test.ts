@@ -29,6 +29,11 @@ import {
   generateModule,
   type Untyped,
 } from "../support/generated.js";
+import {
+  leaveOutOnSpanner,
+  ON_SPANNER,
+  spellingOf,
+} from "../support/spanner.js";
 
 const ROOT = join(import.meta.dirname, "../..");
 
@@ -49,7 +54,7 @@ async function bundle(folder: string): Promise<Untyped> {
     minify: true,
     platform: "node",
     tsconfig: join(ROOT, "tsconfig.json"),
-    external: ["pg", "mysql2", "better-sqlite3"],
+    external: ["pg", "mysql2", "better-sqlite3", "@google-cloud/spanner"],
   });
   return createRequire(import.meta.url)(outfile);
 }
@@ -72,7 +77,10 @@ describe.each(DIALECTS)("two copies on %s", (dialect) => {
     work.catch((error) => error);
 
   beforeAll(async () => {
-    database = await createDatabase(dialect, blogSchema(dialect) + BLOG_ROWS);
+    database = await createDatabase(
+      dialect,
+      blogSchema(spellingOf(dialect)) + BLOG_ROWS,
+    );
     // Each copy of the generated code then has a codec object of its own.
     const codec = { name: "same", from: "./codecs.ts" };
     const name = { type: { type: "string", codec } };
@@ -106,7 +114,9 @@ describe.each(DIALECTS)("two copies on %s", (dialect) => {
     await db.users.idEq(1).update({
       settings: (dialect === "postgres"
         ? other.sql`${text}::jsonb`
-        : other.sql`${text}`
+        : ON_SPANNER
+          ? other.sql`parse_json(${text})`
+          : other.sql`${text}`
       ).as("json"),
       rating: other.DEFAULT,
     });
@@ -235,6 +245,7 @@ describe.each(DIALECTS)("two copies on %s", (dialect) => {
     const factories = other.createFactories(db);
     const comments = await factories.comments.createMany(2);
     expect(await db.comments.get(comments[1].id)).toEqual(comments[1]);
+    leaveOutOnSpanner("Spanner lacks it");
     // The same seed makes the same names, so the unique key is met and others are tried.
     await factories.tags.create();
     await other.createFactories(db).tags.create();

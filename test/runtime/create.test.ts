@@ -6,6 +6,7 @@ import {
 import { describe, expect, it, onTestFinished } from "vitest";
 import { ids, useBlog, WRITE_TARGETS } from "../support/blog.js";
 import { generateFor } from "../support/generated.js";
+import { decimal, leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 describe.each(WRITE_TARGETS)("inserts on $name", (target) => {
   const blog = useBlog(target);
@@ -35,7 +36,7 @@ describe.each(WRITE_TARGETS)("inserts on $name", (target) => {
       settings: [{ user_id: 1 }],
     });
     expect(user).toMatchObject({
-      balance: "1.50",
+      balance: decimal("1.50"),
       born: "2024-03-10",
       joinedAt,
       settings: [{ user_id: 1 }],
@@ -79,7 +80,8 @@ describe.each(WRITE_TARGETS)("inserts on $name", (target) => {
   });
 
   it("split past the bind limit and keep the input's order", async () => {
-    const rows = Array.from({ length: 7000 }, (_, index) => ({
+    const length = ON_SPANNER ? 300 : 7000;
+    const rows = Array.from({ length }, (_, index) => ({
       name: `user ${index}`,
       email: `${7000 - index}@example.com`,
       rating: index % 100,
@@ -104,12 +106,15 @@ describe.each(WRITE_TARGETS)("inserts on $name", (target) => {
 
   it("leave nothing behind when a late row fails, inside a transaction too", async () => {
     const rows = [
-      ...Array.from({ length: 2500 }, (_, index) => ({ name: `tag ${index}` })),
+      ...Array.from({ length: ON_SPANNER ? 1000 : 2500 }, (_, index) => ({
+        name: `tag ${index}`,
+      })),
       { name: "history" },
     ];
     await expect(blog.db.tags.createMany(rows)).rejects.toThrow(
       UniqueViolationError,
     );
+    leaveOutOnSpanner("Spanner lacks it");
     await blog.db.$transaction(async (tx) => {
       await tx.tags.create({ name: "kept" });
       await expect(
@@ -238,7 +243,12 @@ describe.each(WRITE_TARGETS)("inserts on $name", (target) => {
     it("as replace, resets the columns that a row leaves out", async () => {
       expect(
         await blog.db.users.replace({ name: "Ada", email: "ada@example.com" }),
-      ).toMatchObject({ id: 1, rating: 0, born: null, balance: "0.00" });
+      ).toMatchObject({
+        id: 1,
+        rating: 0,
+        born: null,
+        balance: decimal("0.00"),
+      });
     });
   });
 

@@ -8,6 +8,7 @@ import {
 import { describe, expect, it } from "vitest";
 import { useBlog, WRITE_TARGETS } from "../support/blog.js";
 import { ON_MYSQL_57 } from "../support/databases.js";
+import { ON_SPANNER } from "../support/spanner.js";
 
 const caught = (promise: Promise<unknown>) =>
   promise.then(
@@ -105,8 +106,10 @@ describe.each(WRITE_TARGETS)("errors on $name", (target) => {
     const url =
       target.dialect === "sqlite"
         ? `${blog.database.url}.missing`
-        : Object.assign(new URL(blog.database.url), { password: "hunter2" })
-            .href;
+        : ON_SPANNER
+          ? `${blog.database.url}x`
+          : Object.assign(new URL(blog.database.url), { password: "hunter2" })
+              .href;
     const db = blog.module.connect(url);
     const error = await caught(db.users.all());
     expect(error).toBeInstanceOf(ConnectionError);

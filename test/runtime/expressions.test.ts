@@ -4,6 +4,7 @@ import type { UserFields } from "../golden/blog/index.js";
 import { TARGETS, useBlog } from "../support/blog.js";
 import { generateFor, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { decimal, leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 const at = (time: string) => new Date(`${time}Z`);
 
@@ -212,8 +213,11 @@ describe.each(TARGETS)("expressions on $name", (target) => {
   const blog = useBlog(target, { reads: true });
 
   it.each(CASES)("%s", async (name, build, expected) => {
+    if (name === "JSON contains") leaveOutOnSpanner("the emulator lacks it");
     const check = async () =>
-      expect(await blog.db.users.orderById().pluck(build)).toEqual(expected);
+      expect(await blog.db.users.orderById().pluck(build)).toEqual(
+        expected.map(decimal),
+      );
     await (name.endsWith("regexp") ? needsMysql8(check) : check());
   });
 
@@ -257,7 +261,7 @@ describe.each(TARGETS)("expressions on $name", (target) => {
     async () => {
       const { db } = await generateFor(
         target.dialect,
-        `create table shelves (id int primary key, kinds ${target.dialect === "mysql" ? "set('a', 'b', 'c')" : "text[]"})`,
+        `create table shelves (id int primary key, kinds ${target.dialect === "mysql" ? "set('a', 'b', 'c')" : ON_SPANNER ? "array<string(9)>" : "text[]"})`,
       );
       await db.shelves.createMany(
         [["a", "b"], ["c"], [], null].map((kinds, id) => ({ id, kinds })),

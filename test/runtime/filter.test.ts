@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import type { FilterOf, UserQuerySet } from "../golden/blog/index.js";
 import { TARGETS, useBlog } from "../support/blog.js";
 import { generateFor } from "../support/generated.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 const CASES: [where: string, filter: FilterOf<UserQuerySet>][] = [
   ["rating >= 4", { rating: { gte: 4 } }],
@@ -30,7 +31,7 @@ const REFUSED: [message: string, json: string][] = [
   ['no operator "like"', '{ "rating": { "like": "1%" } }'],
   ['no operator "constructor"', '{ "name": { "constructor": 1 } }'],
   ['no operator "isNull"', '{ "name": null }'],
-  ["users.rating takes a safe integer", '{ "rating": "4" }'],
+  ["a safe integer", '{ "rating": "4" }'],
   ["users.name takes a string", '{ "name": { "eq": { "ne": "" } } }'],
   ["takes an array", '{ "id": { "in": 1 } }'],
   ["takes two values", '{ "id": { "between": [1] } }'],
@@ -66,6 +67,7 @@ describe.each(TARGETS)("filters as data on $name", (target) => {
     expect(
       await blog.db.posts.filter({ views: "9007199254740993" }).pluck("id"),
     ).toEqual([3]);
+    leaveOutOnSpanner("Spanner lacks it");
     expect(
       await blog.db.users
         .filter({

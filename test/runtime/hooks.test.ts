@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { useBlog, WRITE_TARGETS } from "../support/blog.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 
 describe.each(WRITE_TARGETS)("hooks on $name", (target) => {
   const blog = useBlog(target);
@@ -59,6 +60,7 @@ describe.each(WRITE_TARGETS)("hooks on $name", (target) => {
     });
     await db.tags.create({ name: "good" });
     await expect(db.tags.create({ name: "bad" })).rejects.toThrow("refused");
+    leaveOutOnSpanner("Spanner lacks it");
     await db.$transaction((tx) =>
       tx.tags
         .create({ name: "bad" })
@@ -91,6 +93,7 @@ describe.each(WRITE_TARGETS)("hooks on $name", (target) => {
   });
 
   it("run after the outermost commit, and not for what was rolled back", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     const log: string[] = [];
     const db = blog.connect({
       hooks: {

@@ -8,6 +8,7 @@ import { describe, expect, it } from "vitest";
 import type { FileDialect } from "../../runtime/spec/spec.js";
 import { ids, TARGETS, useBlog } from "../support/blog.js";
 import { generateFor } from "../support/generated.js";
+import { leaveOutOnSpanner, spellingOf } from "../support/spanner.js";
 
 /** Follows the cursors to the end and back, and gives the rows seen each way. */
 async function walk<Row>(
@@ -115,7 +116,7 @@ describe.each(TARGETS)("paging on $name", (target) => {
       postgres: "timestamptz",
       mysql: "timestamp(6)",
       sqlite: "datetime",
-    }[target.dialect as FileDialect];
+    }[spellingOf(target.dialect)];
     const rows = [1, 2, 3].map(
       (id) => `(${id}, '2024-01-01 00:00:00.000${id}00')`,
     );
@@ -160,6 +161,7 @@ describe.each(TARGETS)("paging on $name", (target) => {
   });
 
   it("opens a stored cursor of format 1", async () => {
+    leaveOutOnSpanner("it is about another database");
     const after = {
       postgres:
         "WzEsIkZYVG9tNVdDIiwiYUQ4c2dpWkkiLFsiMjAyNC0wMi0wMSAwNTowMDoxNS4yNSswNTozMCIsIjEwLjUwIiwiMSJdXQ",
@@ -216,7 +218,7 @@ describe.each(TARGETS)("paging on $name", (target) => {
     for await (const user of db.users.orderById().stream({ chunkSize: 1 }))
       if (user.id === 2) break;
     const failing = async () => {
-      for await (const user of db.users.stream({ chunkSize: 1 }))
+      for await (const user of db.users.orderById().stream({ chunkSize: 1 }))
         throw new Error(user.name);
     };
     await expect(failing()).rejects.toThrow("Ada");

@@ -10,6 +10,7 @@ import { describe, expect, it } from "vitest";
 import type { UserQuerySet } from "../golden/blog/index.js";
 import { ids, TARGETS, useBlog } from "../support/blog.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { decimal, leaveOutOnSpanner } from "../support/spanner.js";
 
 const CASES: [where: string, build: (users: UserQuerySet) => UserQuerySet][] = [
   ["rating = 3", (users) => users.ratingEq(3)],
@@ -95,7 +96,7 @@ describe.each(TARGETS)("reading on $name", (target) => {
       email: "ada@example.com",
       rating: 5,
       active: true,
-      balance: "10.50",
+      balance: decimal("10.50"),
       score: 1.5,
       born: "1990-01-31",
       joinedAt: new Date("2024-01-31T23:30:15.250Z"),
@@ -291,6 +292,7 @@ describe.each(TARGETS)("reading on $name", (target) => {
     expect(sql).not.toContain("drop");
     expect(parameters).toEqual(["'; drop table users; --"]);
     expect(await query.all()).toEqual([]);
+    leaveOutOnSpanner("Spanner lacks it");
     expect(await query.explain()).toContain("users");
     if (target.dialect === "sqlite")
       await expect(query.explain({ analyze: true })).rejects.toThrow(

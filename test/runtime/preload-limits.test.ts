@@ -1,9 +1,9 @@
 /** A limit for each parent takes other SQL where an index can serve it. */
 import { expect, it } from "vitest";
-import type { FileDialect } from "../../runtime/spec/spec.js";
 import { DIALECTS } from "../support/databases.js";
 import { generateFor, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner, spellingOf } from "../support/spanner.js";
 
 const ID = {
   postgres: "serial primary key",
@@ -61,7 +61,7 @@ it.each(
     );
     const { db } = await generateFor(
       dialect,
-      `create table nodes (id ${ID[dialect as FileDialect]}, parent_id int, place int, c0 int, deleted_at timestamp null);
+      `create table nodes (id ${ID[spellingOf(dialect)]}, parent_id int, place int, c0 int, deleted_at timestamp null);
        create index nodes_c0 on nodes (c0);
        ${indexed ? "create index nodes_parent on nodes (parent_id);" : ""}
        insert into nodes values ${values.join()}`,
@@ -111,6 +111,7 @@ it.each(
 );
 
 it("reads through the key's index alone on SQLite", async () => {
+  leaveOutOnSpanner("it is about another database");
   const { module, database } = await generateFor(
     "sqlite",
     `create table users (id integer primary key);

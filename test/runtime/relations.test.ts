@@ -5,6 +5,7 @@ import { ids, TARGETS, useBlog } from "../support/blog.js";
 import { generateFor, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
 import { ON_MYSQL_57 } from "../support/databases.js";
+import { leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 describe.each(TARGETS)("relations on $name", (target) => {
   const blog = useBlog(target, { reads: true });
@@ -239,6 +240,7 @@ describe.each(TARGETS)("relations on $name", (target) => {
   });
 
   it("preloads for 70,000 parents, by integer and by text", async () => {
+    leaveOutOnSpanner("too slow on the emulator");
     const { db } = await generateFor(
       target.dialect,
       `create table hives (id int primary key, code varchar(10) not null unique);
@@ -273,6 +275,7 @@ describe.each(TARGETS)("relations on $name", (target) => {
   });
 
   it("matches keys as the database does, whatever their case", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     const code = {
       postgres: "citext",
       mysql: "varchar(8) character set utf8mb4 collate utf8mb4_unicode_ci",
@@ -302,7 +305,9 @@ describe.each(TARGETS)("relations on $name", (target) => {
     const amount =
       target.dialect === "sqlite"
         ? "12345.0123456789"
-        : "12345678901234567890.0123456789";
+        : ON_SPANNER
+          ? "12345678901234567890.012345678"
+          : "12345678901234567890.0123456789";
     const { db } = await generateFor(
       target.dialect,
       `create table people (id int primary key);

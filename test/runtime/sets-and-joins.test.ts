@@ -7,6 +7,7 @@ import {
 } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { ON_SPANNER } from "../support/spanner.js";
 
 const SCHEMA = `
   create table teams (id int primary key, name varchar(9), org int not null, deleted_at timestamp null);
@@ -54,7 +55,7 @@ describe.each(DIALECTS)("sets and joins on %s", (dialect) => {
   function fullJoinSql(people: string, teams: string, on: string): string {
     const join = (kind: string) =>
       `${PAIRS} ${people} p ${kind} join ${teams} t on ${on}`;
-    return dialect === "sqlite"
+    return dialect === "sqlite" || ON_SPANNER
       ? join("full")
       : `${join("left")} union ${join("right")}`;
   }

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import type { FileDialect } from "../../runtime/spec/spec.js";
 import { TARGETS } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
 import { useSchema } from "../support/schema.js";
+import { spellingOf } from "../support/spanner.js";
 
 const TIME = {
   postgres: "timestamptz",
@@ -11,7 +11,7 @@ const TIME = {
 };
 
 describe.each(TARGETS)("keys with microseconds on $name", (target) => {
-  const time = TIME[target.dialect as FileDialect];
+  const time = TIME[spellingOf(target.dialect)];
   // SQLite's foreign keys compare the text, so there it has a form that qsgen does not write.
   const at = (fraction: string) =>
     target.dialect === "sqlite"

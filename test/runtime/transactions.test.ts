@@ -6,10 +6,11 @@ import {
   UniqueViolationError,
   UnsupportedError,
 } from "qsgen/runtime";
-import { describe, expect, it } from "vitest";
+import { beforeEach, describe, expect, it } from "vitest";
 import type { Db, Tx } from "../golden/blog/index.js";
 import { TARGETS, useBlog } from "../support/blog.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 const add = (db: Db, name: string) => db.tags.create({ name });
 
@@ -33,6 +34,7 @@ describe.each(TARGETS)("transactions on $name", (target) => {
   });
 
   it("do not take in other callers' writes", async () => {
+    leaveOutOnSpanner("the emulator lacks it");
     const results = await Promise.allSettled([
       blog.db.$transaction(failing("a")),
       add(blog.db, "b"),
@@ -49,6 +51,7 @@ describe.each(TARGETS)("transactions on $name", (target) => {
   });
 
   it("can be driven by hand, with named savepoints", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     const tx = await blog.db.$begin();
     await add(tx, "a");
     await tx.$savepoint('any "name"');
@@ -66,6 +69,7 @@ describe.each(TARGETS)("transactions on $name", (target) => {
   });
 
   it("nest, also side by side", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     await blog.db.$transaction(async (tx) => {
       await Promise.allSettled([
         tx.$transaction(failing("a")),
@@ -116,14 +120,15 @@ describe.each(TARGETS)("transactions on $name", (target) => {
       await add(tx, "a");
       await add(tx, "history").catch(() => {});
     });
-    // Only PostgreSQL gives the whole transaction up for one failed statement.
-    if (target.dialect === "postgres")
+    // Only these give the whole transaction up for one failed statement.
+    const givesUp = target.dialect === "postgres" || ON_SPANNER;
+    if (givesUp)
       await expect(result).rejects.toMatchObject({
         name: "TransactionError",
         cause: { name: "UniqueViolationError" },
       });
     else await result;
-    expect(await added()).toEqual(target.dialect === "postgres" ? [] : ["a"]);
+    expect(await added()).toEqual(givesUp ? [] : ["a"]);
   });
 
   it("can be read-only", async () => {
@@ -172,6 +177,7 @@ describe.each(TARGETS)("transactions on $name", (target) => {
   });
 
   it.runIf(hasServer)("keep to their isolation level", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     const sees = (isolation: "read committed" | "repeatable read") =>
       blog.db.$transaction(
         async (tx) => {
@@ -188,6 +194,8 @@ describe.each(TARGETS)("transactions on $name", (target) => {
   });
 
   describe.runIf(hasServer)("in a deadlock", () => {
+    beforeEach(() => leaveOutOnSpanner("the emulator lacks it"));
+
     /** Two transactions that lock two users in opposite order, once both hold their first. */
     function rivals(retry: boolean, swallow: boolean) {
       let holding = 0;
@@ -238,7 +246,7 @@ describe.each(TARGETS)("transactions on $name", (target) => {
 
   it("lock rows, or refuse to", async () => {
     const { db } = blog;
-    if (!hasServer)
+    if (!hasServer || ON_SPANNER)
       return await expect(db.users.forUpdate().all()).rejects.toThrow(
         UnsupportedError,
       );
@@ -272,9 +280,10 @@ describe.each(TARGETS)("transactions on $name", (target) => {
       expect(
         await query.ignoreIndex("posts_views_index" as never).explain(),
       ).not.toContain("posts_views_index");
-    } else await expect(forced.all()).rejects.toThrow("has no index hints");
+    } else if (ON_SPANNER) expect(await forced.pluck("id")).toEqual([2, 4]);
+    else await expect(forced.all()).rejects.toThrow("has no index hints");
     const hinted = query.hint("MAX_EXECUTION_TIME(1000)");
-    if (hasServer)
+    if (hasServer && !ON_SPANNER)
       expect([
         hinted.toSQL().sql.slice(0, 14),
         await hinted.pluck("id"),

@@ -8,10 +8,11 @@ import {
 } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner, ON_SPANNER } from "../support/spanner.js";
 
 const uuid = (n: number) => `00000000-0000-4000-8000-00000000000${n}`;
 
-const LONG = 1500;
+const LONG = ON_SPANNER ? 1 : 1500;
 
 /**
  * Staff: 1 has 2 and 3, 2 has 4, 4 has 5, and 3 has 6, which is soft-deleted and has 7.
@@ -59,7 +60,10 @@ describe.each(DIALECTS)("trees on %s", (dialect) => {
   });
 
   const test = (name: string, checks: () => Promise<unknown>) =>
-    it(name, () => needsMysql8(checks));
+    it(name, () => {
+      leaveOutOnSpanner("Spanner lacks it");
+      return needsMysql8(checks);
+    });
 
   /** Each row as `id:depth`. */
   const found = async (query: Untyped): Promise<string> =>
@@ -270,6 +274,7 @@ describe.each(DIALECTS)("trees on %s", (dialect) => {
   it.skipIf(ON_MYSQL_57)(
     "starts from a row of an outer query, or says that it cannot",
     async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const sizes = db.staff
         .idIn([1, 2])
         .orderById()

@@ -5,6 +5,11 @@ import { TARGETS } from "../support/blog.js";
 import type { Untyped } from "../support/generated.js";
 import { useSchema } from "../support/schema.js";
 import { ON_MYSQL_57 } from "../support/databases.js";
+import {
+  leaveOutOnSpanner,
+  ON_SPANNER,
+  spellingOf,
+} from "../support/spanner.js";
 
 const TIME = {
   postgres: "timestamptz",
@@ -28,7 +33,7 @@ const TRIGGERS: Record<FileDialect, string> = {
 };
 
 function schema(dialect: DialectName): string {
-  const time = TIME[dialect as FileDialect];
+  const time = TIME[spellingOf(dialect)];
   const always = dialect === "postgres" ? "generated always as identity" : "";
   return `${dialect === "postgres" ? "set time zone 'UTC';" : ""}
     create table notes (id int primary key, title varchar(9), seen ${time}, meta json,
@@ -39,7 +44,7 @@ function schema(dialect: DialectName): string {
     create table memos (id int primary key, title varchar(9), secret varchar(9), created_at ${time}, updated_at ${time});
     create table forms (id int primary key, title varchar(9), ver int not null default 1, deleted_at ${time});
     ${dialect === "postgres" ? "create table logs (id int primary key, times timestamptz[]);" : ""}
-    ${TRIGGERS[dialect as FileDialect]}`;
+    ${dialect === "spanner" ? "" : TRIGGERS[dialect]}`;
 }
 
 const OLD = "'2020-01-01 00:00:00.123456'";
@@ -67,10 +72,18 @@ describe.each(TARGETS)("writing a row back on $name", (target) => {
         (2, 'a', null, 'null', 1, ${OLD}, null);
       insert into tasks values (1, 'a', ${OLD}, ${OLD}), (2, 'a', '2022-02-02 00:00:00', ${OLD});`,
   });
+  const asText = (column: string) =>
+    ({
+      postgres: `${column}::text`,
+      mysql: `concat(${column}, '')`,
+      sqlite: column,
+      spanner:
+        column === "meta"
+          ? column
+          : `format_timestamp('%F %H:%M:%E*S', ${column}, 'UTC')`,
+    })[dialect];
   const text = (column: string, id = 1) =>
-    suite.lines(
-      `select ${dialect === "postgres" ? `${column}::text` : dialect === "mysql" ? `concat(${column}, '')` : column} from notes where id = ${id}`,
-    );
+    suite.lines(`select ${asText(column)} from notes where id = ${id}`);
   const isRecent = (date: Date) => date.getUTCFullYear() > 2022;
 
   describe.each(WRITES)("by %s", (_, write) => {
@@ -168,7 +181,9 @@ describe.each(TARGETS)("writing a row back on $name", (target) => {
       expect(await text("meta")).toEqual([
         ON_MYSQL_57
           ? '{"n": 2, "ids": [9007199254740993]}'
-          : '{"n":2,"ids":[9007199254740993]}',
+          : ON_SPANNER
+            ? '{"ids":[9007199254740993],"n":2}'
+            : '{"n":2,"ids":[9007199254740993]}',
       ]);
       expect((await text("seen"))[0]).toMatch(
         /^2021-01-01 00:00:00.123(000|\+00)?$/,
@@ -247,6 +262,7 @@ describe.each(TARGETS)("writing a row back on $name", (target) => {
   it.skipIf(dialect === "mysql")(
     "follows numbers through a changed document, or refuses",
     async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const { notes } = suite.db;
       const [a, b] = ["1234567890123456789", "1234567890123456790"];
       const long = "0.12345678901234567891";
@@ -274,6 +290,7 @@ describe.each(TARGETS)("writing a row back on $name", (target) => {
   );
 
   it("leaves the time to the database when an old copy is saved", async () => {
+    leaveOutOnSpanner("Spanner lacks it");
     const { tasks } = suite.db;
     const copy = structuredClone(await tasks.get(1));
     await tasks.updateByKey(1, { title: "b" });
@@ -313,6 +330,7 @@ describe.each(TARGETS)("writing a row back on $name", (target) => {
   });
 
   it("undoes all of updateMany for a stale row, and only counts a missing one", async () => {
+    leaveOutOnSpanner("the emulator lacks it");
     const { notes } = suite.db;
     const rows = (await notes.all()).map(({ id, ver }: Untyped) => ({
       id,

@@ -5,6 +5,7 @@ import { onTestFinished } from "vitest";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { generate, type GenerateOptions } from "../../src/index.js";
 import { createDatabase, type TestDatabase } from "./databases.js";
+import { withTranslatedTables } from "./spanner-translator.js";
 
 /** Within the project, so that vitest compiles what is written there and `qsgen/runtime` resolves. */
 const SCRATCH = fileURLToPath(new URL("../../.tmp", import.meta.url));
@@ -41,7 +42,11 @@ export async function generateModule(
     writeFileSync(join(folder, path), text);
   }
   try {
-    await generate({ cwd: folder, out: "db", ...options });
+    await generate({
+      cwd: folder,
+      out: "db",
+      ...withTranslatedTables(options),
+    });
     return {
       module: await import(join(folder, "db/index.ts")),
       folder,

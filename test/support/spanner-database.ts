@@ -4,6 +4,7 @@ import type { protos } from "@google-cloud/spanner";
 import { endOf, type Token, tokenize } from "../../src/sql-text/lexer.js";
 import type { TestDatabase } from "./databases.js";
 import { ON_SPANNER } from "./spanner-flag.js";
+import { translatorFor } from "./spanner-translator.js";
 
 type Value = protos.google.protobuf.IValue & { kind?: string };
 type Type = protos.google.spanner.v1.IType;
@@ -119,34 +120,65 @@ export async function createSpanner(
     );
   }
 
-  async function query(sql: string, values: unknown[] = []) {
-    if (isDdl(sql)) return define([sql]).then(() => []);
-    if (!isDml(sql)) return execute(sql, values);
+  async function inTransaction<T>(
+    work: (id: Uint8Array | string) => Promise<T>,
+  ): Promise<T> {
     const [{ id }] = await client.beginTransaction({
       session,
       options: { readWrite: {} },
     });
     try {
-      const rows = await execute(sql, values, id!);
+      const result = await work(id!);
       await client.commit({ session, transactionId: id! });
-      return rows;
+      return result;
     } catch (error) {
       await client.rollback({ session, transactionId: id! }).catch(() => {});
       throw error;
     }
   }
 
+  /** One request and one transaction for all of them, which the emulator answers much sooner. */
+  async function change(statements: string[]): Promise<void> {
+    if (statements.length === 0) return;
+    await inTransaction(async (id) => {
+      const [{ status, resultSets }] = await client.executeBatchDml({
+        session,
+        transaction: { id },
+        seqno: 1,
+        statements: statements.map((sql) => ({ sql })),
+      });
+      if (status?.code)
+        throw new Error(`${status.message}\n${statements[resultSets!.length]}`);
+    });
+  }
+
+  const url = `spanner://${database}`;
+  const translate =
+    databaseDialect === "POSTGRESQL"
+      ? (sql: string) => [sql]
+      : translatorFor(url);
+
   return {
-    url: `spanner://${database}`,
+    url,
     name,
-    query,
+    async query(text, values = []) {
+      const statements = translate(text);
+      await define(statements.filter(isDdl));
+      const sql = statements.at(-1)!;
+      if (isDdl(sql)) return [];
+      return await (isDml(sql)
+        ? inTransaction((id) => execute(sql, values, id))
+        : execute(sql, values));
+    },
     async run(script) {
       const ddl: string[] = [];
-      for (const sql of statementsOf(script)) {
-        if (isDdl(sql)) ddl.push(sql);
-        else await define(ddl.splice(0)).then(() => query(sql));
+      const dml: string[] = [];
+      for (const sql of statementsOf(script).flatMap(translate)) {
+        await (isDdl(sql) ? change(dml.splice(0)) : define(ddl.splice(0)));
+        (isDdl(sql) ? ddl : dml).push(sql);
       }
       await define(ddl);
+      await change(dml);
     },
     drop: async () => void (await admin.dropDatabase({ database })),
   };

@@ -16,9 +16,11 @@ import {
   type TestDatabase,
 } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
+import { leaveOutOnSpanner, spellingOf } from "../support/spanner.js";
 
 /** A row of the kind 1 goes to organization 2, whatever the write says. */
 function handingOver(dialect: DialectName, table: string): string {
+  if (dialect === "spanner") return "";
   const on = (event: string): string =>
     ({
       postgres: `before ${event} on ${table} for each row execute function hand_over();`,
@@ -33,7 +35,7 @@ function schemaOf(dialect: DialectName): string {
     postgres: ["id serial primary key", "bytea"],
     mysql: ["id int auto_increment primary key", "binary(2)"],
     sqlite: ["id integer primary key", "blob"],
-  }[dialect];
+  }[spellingOf(dialect)];
   const refers = (name: string, action = ""): string =>
     `foreign key (${name}_id) references ${name}s (id) ${action}`;
   const reset = dialect === "mysql" ? "" : "on delete set default";
@@ -120,7 +122,8 @@ describe.each(DIALECTS)("scopes that read other rows on %s", (dialect) => {
       },
       {
         "codec.ts": CODEC,
-        "queries.sql": "-- name: dropFiles :exec\ndelete from files;",
+        "queries.sql":
+          "-- name: dropFiles :exec\ndelete from files where true;",
       },
     );
     ({ module, folder } = generated);
@@ -195,6 +198,7 @@ describe.each(DIALECTS)("scopes that read other rows on %s", (dialect) => {
     });
 
     it("grants none by a trigger", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const { guests } = through("guests");
       await refuses(() => guests.create({ orgId: 1, userId: 1, kind: 1 }));
       await refuses(() => guests.updateByKey(901, { kind: 1 }));
@@ -214,6 +218,7 @@ describe.each(DIALECTS)("scopes that read other rows on %s", (dialect) => {
 
     if (dialect !== "mysql")
       it("gets no hidden parent by `set default`", async () => {
+        leaveOutOnSpanner("Spanner lacks it");
         for (const others of [{ cards: inFirstOrg }, {}]) {
           const { lists } = db.$scoped({ lists: inFirstOrg, ...others });
           await refuses(() => lists.deleteByKey(901));
@@ -285,6 +290,7 @@ describe.each(DIALECTS)("scopes that read other rows on %s", (dialect) => {
     });
 
     it("let no trigger move a row that is soft-deleted", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       // The trigger acts on the next write.
       const on = dialect === "postgres" ? "on guests" : "";
       await database.run(`drop trigger guests_insert ${on}; drop trigger guests_update ${on};
@@ -296,6 +302,7 @@ describe.each(DIALECTS)("scopes that read other rows on %s", (dialect) => {
     });
 
     it("leave the children of a key that is not enforced", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       const { projects } = through("members");
       expect(await projects.idEq(901).update({ id: 903 })).toBe(1);
       await db.files.updateByKey(901, { projectId: 903 });
@@ -345,6 +352,7 @@ describe.each(DIALECTS)("scopes that read other rows on %s", (dialect) => {
   });
 
   it("holds for writes through $withSchema, before or after $scoped", async () => {
+    leaveOutOnSpanner("its SQL has no Spanner spelling");
     const name = { postgres: "public", mysql: database.name, sqlite: "main" }[
       dialect
     ];

@@ -18,6 +18,7 @@ import { stateOf } from "../../runtime/query/state.js";
 import { createDatabase, DIALECTS } from "../support/databases.js";
 import type { Untyped } from "../support/generated.js";
 import { needsMysql8 } from "../support/mysql57.js";
+import { leaveOutOnSpanner } from "../support/spanner.js";
 import { scopesOf, useTwoOrgs } from "./two-orgs.js";
 
 const idsOf = (query: Untyped): Promise<number[]> =>
@@ -134,6 +135,7 @@ describe.each(DIALECTS)("$scoped on %s", (dialect) => {
       });
       expect(await idsOf(mine.notes)).toEqual([70, 71, 81]);
       if (dialect === "sqlite") return;
+      leaveOutOnSpanner("its SQL has no Spanner spelling");
       const other =
         dialect === "mysql" ? await createDatabase(dialect) : undefined;
       onTestFinished(() => other?.drop());
@@ -307,6 +309,7 @@ describe.each(DIALECTS)("$scoped on %s", (dialect) => {
       const { db, mine } = world;
       await refuses(() => mine.logs.create({ level: 1 }));
       await refuses(() => mine.logs.allRows().update({ orgId: DEFAULT }));
+      leaveOutOnSpanner("Spanner lacks it");
       await refuses(() => mine.cards.create({ orgId: 7, kind: 1 }));
       await refuses(() =>
         mine.cards.createMany([{ orgId: 7, kind: 1 }], { returning: false }),
@@ -417,6 +420,7 @@ describe.each(DIALECTS)("$scoped on %s", (dialect) => {
       const { db, mine } = world;
       await refuses(() => mine.notes.idEq(70).hardDelete());
       await refuses(() => mine.comments.deleteByKey(70));
+      leaveOutOnSpanner("Spanner lacks it");
       await refuses(() => mine.tags.updateByKey(70, { name: "other" }));
       await db.folderTags.allRows().delete();
       await refuses(() => mine.tags.deleteByKey(70));
@@ -433,6 +437,7 @@ describe.each(DIALECTS)("$scoped on %s", (dialect) => {
     });
 
     it("undoes only the refused write of a transaction", async () => {
+      leaveOutOnSpanner("Spanner lacks it");
       await world.mine.$transaction(async (tx: Untyped) => {
         await tx.tags.create({ id: 75, orgId: 7 });
         for (const write of [

@@ -4,6 +4,7 @@ import { ScopeError } from "../../runtime/index.js";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { createDatabase, type TestDatabase } from "../support/databases.js";
 import { generateModule, type Untyped } from "../support/generated.js";
+import { spellingOf } from "../support/spanner.js";
 
 const IDS = {
   postgres: "serial primary key",
@@ -29,7 +30,7 @@ const refers = (column: string, table: string, action = ""): string =>
   `foreign key (${column}) references ${table} (id) ${action}`;
 
 function schemaOf(dialect: DialectName): string {
-  const id = `id ${IDS[dialect]}`;
+  const id = `id ${IDS[spellingOf(dialect)]}`;
   const own = `${id}, org_id int not null`;
   return `
     create table orgs (${id}, name varchar(20));
@@ -53,7 +54,7 @@ function schemaOf(dialect: DialectName): string {
     create table cards (${own}, kind int);
     create table slots (${own}, code int unique ${dialect === "sqlite" ? "on conflict replace" : ""});
     create view slugs as select id, org_id, slug from notes;
-    ${TRIGGERS[dialect]}`;
+    ${dialect === "spanner" ? "" : TRIGGERS[dialect]}`;
 }
 
 /** Note 72 is in a folder of the other organization, and note 81 and flag 80 hang from rows of the first. */
