@@ -68,11 +68,19 @@ test("lines are wrapped as prettier would at every length, without its help", as
   const shapes = (
     name: string,
   ) => `import { type ${name}A, B } from "./${name}.js";
+import type { ${name} } from "./a.js";
 export type ${name} = "${name}" | "b";
+export type ${name}Changes = qs.Changes<New${name}>;
+export interface ${name}Fields extends qs.RowFields<Omit<${name}, "a" | "b">> {}
+export class ${name}QuerySet extends qs.TableQuerySet<${name}> {}
 export const ${name}Values = ["a", "b"] as const;
 export interface ${name}Types extends qs.TableTypes {
   ${name}?: readonly ("a" | "b")[] | null | undefined;
   a: qs.Preload<${name}, "a">;
+  c: qs.HasMany<A, "${name}" | "b", "a" | "${name}">;
+  d: "${name}" | "${name}b";
+  has${name}: Has<${name}>;
+  getBy${name}(key: { a: string | number; ${name}: ${name} | null }): qs.Got<this>;
   b: ["${name}", "b"] | ["c"];
   ${name}In(values: readonly qs.Int8[]): this;
   findBy(key: { ${name}: string; b: number }): qs.Found<this>;

@@ -8,6 +8,7 @@ import type {
   Model,
   TableModel,
 } from "../../resolve/model.js";
+import { memoize } from "../../util/words.js";
 import { Imports } from "../syntax/imports.js";
 
 /** The type that a value is read as, and the type that it may be given as. */
@@ -40,6 +41,11 @@ export class TableScope {
   readonly imports: Imports;
   /** Whether a type from the config, in a style unknown, has been used. */
   freeForm = false;
+  readonly #memberTypes = memoize((type) =>
+    type.replace(/^\w+/, (name) =>
+      this.imports.type({ name, from: RUNTIME_MODULE }),
+    ),
+  );
 
   constructor(
     readonly model: Model,
@@ -88,9 +94,7 @@ export class TableScope {
 
   /** A member's type from the runtime, such as `CompareNumber`. It goes without `qs.`, which on so many lines costs `tsc` a tenth. */
   memberType(type: string): string {
-    return type.replace(/^\w+/, (name) =>
-      this.imports.type({ name, from: RUNTIME_MODULE }),
-    );
+    return this.#memberTypes(type);
   }
 
   /** The type of a key: its column's value, or an object for several columns. */

@@ -1,14 +1,11 @@
 /** Prints ts-morph structures in the default style of the prettier that qsgen depends on. */
-import {
-  type ClassDeclarationStructure,
-  type InterfaceDeclarationStructure,
-  printStructure,
-  type StatementStructures,
-  StructureKind,
+import type {
+  InterfaceDeclarationStructure,
+  StatementStructures,
 } from "ts-morph";
 import { UserError } from "../../util/user-error.js";
-import { memoize } from "../../util/words.js";
 import { GENERATED_HEADER } from "../header.js";
+import { printStatementStructure } from "./print-structure.js";
 import { UnknownShape } from "./unknown-shape.js";
 import { wrapLongLines } from "./wrap-lines.js";
 
@@ -84,54 +81,11 @@ export async function layOut(
   return runPrettier(path, text);
 }
 
-/** ts-morph indents a type or initializer of several lines one level too far. */
-const HANGING_BLOCK = /^( *)\S.*\{\n(?:\1 {4}.*\n)+\1 {2}\}/gm;
-
-function print(structure: StatementStructures): string {
-  return printStructure(structure, { indentNumberOfSpaces: 2 })
-    .trimEnd()
-    .replace(HANGING_BLOCK, (block) => block.replaceAll("\n  ", "\n"));
-}
-
-/** The files of a large schema share most of their imports, and ts-morph makes a writer for each name. */
-const printImport = memoize((json) =>
-  print(JSON.parse(json) as StatementStructures),
-);
-
-/** A method's body that returns one template of several lines. */
-const RETURNS_TEMPLATE = /^return [\w.]+`\{\n[^`]*`;$/;
-
-/** Stands for such a body. No name or comment has this character unescaped. */
-const PLACEHOLDER = "\0";
-
-/** ts-morph would leave a template as it is, but only after looking at each of its characters twice. */
-function printClass(structure: ClassDeclarationStructure): string {
-  const bodies: string[] = [];
-  const methods = (structure.methods ?? []).map((method) => {
-    const [body, ...others] = [method.statements].flat();
-    if (
-      typeof body !== "string" ||
-      others.length > 0 ||
-      !RETURNS_TEMPLATE.test(body)
-    )
-      return method;
-    bodies.push(body);
-    return { ...method, statements: [PLACEHOLDER] };
-  });
-  return print({ ...structure, methods }).replaceAll(PLACEHOLDER, () =>
-    bodies.shift()!,
-  );
-}
-
 function printStatement(statement: Statement): string {
   if (typeof statement === "string") return statement;
-  const text =
-    statement.kind === StructureKind.ImportDeclaration
-      ? printImport(JSON.stringify(statement))
-      : statement.kind === StructureKind.Class
-        ? printClass(statement)
-        : print(statement);
-  const groups = (("signatures" in statement && statement.signatures) || [])
+  const { signatures = [], ...structure } = statement as InterfaceStructure;
+  const text = printStatementStructure(structure);
+  const groups = signatures
     .filter((group) => group.length > 0)
     .map((group) => group.map(printSignature).join(""));
   if (groups.length > 0) return `${text.slice(0, -1)}${groups.join("\n")}}`;

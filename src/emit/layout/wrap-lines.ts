@@ -5,10 +5,11 @@
  */
 import { builders, printer } from "prettier/doc";
 import { ts } from "ts-morph";
+import { PRINT_WIDTH, wrapKnownLine } from "./known-lines.js";
 import { lineDoc } from "./line-docs.js";
 import { UnknownShape } from "./unknown-shape.js";
 
-const OPTIONS = { printWidth: 80, tabWidth: 2, endOfLine: "lf" };
+const OPTIONS = { printWidth: PRINT_WIDTH, tabWidth: 2, endOfLine: "lf" };
 
 /** A statement that returns a template of JSON, which prettier leaves as it is. */
 const TEMPLATE = /^ *return [\w.]+`\{\n[^`]*`;$/gm;
@@ -29,16 +30,14 @@ const FINISHED_LINE = /^(?: +\/\*\*.*\*\/|(?=[ -~]{1,80}$) +[\w"].*[;,])\n/gm;
  * head of a declaration. Throws `UnknownShape` otherwise.
  */
 export function wrapLongLines(text: string): string {
-  const outline = text.replace(TEMPLATE, "").replace(FINISHED_LINE, "");
   let file: ts.SourceFile | undefined;
   let searched = 0;
   return text.replace(TEMPLATE_OR_SUSPECT, (line, template?: string) => {
     if (template) return template;
-    file ??= ts.createSourceFile("file.ts", outline, {
-      languageVersion: ts.ScriptTarget.Latest,
-      jsDocParsingMode: ts.JSDocParsingMode.ParseNone,
-    });
-    const start = outline.indexOf(`\n${line}\n`, searched) + 1;
+    const known = wrapKnownLine(line);
+    if (known !== undefined) return known;
+    file ??= parseOutline(text);
+    const start = file.text.indexOf(`\n${line}\n`, searched) + 1;
     searched = start + line.length;
     const indentation = line.search(/\S/);
     const node = nodeStartingAt(start + indentation, file, file);
@@ -47,6 +46,14 @@ export function wrapLongLines(text: string): string {
       [" ".repeat(indentation), builders.align(indentation, doc)],
       OPTIONS,
     ).formatted;
+  });
+}
+
+function parseOutline(text: string): ts.SourceFile {
+  const outline = text.replace(TEMPLATE, "").replace(FINISHED_LINE, "");
+  return ts.createSourceFile("file.ts", outline, {
+    languageVersion: ts.ScriptTarget.Latest,
+    jsDocParsingMode: ts.JSDocParsingMode.ParseNone,
   });
 }
 
