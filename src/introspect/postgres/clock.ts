@@ -25,8 +25,19 @@ export function clockFinder(
   const byOid = new Map(tables.map((table) => [table.oid, table]));
   const byName = groupBy(tables, ({ name }) => name.toLowerCase());
   const bodies = groupBy(functions, ({ name }) => name.toLowerCase());
-  // Cascading keys lead many tables to the same triggers.
-  const namesOf = memoize(namesIn);
+  const telling = new Set([
+    ...CLOCK,
+    "into",
+    ...byName.keys(),
+    ...bodies.keys(),
+    ...tables.flatMap(({ timestamps }) =>
+      (timestamps ?? []).map(({ name }) => name.toLowerCase()),
+    ),
+  ]);
+  // Cascading keys lead many tables to the same triggers, most of whose words tell nothing.
+  const namesOf = memoize(
+    (sql) => new Set([...namesIn(sql)].filter((name) => telling.has(name))),
+  );
 
   function find(start: AttachedSqlRow, writes: boolean): Table["meetsClock"] {
     const reached = new Set([start]);
