@@ -42,7 +42,7 @@ export function checkResult(
 
 /** The report of changes. Formats that are read apart from the log also carry `failure`. */
 export async function reportText(
-  { report, differences }: Outcome,
+  { report, differences }: Pick<Outcome, "report" | "differences">,
   format: ReportFormat,
   failure: readonly string[],
 ): Promise<string> {

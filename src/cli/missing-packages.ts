@@ -43,7 +43,11 @@ function unlistedDriver(dialect: DialectName, out: string): string[] {
 
 /** The packages to tell the user to install. */
 export function missingPackages(
-  { dialect, modelsOnly, runtime }: Model,
+  {
+    dialect,
+    modelsOnly,
+    runtime,
+  }: Pick<Model, "dialect" | "modelsOnly" | "runtime">,
   ofPlugins: readonly string[],
   out: string,
 ): string[] {

@@ -1,7 +1,6 @@
 /** What a run says when it has written the output. */
 import path from "node:path";
 import { importPath } from "../config/imports.js";
-import type { Prepared } from "../generate/prepare.js";
 import type { Outcome } from "../generate/run.js";
 import { type Convention, CONVENTIONS } from "../resolve/conventions.js";
 import type { Model } from "../resolve/model.js";
@@ -17,6 +16,19 @@ const CONVENTION_TITLES: Record<Convention, string> = {
   updatedAt: "Set on insert and update",
   version: "Optimistic locking",
 };
+
+/** What the summary says of an output, as JSON data. */
+export interface Overview extends Pick<
+  Model,
+  "dialect" | "modelsOnly" | "runtime"
+> {
+  /** How much it holds: "3 tables, 1 view". */
+  contents: string;
+  /** The columns of each convention, by its title. */
+  conventions: [title: string, columns: string[]][];
+  /** What the plug-ins' files import. */
+  packages: string[];
+}
 
 function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
@@ -36,21 +48,31 @@ function contents({ tables, enums }: Model, { plugins }: Outcome): string {
     .join(", ");
 }
 
-function conventions(model: Model, verbose: boolean): string[] {
+function conventions(model: Model): Overview["conventions"] {
   if (model.modelsOnly) return [];
-  return CONVENTIONS.flatMap((convention) => {
-    const columns = model.tables.flatMap((table) => {
+  return CONVENTIONS.map((convention) => [
+    CONVENTION_TITLES[convention],
+    model.tables.flatMap((table) => {
       const column = table[convention];
       return column ? [`${table.source.name}.${column.source.name}`] : [];
-    });
+    }),
+  ]);
+}
+
+function conventionLines(
+  { conventions }: Overview,
+  verbose: boolean,
+): string[] {
+  return conventions.flatMap(([title, columns]) => {
     if (columns.length === 0) return [];
     const listed = verbose ? columns : columns.slice(0, NAMES_SHOWN);
     const more = columns.length - listed.length;
-    return `${CONVENTION_TITLES[convention]}: ${listed.join(", ")}${more > 0 ? ` and ${more} more` : ""}.`;
+    return `${title}: ${listed.join(", ")}${more > 0 ? ` and ${more} more` : ""}.`;
   });
 }
 
-function nextStep(
+/** How to use the output, for the run that first writes it. */
+export function nextStep(
   { tables, modelsOnly, importExtension }: Model,
   out: string,
 ): string[] {
@@ -75,24 +97,35 @@ function nextStep(
   ];
 }
 
-/** What was generated, the conventions found, and what to do next. */
+/** Takes from a run what `summary` needs. */
+export function overviewOf(model: Model, outcome: Outcome): Overview {
+  const { dialect, modelsOnly, runtime } = model;
+  return {
+    dialect,
+    modelsOnly,
+    runtime,
+    contents: contents(model, outcome),
+    conventions: conventions(model),
+    packages: outcome.plugins.packages,
+  };
+}
+
+/** What was generated, the conventions found, and what to install. */
 export function summary(
-  prepared: Prepared,
-  outcome: Outcome,
+  out: string,
+  overview: Overview,
+  { written, removed }: Pick<Outcome, "written" | "removed">,
   verbose = false,
 ): string[] {
-  const { model, out, committed } = prepared;
-  const { written, removed, plugins } = outcome;
   const edits = `${count(written.length, "file")} written${removed.length > 0 ? `, ${removed.length} removed` : ""}`;
-  const missing = missingPackages(model, plugins.packages, out);
+  const missing = missingPackages(overview, overview.packages, out);
   return [
     written.length + removed.length === 0
-      ? `${shown(out)} is up to date: ${contents(model, outcome)}.`
-      : `Generated ${contents(model, outcome)} in ${shown(out)}: ${edits}.`,
-    ...conventions(model, verbose),
+      ? `${shown(out)} is up to date: ${overview.contents}.`
+      : `Generated ${overview.contents} in ${shown(out)}: ${edits}.`,
+    ...conventionLines(overview, verbose),
     ...(missing.length > 0
       ? ["", `The generated code needs: npm install ${missing.join(" ")}`]
       : []),
-    ...(committed ? [] : nextStep(model, out)),
   ];
 }

@@ -58,9 +58,23 @@ export function installedPackage(
     .find(Boolean);
 }
 
-/** The version of the qsgen that is running. This file lies at different depths in the sources and in the package. */
-export function ownVersion(): string {
+/** The manifest of the qsgen that is running. This file lies at different depths in the sources and in the package. */
+function ownManifest(): Manifest | undefined {
   const here = path.dirname(fileURLToPath(import.meta.url));
-  const own = manifestsAbove(here).find((manifest) => manifest.version);
-  return String(own?.version ?? "unknown");
+  return manifestsAbove(here).find((manifest) => manifest.version);
+}
+
+/** The version of the qsgen that is running. */
+export function ownVersion(): string {
+  return String(ownManifest()?.version ?? "unknown");
+}
+
+/** The versions of qsgen and of its installed dependencies, by name. */
+export function ownPackages(): Record<string, unknown> {
+  const { folder = "", version, dependencies = {} } = ownManifest() ?? {};
+  const versions = Object.keys(dependencies).map((name): [string, unknown] => [
+    name,
+    installedPackage(folder, name)?.version,
+  ]);
+  return { qsgen: version, ...Object.fromEntries(versions) };
 }

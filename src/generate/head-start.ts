@@ -3,19 +3,30 @@ import path from "node:path";
 import { loadPrinter } from "../emit/index.js";
 import { currentBuild } from "../output/generator-build.js";
 import { type Job, outputFolder } from "./prepare.js";
+import { type FolderState, folderState } from "./run-key.js";
 import { readSnapshot, SNAPSHOT_FILE, type SnapshotFile } from "./snapshot.js";
+import { isAsNoted } from "./unchanged.js";
+
+/** What has been read of the output folder. */
+export interface HeadStart {
+  folder?: FolderState | undefined;
+  committed?: SnapshotFile | undefined;
+}
 
 /**
- * Gives the output folder's snapshot, or starts to load ts-morph if there is none.
- * A failure is left for the run to meet again, and to report in its turn.
+ * Hashes the output folder. Unless the run is then likely to be skipped, it reads the snapshot, or
+ * starts to load ts-morph if there is none. A failure is left for the run to meet again, and to report in its turn.
  */
-export function headStart(job: Job): SnapshotFile | undefined {
+export function headStart(job: Job): HeadStart {
   try {
     currentBuild();
-    const committed = readSnapshot(path.join(outputFolder(job), SNAPSHOT_FILE));
+    const out = outputFolder(job);
+    const folder = folderState(out);
+    if (folder && isAsNoted(out, folder)) return { folder };
+    const committed = readSnapshot(path.join(out, SNAPSHOT_FILE));
     if (!committed) loadPrinter().catch(() => {});
-    return committed;
+    return { folder, committed };
   } catch {
-    return undefined;
+    return {};
   }
 }

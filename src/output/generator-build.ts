@@ -7,6 +7,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { digest } from "../util/files.js";
+import { type Cache, cacheIn, modulesAbove } from "./cache.js";
 import { listFolder } from "./folder.js";
 
 /** For each file written: its fingerprint, a space, and a hash of its text. */
@@ -20,6 +21,7 @@ export interface GeneratorBuild {
   trusts(records: FileRecords): boolean;
   /** Notes that this build made these records. */
   remember(records: FileRecords): void;
+  cache: Cache;
 }
 
 /** Hashes all the code, so that there is no list of emitters to keep complete. */
@@ -38,11 +40,12 @@ function hashCode(root: string, extension: string): string {
 }
 
 /** The package signs each record, so that a fresh checkout in CI can trust them. */
-function packagedBuild(id: string): GeneratorBuild {
+function packagedBuild(id: string, cache: Cache): GeneratorBuild {
   return {
     sign: (fingerprint) => digest(id + fingerprint),
     trusts: () => true,
     remember() {},
+    cache,
   };
 }
 
@@ -50,24 +53,14 @@ function packagedBuild(id: string): GeneratorBuild {
  * qsgen's sources change with every edit, and signing would rewrite the outputs
  * committed beside them each time. They keep a note of their records in `cache`.
  */
-function sourceBuild(id: string, cache: string): GeneratorBuild {
+function sourceBuild(cache: Cache): GeneratorBuild {
   const noteOf = (records: FileRecords): string =>
-    path.join(cache, id, digest(Object.entries(records).sort().join()));
+    digest(Object.entries(records).sort().join());
   return {
     sign: (fingerprint) => fingerprint,
-    trusts: (records) => fs.existsSync(noteOf(records)),
-    remember(records) {
-      try {
-        fs.mkdirSync(path.join(cache, id), { recursive: true });
-        fs.writeFileSync(noteOf(records), "");
-        for (const other of fs.readdirSync(cache)) {
-          if (other === id) continue;
-          fs.rmSync(path.join(cache, other), { recursive: true });
-        }
-      } catch {
-        // Without the note, the next run is only slower.
-      }
-    },
+    trusts: (records) => cache.read(noteOf(records)) !== undefined,
+    remember: (records) => cache.write(noteOf(records), ""),
+    cache,
   };
 }
 
@@ -75,8 +68,8 @@ function sourceBuild(id: string, cache: string): GeneratorBuild {
 export function buildAt(root: string, extension: string): GeneratorBuild {
   const id = hashCode(root, extension);
   return extension === ".ts"
-    ? sourceBuild(id, path.join(root, "node_modules/.cache/qsgen"))
-    : packagedBuild(id);
+    ? sourceBuild(cacheIn(path.join(root, "node_modules"), id))
+    : packagedBuild(id, cacheIn(modulesAbove(root), id));
 }
 
 let current: GeneratorBuild | undefined;

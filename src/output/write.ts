@@ -39,6 +39,11 @@ function isRunning(pid: number): boolean {
   }
 }
 
+/** Whether an entry of the output folder is the staging folder of a run. */
+export function isStaging(name: string): boolean {
+  return STAGING.test(name);
+}
+
 function abandonedStaging(out: string): string[] {
   return listFolder(out).flatMap((entry) => {
     const pid = STAGING.exec(entry.name)?.[1];
