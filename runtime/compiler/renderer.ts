@@ -37,6 +37,7 @@ import type { Column, ColumnNode, Table } from "../schema/table.js";
 import type { TableSpec } from "../spec/spec.js";
 import { isWordFormat } from "../spec/stored-forms.js";
 import { isTimestamp, type Type } from "../values/type.js";
+import { columnNamesIn } from "./column-names.js";
 import {
   asNumber,
   asOrdered,
@@ -120,16 +121,18 @@ export class Renderer {
     return result;
   }
 
-  /** Renders within a query. Its table keeps its own name unless a query around it has taken that. */
+  /** Renders within a query. Its table keeps its own name unless a query around it has taken that, or it is `reserved`. */
   within<T>(
     query: QueryState,
     render: (aliases: Aliases) => T,
     alias?: string,
+    reserved: readonly string[] = [],
   ): T {
     checkWindows(query);
     const taken = this.#aliases
       .flatMap(({ own, joins }) => [own, ...joins.values()])
-      .map((name) => name.toLowerCase());
+      .map((name) => name.toLowerCase())
+      .concat(reserved);
     const claim = (wanted: string): string => {
       let name = wanted;
       for (let count = 2; taken.includes(name.toLowerCase()); count++)
@@ -155,6 +158,17 @@ export class Renderer {
     this.#aliases.pop();
     if (this.depth === 0) this.#checkFiltered();
     return result;
+  }
+
+  /** Like `within`, for a statement that can give its tables any names. `nodes` are its expressions that the query does not hold. */
+  withinStatement<T>(
+    query: QueryState,
+    nodes: readonly Node[],
+    render: (aliases: Aliases) => T,
+  ): T {
+    const reserved =
+      this.dialect.columnsHideTables && columnNamesIn(query, nodes);
+    return this.within(query, render, undefined, reserved);
   }
 
   /** Renders parts of a query, to which the scopes of its client apply too. */

@@ -474,7 +474,7 @@ export function selectOf(
   nameOf?: (index: number) => string,
 ): Select {
   const inner = innerOf(renderer, query);
-  return renderer.within(query, ({ own, joins }) => {
+  return renderer.withinStatement(query, nodes, ({ own, joins }) => {
     const grouped = groupsForDistinct(renderer, query, nodes)
       ? cloneWith(query, {
           clauses: { ...query.clauses, distinct: false, groupBy: nodes },

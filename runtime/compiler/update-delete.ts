@@ -79,7 +79,8 @@ function compileUpdate(
   renderer.written = query.table;
   const { updateJoinsBeforeSet, lacksUpdateJoins } = renderer.dialect;
   const result = writtenRow(query, returning);
-  const tree = renderer.within(query, ({ own, joins }) => {
+  const values = assignments.map(({ value }) => value);
+  const tree = renderer.withinStatement(query, values, ({ own, joins }) => {
     const others = joinedSources(renderer, query, joins);
     const sources = others.map(({ source }) => source);
     const table = sourceOf(renderer, query, own);
@@ -104,7 +105,6 @@ function compileUpdate(
     );
     return sql`update${sql.raw(conflictPolicy(query))} ${head} set ${sql.join(changes)}${from}${where}${returningClause(renderer, result)}`;
   });
-  const values = assignments.map(({ value }) => value);
   return {
     ...compileWrite(query, tree, result, assignments),
     correlatesInFrom: correlatesInFrom(query, values),
@@ -134,8 +134,10 @@ function compileDelete(query: QueryState, returning: boolean): Plan {
   const renderer = createRenderer(query.context);
   renderer.written = query.table;
   const result = storedRow(query, returning);
-  const tree = renderer.within(query, () => {
-    return sql`delete from ${renderer.tableName(query)}${whereClause(renderer, conditionsOf(renderer, query))}${returningClause(renderer, result)}`;
+  const tree = renderer.withinStatement(query, [], ({ own }) => {
+    const alias =
+      own === query.table.spec.name ? sql`` : sql` as ${sql.id(own)}`;
+    return sql`delete from ${renderer.tableName(query)}${alias}${whereClause(renderer, conditionsOf(renderer, query))}${returningClause(renderer, result)}`;
   });
   return {
     ...compilePlan(query, tree, result, false),

@@ -186,6 +186,13 @@ export interface Dialect {
   readonly mutations?: true;
   /** The encoded value that stands for the time of the commit, where a column can store that. */
   readonly pendingCommitTime?: string;
+  /** The times for a column that can take that of the commit, and refuses one in the server's future. */
+  readonly commitClock?: {
+    pending(): Date;
+    notAhead(now: Date): Date;
+  };
+  /** Set where a column hides a table of the same name, or is hidden by it. */
+  readonly columnsHideTables?: true;
 
   createCompiler(): QueryCompiler;
   /** Set where `createCompiler` gives a subclass whose additions `$kysely` does not need. */

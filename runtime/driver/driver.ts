@@ -33,7 +33,7 @@ export interface Statement {
   /** The caller knows nothing of the result's columns and needs them described. */
   readonly describe?: boolean;
   /** The table that it is mainly about. */
-  readonly table?: { readonly spec: TableSpec };
+  readonly table?: { readonly spec: TableSpec; readonly property?: string };
   /** Lets a driver that is quicker at it build the rows. */
   readonly layout?: RowLayout | undefined;
   readonly sort?: LongSort | undefined;

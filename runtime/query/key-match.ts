@@ -14,6 +14,7 @@ import {
   typedLike,
   valueNode,
 } from "./node.js";
+import { equalOrBothNull } from "./null-keys.js";
 import type { Node, QueryState } from "./tree.js";
 
 /** A row's checked values by column index, with `undefined` for those that it leaves out. */
@@ -24,6 +25,27 @@ function areKnown(row: Values, columns: readonly Column[]): boolean {
   return columns.every(
     ({ index, spec }) => row[index] !== undefined || !spec.defaulted,
   );
+}
+
+/** Whether a checked value stands for the time of the commit, which no stored row has yet. */
+export function isCommitTime(
+  { context: { dialect } }: QueryState,
+  { type, spec }: Column,
+  value: unknown,
+): boolean {
+  return (
+    spec.commitTimestamp === true &&
+    Boolean(value) &&
+    dialect.encode(type, value) === dialect.pendingCommitTime
+  );
+}
+
+export function hasCommitTime(
+  state: QueryState,
+  row: Values,
+  columns: readonly Column[],
+): boolean {
+  return columns.some((each) => isCommitTime(state, each, row[each.index]));
 }
 
 function filled(
@@ -54,9 +76,15 @@ export function holdsKey(
   key: ConflictKey,
   row: Values,
 ): Node {
-  if (!areKnown(row, key.columns)) return FALSE;
+  if (!areKnown(row, key.columns) || hasCommitTime(state, row, key.columns))
+    return FALSE;
   const sign = key.nullsEqual ? " is not distinct from " : " = ";
   const parts = key.parts.map((part): Node => {
+    if (part.storedIn) {
+      const { node, type } = part.storedIn;
+      const value = { ...ofNewRow(state, part, row), type };
+      return (key.nullsEqual ? equalOrBothNull : equalKeys)(node, value);
+    }
     const column = bareColumn(part);
     if (!column)
       return {

@@ -5,6 +5,7 @@ import type { Column, Row, Table } from "../schema/table.js";
 import { finerDigits } from "../values/read-date.js";
 import { WireValue } from "../values/wire-value.js";
 import { allOf, anyOf, asKey, comparedValue, inRows } from "./node.js";
+import { amongNullableKeys, isNullableKey } from "./null-keys.js";
 import { valuesOf } from "./relations.js";
 import { filtered } from "./state.js";
 import { hasTime, isVague, keyConditions } from "./time-keys.js";
@@ -27,6 +28,13 @@ export function withValues(
   columns: readonly Column[],
   values: readonly unknown[],
 ): QueryState {
+  if (values.includes(null) && isNullableKey(columns))
+    return filtered(
+      state,
+      amongNullableKeys(columns, [values], (others, [key]) =>
+        allOf(keyConditions(state, others, key!)),
+      ),
+    );
   return keyConditions(state, columns, values).reduce(filtered, state);
 }
 
@@ -58,11 +66,13 @@ export function checkKeys(
   );
 }
 
-/** `columns in (keys)`. A key that holds a null matches nothing. */
+/** `columns in (keys)`. A key that holds a null matches nothing, unless the primary key can hold one. */
 export function amongKeys(
   columns: readonly Column[],
   keys: readonly (readonly unknown[])[],
 ): Node {
+  if (isNullableKey(columns))
+    return amongNullableKeys(columns, keys, amongKeys);
   const whole = keys.filter((key) => !key.includes(null));
   return inRows(
     columns.map(({ node }) => asKey(node)),

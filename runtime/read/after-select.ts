@@ -3,6 +3,7 @@ import { InvalidInputError } from "../errors.js";
 import type { QueryState } from "../query/tree.js";
 import type { Relation } from "../schema/registry.js";
 import type { Column, Row } from "../schema/table.js";
+import { noteHookCall } from "../session/hook-calls.js";
 import { isPlainObject } from "../values/plain-object.js";
 import { keepsPositions, simpleProperties, textOf } from "./hook-rows.js";
 
@@ -20,7 +21,8 @@ export async function afterSelect(
   rows: Row[],
 ): Promise<Row[]> {
   if (!hasAfterSelect(state)) return rows;
-  const { settings, client } = state.context;
+  const { settings, client, session } = state.context;
+  noteHookCall(session);
   const hook = settings.hooks![state.table.property]!.afterSelect!;
   const changed = [...rows];
   await hook(changed, { db: client });

@@ -6,6 +6,8 @@ import type { Column, Table } from "./table.js";
 export interface Template {
   readonly texts: readonly string[];
   readonly columns: readonly Column[];
+  /** The generated column that holds its value. */
+  readonly storedIn?: Column;
 }
 
 /** A unique key, or a partial or expression unique index. */
@@ -14,6 +16,8 @@ export interface ConflictKey {
   readonly id: number;
   /** Those that its parts use. */
   readonly columns: readonly Column[];
+  /** The key's own columns, if some are generated. `columns` then has those that they are made from. */
+  readonly declared?: readonly Column[];
   readonly parts: readonly Template[];
   /** Which rows it holds. */
   readonly where: Template | undefined;
@@ -33,16 +37,35 @@ export function isSimple({ parts, where, nullsEqual }: ConflictKey): boolean {
   return !where && !nullsEqual && parts.every(bareColumn);
 }
 
-function build(table: Table, spec: UniqueIndexSpec): Omit<ConflictKey, "id"> {
-  const template = (pieces: SqlTemplate): Template => ({
+function templateOf(table: Table, pieces: SqlTemplate): Template {
+  return {
     texts: pieces.filter((_, index) => index % 2 === 0),
     columns: table.columnsOf(pieces.filter((_, index) => index % 2 === 1)),
+  };
+}
+
+function columnsIn(parts: readonly Template[]): Column[] {
+  return [...new Set(parts.flatMap(({ columns }) => columns))];
+}
+
+/** A new row has no value for a generated column, so its expression stands in for it. */
+function withGeneratedParts(key: ConflictKey): ConflictKey {
+  if (!key.columns.some(({ spec }) => spec.generatedAs)) return key;
+  const parts = key.parts.map((part): Template => {
+    const storedIn = bareColumn(part);
+    return storedIn?.spec.generatedAs
+      ? { ...templateOf(storedIn.table, storedIn.spec.generatedAs), storedIn }
+      : part;
   });
-  const parts = spec.parts.map(template);
+  return { ...key, parts, columns: columnsIn(parts), declared: key.columns };
+}
+
+function build(table: Table, spec: UniqueIndexSpec): Omit<ConflictKey, "id"> {
+  const parts = spec.parts.map((part) => templateOf(table, part));
   return {
-    columns: [...new Set(parts.flatMap(({ columns }) => columns))],
+    columns: columnsIn(parts),
     parts,
-    where: spec.where && template(spec.where),
+    where: spec.where && templateOf(table, spec.where),
     plain: spec.plain ?? false,
     nullsEqual: spec.nullsEqual ?? false,
     deferrable: spec.deferrable ?? false,
@@ -68,8 +91,8 @@ export function conflictKeysOf(table: Table): readonly ConflictKey[] {
     );
     return { ...(index ?? build(table, { parts, plain: true })), columns };
   });
-  keys = [...plain, ...indexes.filter((each) => !each.plain)].map(
-    (key, id) => ({ ...key, id }),
+  keys = [...plain, ...indexes.filter((each) => !each.plain)].map((key, id) =>
+    withGeneratedParts({ ...key, id }),
   );
   known.set(table, keys);
   return keys;

@@ -4,7 +4,12 @@
  */
 import type { FullTextSpec } from "./full-text.js";
 import type { ColumnIndexing, IndexSpec } from "./index-specs.js";
-import type { KeyForm, PolymorphicSpec, UniqueIndexSpec } from "./key-specs.js";
+import type {
+  KeyForm,
+  PolymorphicSpec,
+  SqlTemplate,
+  UniqueIndexSpec,
+} from "./key-specs.js";
 import type { StoredFormat } from "./stored-forms.js";
 
 /** Every database family that qsgen supports. */
@@ -163,6 +168,8 @@ export interface ColumnSpec extends ValueType {
   readonly commitTimestamp?: true;
   /** Generated, or an identity that is always assigned: never written. */
   readonly readOnly?: true;
+  /** Spanner: the SQL of a generated column in a unique key, by which a new row's key is looked up. */
+  readonly generatedAs?: SqlTemplate;
   /** Left out of rows unless selected. */
   readonly hidden?: true;
   /** MySQL only: the digits after the point of a decimal or a time in a unique key. */

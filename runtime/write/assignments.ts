@@ -4,6 +4,7 @@ import type { Assignment } from "../compiler/update-delete.js";
 import { UnsupportedError } from "../errors.js";
 import { arithmetic, round } from "../expression/arithmetic.js";
 import { asDocument, hasJsonForm } from "../expression/json-paths.js";
+import type { Context } from "../query/context.js";
 import { call, FALSE, isNullNode, keyword, valueNode } from "../query/node.js";
 import { findNode } from "../query/operand.js";
 import { outputsOf } from "../query/outputs.js";
@@ -11,8 +12,8 @@ import type { Node, QueryState } from "../query/tree.js";
 import type { Column, Row } from "../schema/table.js";
 import { familyOf } from "../spec/method-names.js";
 import { DEFAULT } from "../values/public-types.js";
-import { storableNow } from "../values/storable.js";
 import { isWhole, TEXT } from "../values/type.js";
+import { automaticTime } from "./automatic-time.js";
 import { checkObject, storedValue, writableColumn } from "./row-input.js";
 
 /** Whether a value comes from a `sql` fragment, whose author decides what form it has. */
@@ -58,8 +59,16 @@ function fitToColumn(node: Node, column: Column): Node {
 }
 
 /** The current time, as a column holds it. */
-export function nowNode({ type }: Column, now = new Date()): Node {
-  return valueNode(type, storableNow(type, now), "store");
+export function nowNode(
+  context: Context,
+  column: Column,
+  now = new Date(),
+): Node {
+  return valueNode(
+    column.type,
+    automaticTime(context, column, now, true),
+    "store",
+  );
 }
 
 export function assignedNode(
@@ -73,7 +82,8 @@ export function assignedNode(
     return convertedToStore(context.dialect, fitToColumn(node, column), type);
   if (value !== DEFAULT)
     return valueNode(type, storedValue(context, column, value), "store");
-  if (spec.stamped && spec.stamped !== "update") return nowNode(column);
+  if (spec.stamped && spec.stamped !== "update")
+    return nowNode(context, column);
   if (spec.localDefault)
     return { is: "sql", type, parts: [spec.localDefault], args: [] };
   return context.dialect.defaultKeyword
@@ -143,7 +153,7 @@ export function assignmentsOf(state: QueryState, changes: Row): Assignment[] {
     if (isFree(column))
       assignments.push({
         column,
-        value: nowNode(column, (now ??= new Date())),
+        value: nowNode(context, column, (now ??= new Date())),
       });
   if (isFree(version))
     assignments.push({

@@ -1,6 +1,8 @@
 /** Writes that store the time of their commit, which they cannot return. */
 import type { Values } from "../compiler/insert.js";
 import { decoderOf } from "../compiler/row-mapper.js";
+import { shared } from "../copies.js";
+import { isCommitTime } from "../query/key-match.js";
 import { withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import type { Column } from "../schema/table.js";
@@ -10,15 +12,22 @@ import { atomically } from "./transact.js";
 
 /** The columns of a returned row that a write gives the time of its commit. `valueOf` gives a checked value. */
 export function pendingColumns(
-  { table, context: { dialect } }: QueryState,
+  state: QueryState,
   valueOf: (column: Column) => unknown,
 ): Column[] {
-  return table.visible.filter((column) => {
-    const value = column.spec.commitTimestamp && valueOf(column);
-    return (
-      value && dialect.encode(column.type, value) === dialect.pendingCommitTime
-    );
-  });
+  return state.table.visible.filter(
+    (column) =>
+      column.spec.commitTimestamp &&
+      isCommitTime(state, column, valueOf(column)),
+  );
+}
+
+const stamped = shared("stamped transactions", () => new WeakSet<object>());
+
+/** Whether the open transaction has returned a row that waits for the time of its commit. */
+export function awaitsCommitTime({ context }: QueryState): boolean {
+  const transaction = context.session.openTransaction;
+  return transaction !== undefined && stamped.has(transaction);
 }
 
 /** Runs a write without reading the `pending` columns, and fills them in its rows once it has committed. */
@@ -32,6 +41,7 @@ export function withCommitTime(
   return atomically(state, async (inner) => {
     const { dialect, session } = inner.context;
     const transaction = session.transaction!;
+    stamped.add(session.openTransaction!);
     const written = await write(withRun(inner, { unread }));
     const fill = (): void => {
       const wire = transaction.commitTime ?? dialect.pendingCommitTime;

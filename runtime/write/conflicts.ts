@@ -2,7 +2,7 @@
 import type { Values } from "../compiler/insert.js";
 import type { Lock } from "../dialect/dialect.js";
 import { plainStatement } from "../driver/driver.js";
-import { conflictsWith } from "../query/key-match.js";
+import { conflictsWith, hasCommitTime } from "../query/key-match.js";
 import { keyText } from "../query/keys.js";
 import { anyOf, call, FALSE, keyword } from "../query/node.js";
 import { cloneWith, filtered, withClauses } from "../query/state.js";
@@ -42,6 +42,15 @@ async function findByConditions(
   });
 }
 
+/** How a key treats NULLs does not matter to rows that have none in it. */
+function isSimpleFor(key: ConflictKey, rows: readonly Values[]): boolean {
+  return isSimple(
+    key.nullsEqual && rows.every((row) => hasKey(row, key.columns))
+      ? { ...key, nullsEqual: false }
+      : key,
+  );
+}
+
 /** For each row, the row of `query` that it conflicts with on one of some keys, if any. */
 export async function findConflicts(
   query: QueryState,
@@ -49,9 +58,11 @@ export async function findConflicts(
   rows: readonly Values[],
   strength?: Lock["strength"],
 ): Promise<(Found | undefined)[]> {
-  if (keys.length === 1 && isSimple(keys[0]!)) {
+  if (keys.length === 1 && isSimpleFor(keys[0]!, rows)) {
     const { columns } = keys[0]!;
-    const keyed = rows.filter((row) => hasKey(row, columns));
+    const mayBeTaken = (row: Values): boolean =>
+      hasKey(row, columns) && !hasCommitTime(query, row, columns);
+    const keyed = rows.filter(mayBeTaken);
     const found = await fetchByKeys(
       query,
       columns,
@@ -59,9 +70,7 @@ export async function findConflicts(
       strength,
     );
     let next = 0;
-    return rows.map((row) =>
-      hasKey(row, columns) ? found[next++] : undefined,
-    );
+    return rows.map((row) => (mayBeTaken(row) ? found[next++] : undefined));
   }
   const locked = strength
     ? withClauses(query, { lock: { strength, wait: "" } })

@@ -1,6 +1,7 @@
 /** Deletes rows together with their children and links. */
 import { InvalidInputError } from "../errors.js";
 import { keyText } from "../query/keys.js";
+import { isNullableKey, pairsNulls } from "../query/null-keys.js";
 import { asPartner, ownerKeyColumns } from "../query/paired-keys.js";
 import { isOfType } from "../query/polymorphic.js";
 import { cloneWith, createState, filtered } from "../query/state.js";
@@ -93,7 +94,12 @@ async function lockLevel(
             asPartner(column, columns[index]!, row[needed.indexOf(column)]),
           ),
         )
-        .filter((values) => !values.includes(null)),
+        .filter(
+          (values) =>
+            !values.includes(null) ||
+            isNullableKey(columns) ||
+            pairsNulls(columns, own),
+        ),
     );
   // A row that is the child of another goes with the children, and counts all the same.
   const live = keys.filter((row) => !marker || row.at(-1) === null);

@@ -2,6 +2,7 @@ import { InvalidInputError } from "../errors.js";
 import type { AnyHooks, CommitEvent } from "../options/hook-types.js";
 import type { QueryState } from "../query/tree.js";
 import type { Row } from "../schema/table.js";
+import { noteHookCall } from "../session/hook-calls.js";
 import { lacksTransactions, withoutWrites } from "./batchable.js";
 import { atomically } from "./transact.js";
 import type { WriteResult } from "./run-write.js";
@@ -47,12 +48,14 @@ export function withHooks(
   return atomically(
     state,
     async (inner) => {
+      if (hooks[before]) noteHookCall(inner.context.session);
       const own = lacksTransactions(context)
         ? { ...hooks, [before]: withoutWrites(inner.context, hooks[before]) }
         : hooks;
       const written = await write(inner, own, returning || wantsRows);
       const { rows } = written;
       if (rows.length > 0) {
+        if (hooks[after]) noteHookCall(inner.context.session);
         // Each hook gets an array of its own, since the caller pairs these rows with what it wrote.
         await hooks[after]?.([...rows], { db: inner.context.client });
         if (hooks.afterCommit)

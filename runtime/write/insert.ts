@@ -40,7 +40,7 @@ function checkedRows(state: QueryState, rows: readonly unknown[]): Values[] {
   const now = new Date();
   const checked: Values[] = [];
   // Unlike `map`, a loop also visits the holes of a sparse array.
-  for (const row of rows) checked.push(insertValues(state, row, now));
+  for (const row of rows) checked.push(insertValues(state, row, now, true));
   return checked;
 }
 

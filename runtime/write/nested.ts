@@ -2,7 +2,7 @@
 import { InvalidInputError, QsgenError } from "../errors.js";
 import { relatedTo } from "../query/association.js";
 import { primaryKeyOf, withKey } from "../query/keys.js";
-import { cloneWith, createState } from "../query/state.js";
+import { cloneWith, createState, withRun } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
 import { readColumns } from "../read/columns.js";
 import { loadOnto } from "../read/load.js";
@@ -10,6 +10,7 @@ import type { Relation } from "../schema/registry.js";
 import type { Row } from "../schema/table.js";
 import { isToMany } from "../spec/method-names.js";
 import { attach, foreignKeyOf, targetsOf } from "./association.js";
+import { awaitsCommitTime } from "./commit-time.js";
 import { createRelated } from "./create-related.js";
 import { lacksTransactions } from "./batchable.js";
 import { checkNewRows, needsCheck, type Relate } from "./create-matching.js";
@@ -138,14 +139,23 @@ export async function createNested(
 ): Promise<Row> {
   const batchable =
     lacksTransactions(state.context) && isOneInsert(state, data);
-  return await atomically(
+  const load = async (query: QueryState, row: Row): Promise<Row> =>
+    (await loadOnto(query, [row]))[0]!;
+  const { row, isLoaded } = await atomically(
     state,
     async (inner) => {
       const written = await (inner.association
         ? createRelated(inner, [data], createTrees)
         : createTrees(inner, [data]));
-      return (await loadOnto(inner, [onlyRow(written, inner.table)]))[0]!;
+      const row = onlyRow(written, inner.table);
+      if (!awaitsCommitTime(inner))
+        return { row: await load(inner, row), isLoaded: true };
+      // The commit's time is filled into this very row, and cannot be read before the commit.
+      const isLoaded = state.context.session.inTransaction;
+      if (isLoaded) Object.assign(row, await load(inner, row));
+      return { row, isLoaded };
     },
     batchable,
   );
+  return isLoaded ? row : await load(withRun(state, { primary: true }), row);
 }

@@ -9,8 +9,9 @@ import type { QueryState } from "../query/tree.js";
 import type { Column, Row, Table } from "../schema/table.js";
 import { checkValue, describeValue } from "../values/check.js";
 import { storedTimeOf } from "../values/read-date.js";
-import { storable, storableNow } from "../values/storable.js";
+import { storable } from "../values/storable.js";
 import { WireValue } from "../values/wire-value.js";
+import { automaticTime } from "./automatic-time.js";
 
 export function checkObject(row: unknown, table: Table): Row {
   if (typeof row === "object" && row !== null && !Array.isArray(row))
@@ -102,11 +103,12 @@ export function keepingZero(state: QueryState): QueryState {
 
 const JSON_NULL = { toJSON: (): null => null };
 
-/** Checks a row to insert, and adds the timestamps and version that the runtime sets. */
+/** Checks a row to insert, and adds the timestamps and version that the runtime sets. `isLast` is that of `automaticTime`. */
 export function insertValues(
   { table, context }: QueryState,
   row: unknown,
   now: Date,
+  isLast = false,
 ): unknown[] {
   const given = checkObject(row, table);
   const values = new Array<unknown>(table.columns.length);
@@ -116,8 +118,9 @@ export function insertValues(
     const column = writableColumn(table, property);
     values[column.index] = storedValue(context, column, value);
   }
-  for (const { index, type } of table.stampedOnInsert)
-    if (values[index] === undefined) values[index] = storableNow(type, now);
+  for (const column of table.stampedOnInsert)
+    if (values[column.index] === undefined)
+      values[column.index] = automaticTime(context, column, now, isLast);
   const { version } = table;
   if (version && !version.spec.defaulted) values[version.index] ??= 1;
   return values;

@@ -12,6 +12,7 @@ import type {
 import type { Context } from "../query/context.js";
 import { cloneWith } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
+import { hasCalledHook } from "../session/hook-calls.js";
 import type { OpenTransaction } from "../session/session.js";
 import { checkCount } from "../values/check.js";
 import { batched, lacksTransactions } from "./batchable.js";
@@ -63,23 +64,30 @@ function isConflict(error: unknown): boolean {
   );
 }
 
-/** Runs work in a transaction, and again after a conflict. A savepoint is never retried: the conflict is its whole transaction's. */
+/**
+ * Runs work in a transaction, and again after a conflict. A savepoint is never retried: the conflict
+ * is its whole transaction's. Nor is work that has called a hook, unless the caller asked for that.
+ */
 async function retrying<T>(
   context: Context,
   options: BeginOptions,
   { attempts = 10, delayMs = 5 },
   work: (session: OpenTransaction) => Promise<T>,
+  repeatsHooks: boolean,
 ): Promise<T> {
   checkCount(attempts, "retry.attempts", 1);
   checkCount(delayMs, "retry.delayMs");
   for (let count = 1; ; count++) {
     let session: OpenTransaction | undefined;
+    let transaction: object | undefined;
     try {
       session = await context.session.begin(options);
+      transaction = session.openTransaction;
       return await work(session);
     } catch (error) {
       const isNested = session?.nested && !isTest(context);
       if (count >= attempts || isNested || !isConflict(error)) throw error;
+      if (!repeatsHooks && hasCalledHook(transaction)) throw error;
     }
     // A random delay makes the same two transactions less likely to conflict again.
     await pause(
@@ -103,12 +111,8 @@ export async function transact<T>(
     options,
     retry === true ? {} : retry || ONCE,
     (session) => runIn(session, context, work, true),
+    true,
   );
-}
-
-/** With none of the caller's code in it, a write that lost a conflict is safe to run again. */
-function isRepeatable({ settings, session }: Context): boolean {
-  return settings.hooks === undefined && !session.inTransaction;
 }
 
 /** Like `transact`, for work that is batchable. A batch is serializable and never conflicts, but cannot be read-only. */
@@ -126,11 +130,14 @@ export async function transactOrBatch<T>(
   const isRetried =
     options.retry === undefined &&
     context.dialect.alwaysSerializable &&
-    isRepeatable(context);
-  return await transact(
+    !context.session.inTransaction;
+  if (!isRetried) return await transact(context, work, options);
+  return await retrying(
     context,
-    work,
-    isRetried ? { ...options, retry: PERSISTENT } : options,
+    options,
+    PERSISTENT,
+    (session) => runIn(session, context, work, true),
+    false,
   );
 }
 
@@ -152,13 +159,18 @@ export function atomically<T>(
   const attempts = context.dialect.alwaysSerializable
     ? PERSISTENT
     : { attempts: 5 };
-  const retry = isRepeatable(context) ? attempts : ONCE;
-  return retrying(context, {}, retry, (session) =>
-    runIn(
-      session,
-      context,
-      (inner) => work(cloneWith(state, { context: inner })),
-      callsUser,
-    ),
+  const retry = context.session.inTransaction ? ONCE : attempts;
+  return retrying(
+    context,
+    {},
+    retry,
+    (session) =>
+      runIn(
+        session,
+        context,
+        (inner) => work(cloneWith(state, { context: inner })),
+        callsUser,
+      ),
+    false,
   );
 }

@@ -324,7 +324,9 @@ export async function deleteRows(
           return await (planned
             ? sendDelete(asChecked(rows), wanted)
             : removeRows(rows, wanted));
-        const changes = { [marker.property]: expression(nowNode(marker)) };
+        const changes = {
+          [marker.property]: expression(nowNode(inner.context, marker)),
+        };
         return await applyChanges(inner, changes, wanted, (...update) =>
           softDeleteInScope(...update, planned),
         );

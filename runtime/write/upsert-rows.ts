@@ -16,8 +16,8 @@ import {
   conflictKeysOf,
 } from "../schema/conflict-keys.js";
 import type { Column, Row, Table } from "../schema/table.js";
-import { storableNow } from "../values/storable.js";
 import { assignmentsOf } from "./assignments.js";
+import { automaticTime } from "./automatic-time.js";
 import { findConflicts } from "./conflicts.js";
 import { splitIntoBatches } from "./insert-batches.js";
 import {
@@ -58,10 +58,10 @@ function conflictKeys(
   on: readonly string[] | undefined,
 ): readonly ConflictKey[] {
   const all = conflictKeysOf(table);
-  const fitting = all.filter(({ columns }) =>
+  const fitting = all.filter(({ columns, declared = columns }) =>
     on
-      ? columns.length === checkList(on, "on").length &&
-        columns.every(({ property }) => on.includes(property))
+      ? declared.length === checkList(on, "on").length &&
+        declared.every(({ property }) => on.includes(property))
       : rows.every((row) =>
           columns.every(({ index }) => row[index] !== undefined),
         ),
@@ -72,7 +72,8 @@ function conflictKeys(
       ? [first, ...fitting.filter((key) => takesOtherSpellings(key, first))]
       : fitting;
   const names = all.map(
-    ({ columns }) => `(${columns.map(({ property }) => property).join(", ")})`,
+    ({ columns, declared = columns }) =>
+      `(${declared.map(({ property }) => property).join(", ")})`,
   );
   const problem = on
     ? `on must name a unique key of ${table.property}`
@@ -84,17 +85,22 @@ function conflictKeys(
 
 /** Whether a column is the same in the stored row. One within an expression, as in `lower(email)`, may differ. */
 function isMatched(column: Column, keys: readonly ConflictKey[]): boolean {
-  return keys.every(({ plain, columns, parts }) =>
-    plain
+  return keys.every(({ plain, declared, columns, parts }) =>
+    plain && !declared
       ? columns.includes(column)
       : parts.some((part) => bareColumn(part) === column),
   );
 }
 
 /** The values to insert. A whole row was read, and keeps a key that only the database may assign. */
-function checkedValues(state: QueryState, row: Row, now: Date): unknown[] {
+function checkedValues(
+  state: QueryState,
+  row: Row,
+  now: Date,
+  isLast: boolean,
+): unknown[] {
   const { table, context } = state;
-  const values = insertValues(state, withoutReadOnly(table, row), now);
+  const values = insertValues(state, withoutReadOnly(table, row), now, isLast);
   for (const column of table.primaryKey) {
     if (
       column.spec.readOnly &&
@@ -183,8 +189,10 @@ export async function planUpsert(
   const { table } = state;
   const { updatedAt, softDelete, version } = table;
   const now = new Date();
-  const touched = updatedAt && storableNow(updatedAt.type, now);
-  const checked = rows.map((row) => checkedValues(state, row, now));
+  const isLast = rows.length === 1 && !filtered && !computed;
+  const touched =
+    updatedAt && automaticTime(state.context, updatedAt, now, isLast);
+  const checked = rows.map((row) => checkedValues(state, row, now, isLast));
   const keys = conflictKeys(table, checked, on);
   const { columns: target, plain } = keys[0]!;
   if (computed) checkComputed(state, keys, computed);

@@ -1,7 +1,13 @@
 /** The rows that an update or delete is about to change. */
 import { readsJoin } from "../query/binding.js";
-import { derivedFrom, ONE } from "../query/derived.js";
-import { inRows } from "../query/node.js";
+import { derivedFrom, existsNode, ONE } from "../query/derived.js";
+import { allOf, anyOf, booleanCall, inRows } from "../query/node.js";
+import {
+  amongNullableKeys,
+  equalOrBothNull,
+  isNullableKey,
+  isNullKeyPart,
+} from "../query/null-keys.js";
 import { columnOutputs, selecting } from "../query/outputs.js";
 import { inQuery } from "../query/predicates.js";
 import {
@@ -26,6 +32,20 @@ function standsAlone(state: QueryState, condition: Node): boolean {
     !readsJoin(state, condition) &&
     !someNode([state], condition, ({ is }) => is === "sql" || is === "query")
   );
+}
+
+/** The condition that a row's key has a NULL, and is one of those that `keys` selects. */
+function hasNullKeyAmong(key: readonly Column[], keys: QueryState): Node {
+  const rows = derivedFrom([keys]);
+  const pairs = key.map(({ node }, at) =>
+    equalOrBothNull(rows.table.columns[at]!.node, { ...node, owner: 1 }),
+  );
+  return allOf([
+    anyOf(
+      key.filter(isNullKeyPart).map(({ node }) => booleanCall("isNull", node)),
+    ),
+    existsNode(filtered(rows, allOf(pairs))),
+  ]);
 }
 
 /** The same rows as a query that a write can take. A limit, a lock, and the joins and hints that it does not keep go in a subquery of keys. */
@@ -71,7 +91,10 @@ export function asWriteTarget(
         ? where
         : where.filter((each) => standsAlone(state, each)),
   });
-  return filtered(outer, among);
+  return filtered(
+    outer,
+    isNullableKey(key) ? anyOf([among, hasNullKeyAmong(key, keys)]) : among,
+  );
 }
 
 /** PostgreSQL refuses to lock some views, and needs no lock to see the latest rows. */
@@ -107,12 +130,16 @@ export function withWireKeys(
   key: readonly Column[],
   rows: readonly (readonly unknown[])[],
 ): QueryState {
+  const among = (columns: readonly Column[], keys: typeof rows): Node =>
+    inRows(
+      columns.map(({ node }) => node),
+      keys,
+      true,
+    );
   return filtered(
     state,
-    inRows(
-      key.map(({ node }) => node),
-      rows,
-      true,
-    ),
+    key.some(isNullKeyPart)
+      ? amongNullableKeys(key, rows, among)
+      : among(key, rows),
   );
 }

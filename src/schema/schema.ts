@@ -101,6 +101,8 @@ export interface Column {
   identity?: "always" | "byDefault";
   /** Computed by the database, so never written. */
   generated?: true;
+  /** Spanner: the SQL of a generated column in a unique key. It names columns as the database does. */
+  generatedAs?: SqlTemplate;
   /** Spanner leaves it out of `select *`. */
   hidden?: true;
   /** A Spanner timestamp that can take the time of the commit. */
@@ -155,6 +157,8 @@ export interface Key {
   columns: string[];
   /** Of a PostgreSQL primary key or unique index: its check can wait until the commit. */
   deferrable?: true;
+  /** Of a primary key or unique index: it takes NULLs for equal. */
+  nullsEqual?: true;
 }
 
 /** What happens to child rows when their parent goes or changes. */
@@ -198,8 +202,6 @@ export interface Index extends Key {
   partial?: true;
   /** What a unique index holds, where its columns do not say. The templates name columns as the database does. */
   expression?: { parts: SqlTemplate[]; where?: SqlTemplate };
-  /** It is unique, and takes NULLs for equal. */
-  nullsEqual?: true;
   layout?: IndexLayout;
   /** A Spanner index that leaves out the rows with a NULL in its key. */
   nullFiltered?: true;

@@ -2,6 +2,7 @@ import { PostgresAdapter } from "kysely";
 import { UnsupportedError } from "../../errors.js";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
+import { notAheadOfServer } from "./clock.js";
 import { collections } from "./collections.js";
 import { Compiler } from "./compiler.js";
 import { lists } from "./lists.js";
@@ -15,7 +16,13 @@ import {
   overrides,
   param,
 } from "./syntax.js";
-import { decoder, encode, isLossy, PENDING_COMMIT_TIME } from "./values.js";
+import {
+  decoder,
+  encode,
+  isLossy,
+  PENDING_COMMIT_TIME,
+  pendingCommitTime,
+} from "./values.js";
 
 export const spannerDialect: Dialect = {
   name: "spanner",
@@ -45,6 +52,8 @@ export const spannerDialect: Dialect = {
   alwaysSerializable: true,
   mutations: true,
   pendingCommitTime: PENDING_COMMIT_TIME,
+  commitClock: { pending: pendingCommitTime, notAhead: notAheadOfServer },
+  columnsHideTables: true,
   optimizerHints: false,
   createCompiler: () => new Compiler(),
   createAdapter: () => new PostgresAdapter(),

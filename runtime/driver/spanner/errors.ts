@@ -5,6 +5,7 @@ import {
   ConnectionError,
   DatabaseError,
   ForeignKeyViolationError,
+  InvalidInputError,
   NotNullViolationError,
   TimeoutError,
   UniqueViolationError,
@@ -40,6 +41,29 @@ const written = new WeakMap<object, readonly TableSpec[]>();
 const NOT_OFFERED =
   /Function not found: json_contains|ORDER BY in aggregate function is not supported/;
 
+export function misplacedCommitTime(): Error {
+  return new InvalidInputError(
+    "COMMIT_TIMESTAMP can only be stored as it is, in a column with allow_commit_timestamp. No filter or expression takes it.",
+  );
+}
+
+/** Why the server cannot run a statement that is right, where its own words do not say. */
+function limitBehind(
+  { message }: Error,
+  statements: readonly Statement[],
+): string | undefined {
+  if (/has a pending CommitTimestamp/i.test(message))
+    return "A column that was given COMMIT_TIMESTAMP cannot be read until its transaction has committed.";
+  if (/disable_query_null_filtered_index_check/.test(message))
+    return "Spanner's emulator cannot force a null-filtered index.";
+  const isSilent =
+    /^13 INTERNAL:\s*$/.test(message) &&
+    statements.some(({ sql }) => /^update\b[^]*\bselect\b/i.test(sql));
+  return isSilent || /NOT_FOUND: Failed to find column: \S+#\d/.test(message)
+    ? "Spanner's emulator cannot run an update whose subquery reads a table with a generated column. Select the keys first, and update by them."
+    : undefined;
+}
+
 /** The error to throw for a failure of some statements, or of their commit. */
 export function failureOf(
   error: unknown,
@@ -51,11 +75,10 @@ export function failureOf(
       `This Spanner server cannot run the statement: ${error.message.split("\n")[0]}`,
       { cause: error },
     );
-  if (/NOT_FOUND: Failed to find column: \S+#\d/.test(error.message))
-    return new UnsupportedError(
-      "Spanner's emulator cannot run an update whose subquery reads a table with a generated column.",
-      { cause: error },
-    );
+  if (/PENDING_COMMIT_TIMESTAMP\(\) .*may only be used/i.test(error.message))
+    return misplacedCommitTime();
+  const limit = limitBehind(error, statements);
+  if (limit) return new UnsupportedError(limit, { cause: error });
   if (!written.has(error))
     written.set(
       error,

@@ -1,5 +1,6 @@
 /** One read-write transaction, with the inserts that wait for its commit. */
 import type { Transaction } from "@google-cloud/spanner";
+import { noteServerTime } from "../../dialect/spanner/clock.js";
 import { UnsupportedError } from "../../errors.js";
 import type { Result, Statement } from "../driver.js";
 import { failureOf } from "./errors.js";
@@ -8,6 +9,17 @@ import { ResultReader } from "./result-reader.js";
 
 /** The most values that Spanner takes in one commit. Those of indexes count too, which only the server knows. */
 const MOST_MUTATIONS = 80_000;
+
+/** Whether the table of one statement has a foreign key to another table, that of `parent`. */
+function refersTo({ table }: Statement, { table: parent }: Statement): boolean {
+  return (
+    table?.spec !== parent?.spec &&
+    Object.values(table?.spec.relations ?? {}).some(
+      (relation) =>
+        relation.kind === "belongsTo" && relation.table === parent?.property,
+    )
+  );
+}
 
 export class ReadWrite {
   /** How many of its statements have changed a row. */
@@ -68,7 +80,12 @@ export class ReadWrite {
   }
 
   async write(statement: Statement, values: unknown[]): Promise<Result> {
-    if (!statement.mutations) await this.#sendHeld();
+    // The foreign keys of mutations are checked at the commit, which would let a row come before its parent.
+    if (
+      !statement.mutations ||
+      this.#held.some(([earlier]) => refersTo(earlier, statement))
+    )
+      await this.#sendHeld();
     const result = statement.mutations
       ? this.#hold(statement, values)
       : await this.#send(statement, values);
@@ -97,7 +114,9 @@ export class ReadWrite {
     } catch (error) {
       throw failureOf(error, held);
     }
-    return transaction.commitTimestamp!.toISOString().replace(/\.?0*Z$/, "Z");
+    const time = transaction.commitTimestamp!;
+    noteServerTime(time.getTime());
+    return time.toISOString().replace(/\.?0*Z$/, "Z");
   }
 
   /** Never fails: Spanner undoes a transaction that is not committed in any case. */

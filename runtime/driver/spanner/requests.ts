@@ -3,6 +3,7 @@ import type { protos } from "@google-cloud/spanner";
 import { replaceParameters } from "../../dialect/spanner/parameters.js";
 import { PENDING_COMMIT_TIME } from "../../dialect/spanner/values.js";
 import type { InsertMutation } from "../driver.js";
+import { misplacedCommitTime } from "./errors.js";
 
 type Value = protos.google.protobuf.IValue;
 
@@ -46,6 +47,12 @@ export function requestOf(
     if (wire === undefined) return undefined;
     if (wire === PENDING_COMMIT_TIME && named === "TIMESTAMP")
       return "pending_commit_timestamp()";
+    if (
+      Array.isArray(wire) &&
+      named === "TIMESTAMP" &&
+      wire.includes(PENDING_COMMIT_TIME)
+    )
+      throw misplacedCommitTime();
     // `$kysely` and `$execute` bind the numbers of every list as floats.
     const isWhole =
       Array.isArray(wire) &&

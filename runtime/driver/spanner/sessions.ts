@@ -1,10 +1,12 @@
 /** Where transactions and single reads get their Spanner session. */
 import type {
   Database,
+  protos,
   Session,
   Snapshot,
   Transaction,
 } from "@google-cloud/spanner";
+import { noteServerTime } from "../../dialect/spanner/clock.js";
 import type { SqlRequest } from "./requests.js";
 import { ResultReader } from "./result-reader.js";
 
@@ -104,9 +106,13 @@ export async function sessionsOf(
     multiplexed: true,
     gaxOptions: { timeout },
   });
-  const isMultiplexed = (session.metadata as { multiplexed?: boolean })
-    .multiplexed;
-  return isMultiplexed || !database.isMuxEnabledForRW_
+  const { multiplexed, createTime } =
+    session.metadata as protos.google.spanner.v1.ISession;
+  if (createTime)
+    noteServerTime(
+      Number(createTime.seconds) * 1000 + (createTime.nanos ?? 0) / 1e6,
+    );
+  return multiplexed || !database.isMuxEnabledForRW_
     ? clientSessions(database)
     : new OwnSessions(database, session);
 }

@@ -2,6 +2,7 @@
 import { CheckViolationError, UniqueViolationError } from "../../errors.js";
 import type { Context } from "../../query/context.js";
 import { withValues } from "../../query/keys.js";
+import { isNullKeyPart } from "../../query/null-keys.js";
 import { columnOutputs, selecting } from "../../query/outputs.js";
 import { namesType, sourceColumns } from "../../query/polymorphic.js";
 import { asTypeOf } from "../../query/relations.js";
@@ -140,7 +141,12 @@ export class FactoryRunner {
       this.#counted.add(table);
     }
     let { given, wanted } = request;
-    if (hasOneAttempt) wanted = [...wanted, ...uniqueEvenIfNull(table)];
+    wanted = [
+      ...wanted,
+      ...uniqueEvenIfNull(table).filter(
+        (column) => hasOneAttempt || isNullKeyPart(column),
+      ),
+    ];
     for (let attempt = 1; ; attempt++) {
       const draft = new Map([...this.#pinned(context, table), ...given]);
       try {

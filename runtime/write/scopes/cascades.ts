@@ -5,6 +5,7 @@
  */
 import { ScopeError } from "../../errors.js";
 import { keyText } from "../../query/keys.js";
+import { pairsNulls } from "../../query/null-keys.js";
 import { asPartner, comparedWith } from "../../query/paired-keys.js";
 import { isScoped, withoutScopes } from "../../query/scopes.js";
 import { filtered } from "../../query/state.js";
@@ -159,7 +160,9 @@ class CascadeWatch {
       )
       .filter((row) => {
         const text = keyText(row);
-        return !row.includes(null) && !seen.has(text) && seen.add(text);
+        const mayHaveChildren =
+          !row.includes(null) || pairsNulls(columns, parentColumns);
+        return mayHaveChildren && !seen.has(text) && seen.add(text);
       });
   }
 

@@ -16,7 +16,7 @@ import { constraintsOf } from "./constraints.js";
 import { DIALECT_OUTPUT } from "./dialects.js";
 import { TableIndexes } from "./index-specs.js";
 import type { TableScope } from "./table-scope.js";
-import { uniqueIndexesOf } from "./unique-indexes.js";
+import { generationOf, uniqueIndexesOf } from "./unique-indexes.js";
 
 /** The parts of a column's spec that generated code imports. */
 type ImportedParts = (column: ColumnModel) => {
@@ -129,6 +129,7 @@ function columnData(
     ...columnSpec(model, column),
     ...DIALECT_OUTPUT[model.dialect].comparison?.(column.source, table.source),
     refersAs: column.refersAs,
+    generatedAs: generationOf(table, column),
     stamped: column.stored?.stamped,
     localDefault: table.clock && localDefaultOf(column),
     unindexed: column.stored?.unindexed,

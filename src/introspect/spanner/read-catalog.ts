@@ -11,6 +11,7 @@ import { uniqueKeysOf } from "../keys.js";
 import { sortSchema } from "../sort-schema.js";
 import { type CatalogRows, nameIn } from "./catalog-rows.js";
 import { columnTypeOf } from "./column-type.js";
+import { withGeneratedKeys } from "./generated-keys.js";
 import { checksOf, foreignKeysOf, indexesOf, primaryKeyOf } from "./keys.js";
 import type { CatalogRow } from "./session.js";
 
@@ -75,11 +76,20 @@ function tableOf(
     .filter(isReadable)
     .map((column) => columnOf(rows, table, column, primaryKey));
   const indexes = indexesOf(rows, table, columns);
+  const keys = [
+    primaryKey ?? [],
+    indexes.filter(({ unique }) => unique),
+  ].flat();
+  const nullsEqual = columns.some(
+    ({ name, nullable }) => nullable && primaryKey?.columns.includes(name),
+  );
   return {
     ...table,
     kind,
-    columns,
-    ...present({ primaryKey }),
+    columns: withGeneratedKeys(rows, table, columns, keys),
+    ...(primaryKey && {
+      primaryKey: { ...primaryKey, ...present({ nullsEqual }) },
+    }),
     uniqueKeys: uniqueKeysOf(indexes),
     foreignKeys: foreignKeysOf(rows, row),
     checks: checksOf(rows, table),
