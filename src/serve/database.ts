@@ -14,6 +14,7 @@ import type { DriverHandle } from "../introspect/catalog.js";
 import type { Model } from "../resolve/model.js";
 import { UserError } from "../util/user-error.js";
 import { connectModel, type ModelClient } from "./connect-model.js";
+import { narrowedApi } from "./served-api.js";
 
 /** A client, and what is known of its tables. */
 export interface ServedDatabase {
@@ -84,11 +85,15 @@ export async function openServedDatabase(
     const schema = await opened.readCatalog(config.schemas);
     const observed = await opened.observe?.(schema);
     const { model, settings } = prepare(job, { schema, observed }, listener);
+    const api =
+      config.include?.length || config.exclude?.length
+        ? narrowedApi(model, settings.api, listener.warn)
+        : settings.api;
     const db = connectModel(model, await DATABASES[model.dialect](), target);
     staysOpen = isEmbedded;
     return {
       model,
-      api: settings.api,
+      api,
       db,
       isEmbedded,
       async close() {

@@ -16,6 +16,7 @@ import { codeOf, messageOf } from "../introspect/connection-errors.js";
 import { UserError } from "../util/user-error.js";
 import { openServedDatabase } from "./database.js";
 import { guarded } from "./guard.js";
+import { readOnlyClient } from "./read-only.js";
 import { servedApi } from "./served-api.js";
 
 const LOOPBACK = "127.0.0.1";
@@ -63,9 +64,10 @@ export async function startServer(
   try {
     const api = servedApi(database.model, database.api, write, listener.warn);
     const docsPath = `/${docsSegmentOf(api)}`;
+    const db = write ? database.db : readOnlyClient(database.db);
     const answer = toNodeListener(
       defineHandler(api, {
-        client: () => database.db,
+        client: () => db,
         onError: (error, { method, url }) =>
           onFailure(
             `${method} ${new URL(url).pathname} failed: ${messageOf(error)}`,
@@ -74,7 +76,7 @@ export async function startServer(
     );
     const server = createServer(
       guarded((incoming, outgoing) => {
-        if (incoming.url !== "/") answer(incoming, outgoing);
+        if (!/^\/(?:\?|$)/.test(incoming.url!)) answer(incoming, outgoing);
         else outgoing.writeHead(302, { location: docsPath }).end();
       }),
     );

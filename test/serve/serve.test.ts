@@ -4,6 +4,7 @@ import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { Validator } from "@seriousme/openapi-schema-validator";
+import pg from "pg";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { quoteIdentifier } from "../../runtime/dialect/quote-identifier.js";
 import type { Config } from "../../src/index.js";
@@ -11,6 +12,7 @@ import { startServer } from "../../src/serve/server.js";
 import { qsgen } from "../cli/run-cli.js";
 import { createDatabase, DIALECTS } from "../support/databases.js";
 import { scratchFolder, type Untyped } from "../support/generated.js";
+import { PGBOUNCER, startPgbouncer } from "../support/pgbouncer-server.js";
 
 const NOTES = `
   create table notes (id integer primary key, title varchar(20) not null, secret varchar(20));
@@ -108,7 +110,102 @@ it.each(DIALECTS)(
   },
 );
 
+describe("without --write", () => {
+  const JOBS =
+    "create table jobs (id int primary key); insert into jobs values (1);";
+  const TAKE = {
+    postgres: `create function take() returns int language sql as 'delete from jobs returning id'`,
+    mysql: `create function take() returns int modifies sql data begin delete from jobs; return 1; end`,
+  };
+
+  it.each(DIALECTS.filter((each) => each === "postgres" || each === "mysql"))(
+    "%s refuses a view that writes",
+    async (dialect) => {
+      const database = await createDatabase(
+        dialect,
+        `${JOBS} ${TAKE[dialect]}; create view taken as select take() as id`,
+      );
+      onTestFinished(() => database.drop());
+      const { send } = await serve({ db: database.url });
+      expect((await send("GET /taken")).status).toBe(403);
+      expect((await send("GET /taken?page=1")).status).toBe(403);
+      expect((await send("GET /jobs")).body.rows).toEqual([{ id: 1 }]);
+    },
+  );
+
+  it.runIf(PGBOUNCER)(
+    "leaves no setting on a pooler's connections",
+    async () => {
+      const database = await createDatabase(
+        "postgres",
+        `${JOBS} create view sets as select set_config('default_transaction_read_only', 'on', false) as value`,
+      );
+      onTestFinished(() => database.drop());
+      const bouncer = await startPgbouncer(database.url);
+      onTestFinished(() => bouncer.stop());
+      const { send } = await serve({ db: bouncer.url });
+      for (const path of ["/jobs", "/sets", "/jobs/1", "/sets"])
+        expect((await send(`GET ${path}`)).status).toBe(200);
+      const other = new pg.Client(bouncer.url);
+      await other.connect();
+      onTestFinished(() => other.end());
+      for (const id of [2, 3, 4])
+        await other.query("insert into jobs values ($1)", [id]);
+      expect((await send("GET /jobs")).body.rows).toHaveLength(4);
+    },
+  );
+});
+
 describe("a config", () => {
+  it.each([
+    ["secret", 201],
+    ["title", 405],
+  ])("closes %s to writes if it has a codec", async (name, created) => {
+    const type = {
+      type: "string",
+      codec: { name: "sealed", from: "./codec.js" },
+    };
+    const { send, messages } = await serveNotes(
+      { tables: { notes: { columns: { [name]: { type } } } } },
+      true,
+    );
+    expect(messages).toEqual([
+      expect.stringContaining(`notes.${name} as stored`),
+    ]);
+    const { body: stored } = await send("GET /notes/1");
+    expect((await send("PATCH /notes/1", { [name]: "plain" })).status).toBe(
+      400,
+    );
+    expect(
+      (await send("PUT /notes/1", { ...stored, [name]: "plain" })).body,
+    ).toEqual(stored);
+    expect((await send("POST /notes", { title: "new" })).status).toBe(created);
+  });
+
+  it("has its api narrowed by include and exclude", async () => {
+    const sql = fileSource(
+      `${NOTES} create table pins (id integer primary key, note_id integer references notes);`,
+    );
+    const api: Config["api"] = {
+      tables: {
+        notes: { operations: "read", relations: ["pins"] },
+        pins: "read",
+      },
+    };
+    for (const filter of [{ include: ["notes"] }, { exclude: ["pins"] }]) {
+      const { send, messages } = await serveNotes({ sql, api, ...filter });
+      expect((await send("GET /notes/1")).status).toBe(200);
+      expect((await send("GET /pins")).status).toBe(404);
+      expect((await send("GET /?a=1")).status).toBe(302);
+      expect(messages).toContainEqual(
+        expect.stringContaining("notes.pins, pins"),
+      );
+    }
+    await expect(serveNotes({ sql, api, include: ["tags"] })).rejects.toThrow(
+      "--include",
+    );
+  });
+
   it("hides columns and tables", async () => {
     const { send } = await serveNotes({
       include: ["notes"],
@@ -192,6 +289,65 @@ select pg_catalog.set_config('search_path', '', false);`,
     expect(messages).toEqual([
       expect.stringContaining("schema.sql:6: skipped these rows: NOT NULL"),
     ]);
+  });
+
+  it("keep PostgreSQL's rows and settings, and warn of what they cannot keep", async () => {
+    const sql =
+      fileSource(`create table times (id int primary key, at timestamptz, day date);
+      set timezone = 'Asia/Tokyo'; set datestyle = 'ISO, DMY';
+      begin; set local time zone 'UTC'; insert into times values (1, '2024-01-01 09:00', null); commit;
+      insert into times values (2, '2024-01-01 09:00', '01/02/2024');
+      create table kids (id int primary key, time_id int, name text);
+      create function fail() returns trigger language plpgsql as 'begin raise ''fired''; end';
+      create trigger fails before insert on kids for each row execute function fail();
+      set session_replication_role = replica;
+      insert into kids values (1, 1, 'a'), (2, 7, 'b'), (3, 1, null);
+      set session_replication_role = default; drop trigger fails on kids;
+      alter table only public.kids add constraint parent foreign key (time_id) references times, add check (id <> 2);
+      alter table kids validate constraint parent;
+      alter table kids alter name set not null;
+      create table words (word text); insert into words values ('x');
+      alter table words alter word type int using word::int;
+      do $$ begin insert into times values (1); end $$;
+      create materialized view later as select 1 as one with no data;`);
+    const { send, messages } = await serve({ sql }, true);
+    expect(messages).toEqual(
+      [
+        ":11: kept the rows",
+        ":12: kept the rows",
+        ':13: left out the rows of "public"."kids" without a "name"',
+        ":15: left out all rows of words",
+        ":16: skipped these rows: duplicate key",
+      ].map((text) => expect.stringContaining(text)),
+    );
+    expect((await send("GET /times")).body.rows).toEqual([
+      { id: 1, at: "2024-01-01T09:00:00.000Z", day: null },
+      { id: 2, at: "2024-01-01T00:00:00.000Z", day: "2024-02-01" },
+    ]);
+    expect((await send("GET /kids?select=id")).body.rows).toEqual([
+      { id: 1 },
+      { id: 2 },
+    ]);
+    expect(
+      (await send("POST /kids", { id: 4, timeId: 7, name: "d" })).status,
+    ).toBe(409);
+    expect((await send("GET /later")).body).toMatchObject({
+      status: 503,
+      detail: expect.stringContaining("materialized view"),
+    });
+  });
+
+  it("give SQLite rows before their parents, though they turn its foreign keys on", async () => {
+    const sql = fileSource(`pragma foreign_keys = on;
+      create table users (id integer primary key);
+      create table posts (id integer primary key, user_id integer references users on delete cascade deferrable initially deferred);
+      begin; insert into posts values (1, 7), (2, 8); insert into users values (7), (8); commit;
+      delete from users where id = 8;`);
+    const { send, messages } = await serve({ sql, dialect: "sqlite" });
+    expect((await send("GET /posts")).body.rows).toEqual([
+      { id: 1, userId: 7 },
+    ]);
+    expect(messages).toEqual([]);
   });
 
   it("may declare their tables", async () => {

@@ -81,6 +81,11 @@ export async function readJson(
       code: "invalid",
     });
   if (Number(headers.get("content-length")) > most) throw tooLarge(most);
+  if (request.bodyUsed || body?.locked)
+    throw new ApiError(
+      "internal",
+      "The server has already read the request's body. Code that reads it first, as in client, must read request.clone().",
+    );
   try {
     const bytes = body ? await readBytes(body, most) : new Uint8Array();
     if (bytes)

@@ -20,7 +20,7 @@ import { openApiDocument } from "./openapi/document.js";
 import type { Handler, HandlerOptions, Route } from "./options.js";
 import { checkRoute, matchPath } from "./own-routes.js";
 import { methodNotAllowed, problem, problemFor } from "./problems.js";
-import { type Reply, toResponse, withReplies } from "./reply.js";
+import { type Reply, toResponse, withInternals } from "./reply.js";
 import { answerTable } from "./table-routes.js";
 import { decode, decodeKey, splitUrl } from "./url.js";
 
@@ -199,8 +199,12 @@ export function defineHandler<Db, Extra extends unknown[] = []>(
     }
   }
 
-  return withReplies(async (request, ...extra) => {
+  async function handle(request: Request, ...extra: Extra): Promise<Response> {
     const response = toResponse(await respond(request, extra, request.signal));
-    return request.method === "HEAD" ? new Response(null, response) : response;
-  }, respond);
+    if (request.method !== "HEAD") return response;
+    response.body?.cancel().catch(() => {});
+    return new Response(null, response);
+  }
+
+  return withInternals(handle, { respond, failure });
 }

@@ -1,102 +1,12 @@
 /** Serves a handler through Node's `http`, and so through Express. It imports nothing from Node. */
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { ApiError } from "../service/api-error.js";
+import { toRequest } from "./node-request.js";
+import { onAbandoned, sendReply, sendResponse } from "./node-response.js";
 import { problem } from "./problems.js";
-import { Reply, responderOf } from "./reply.js";
+import { internalsOf, Reply } from "./reply.js";
 
-/** What Express and its like add to a request. */
-interface FrameworkRequest extends IncomingMessage {
-  originalUrl?: string;
-  body?: unknown;
-}
-
-/** The text of a body that was parsed. If that may have changed a whole number, reading it fails. */
-function parsedBody(body: unknown): ReadableStream<Uint8Array> | string | null {
-  let mayHaveChanged = false;
-  const text = JSON.stringify(body, (_, value: unknown) => {
-    mayHaveChanged ||=
-      typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER;
-    return value;
-  });
-  if (!mayHaveChanged) return text ?? null;
-  const error = new ApiError(
-    "invalid",
-    "A number is too large for the server's body parser to keep exactly.",
-  );
-  return new ReadableStream({ start: (controller) => controller.error(error) });
-}
-
-/** It is read only as the handler asks, so a body that is refused is never held in memory. */
-function bodyOf(
-  incoming: FrameworkRequest,
-): ReadableStream<Uint8Array> | Uint8Array | string | null {
-  const { method, body, readableEnded } = incoming;
-  if (method === "GET" || method === "HEAD") return null;
-  if (readableEnded) {
-    // A parser before this listener has read it.
-    if (body instanceof Uint8Array || typeof body === "string") return body;
-    return parsedBody(body);
-  }
-  let chunks: AsyncIterator<Uint8Array> | undefined;
-  return new ReadableStream<Uint8Array>(
-    {
-      async pull(controller) {
-        // Destroying the request would close the socket before the answer is sent.
-        chunks ??= incoming.iterator({ destroyOnReturn: false });
-        const { done, value } = await chunks.next();
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      async cancel() {
-        await chunks?.return?.();
-      },
-    },
-    { highWaterMark: 0 },
-  );
-}
-
-/** Undefined if `Request` cannot stand for it, as for a malformed host or the method TRACE. */
-function toRequest(
-  incoming: FrameworkRequest,
-  signal?: AbortSignal,
-): Request | undefined {
-  const { method = "GET", headers, socket, originalUrl, url = "/" } = incoming;
-  const target = originalUrl ?? url;
-  const host = headers.host ?? "localhost";
-  if (!target.startsWith("/") || !/^[\w.:[\]-]+$/.test(host)) return undefined;
-  const scheme = "encrypted" in socket ? "https" : "http";
-  try {
-    const request = new Request(
-      `${scheme}://${host}${target}`,
-      method === "GET" && !signal
-        ? undefined
-        : {
-            method,
-            body: bodyOf(incoming),
-            duplex: "half",
-            signal: signal ?? null,
-          },
-    );
-    for (const name in headers) {
-      const value = headers[name] ?? [];
-      // A body of text has already given the request a content type.
-      if (typeof value === "string") request.headers.set(name, value);
-      else for (const each of value) request.headers.append(name, each);
-    }
-    return request;
-  } catch {
-    return undefined;
-  }
-}
-
-/** Calls `abort` if the caller goes away before it has its answer, or has already. */
-function onAbandoned(outgoing: ServerResponse, abort: () => void): void {
-  const check = (): void => {
-    if (!outgoing.writableFinished) abort();
-  };
-  if (outgoing.destroyed) check();
-  else outgoing.on("close", check);
-}
+/** How Express takes an error. */
+type Next = (error: unknown) => void;
 
 function signalOf(outgoing: ServerResponse): AbortSignal {
   const controller = new AbortController();
@@ -107,12 +17,21 @@ function signalOf(outgoing: ServerResponse): AbortSignal {
 /** Signals are slow to make. A caller goes away by closing its connection, so the statements of all its requests share one. */
 const controllers = new WeakMap<object, AbortController>();
 
+function controllerFor(socket: object): AbortController {
+  const controller = new AbortController();
+  // Pipelined requests listen all at once, which Node would take for a leak.
+  globalThis.process
+    ?.getBuiltinModule?.("node:events")
+    ?.setMaxListeners(Infinity, controller.signal);
+  controllers.set(socket, controller);
+  return controller;
+}
+
 function sharedSignalOf(
   { socket }: IncomingMessage,
   outgoing: ServerResponse,
 ): AbortSignal {
-  const controller = controllers.get(socket) ?? new AbortController();
-  controllers.set(socket, controller);
+  const controller = controllers.get(socket) ?? controllerFor(socket);
   onAbandoned(outgoing, () => {
     controllers.delete(socket);
     controller.abort();
@@ -133,81 +52,79 @@ const LAZY_SIGNAL: PropertyDescriptor = {
   },
 };
 
-function drained(outgoing: ServerResponse): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => {
-      outgoing.off("drain", done).off("close", done);
-      resolve();
-    };
-    outgoing.on("drain", done).on("close", done);
-  });
+function logged(error: unknown): Response {
+  console.error(error);
+  return problem(500, "The server failed.", { code: "internal" });
 }
 
-function sendReply(
-  { status, headers, text }: Reply,
-  outgoing: ServerResponse,
-): void {
-  outgoing.statusCode = status;
-  for (const name in headers) outgoing.appendHeader(name, headers[name]!);
-  outgoing.end(text);
-}
-
-async function send(
-  { status, headers, body }: Response,
+/** An answer that has begun can only be cut off. */
+async function sendFailure(
+  response: Response,
   outgoing: ServerResponse,
 ): Promise<void> {
-  outgoing.statusCode = status;
-  for (const [name, value] of headers) outgoing.appendHeader(name, value);
-  for await (const chunk of body ?? []) {
-    if (outgoing.destroyed) break;
-    if (!outgoing.write(chunk)) await drained(outgoing);
-  }
-  outgoing.end();
+  if (outgoing.headersSent) return void outgoing.destroy();
+  outgoing.removeHeader("content-length");
+  outgoing.removeHeader("content-encoding");
+  await sendResponse(response, outgoing);
 }
 
 /**
  * A listener for `http.createServer`, or a middleware for Express. When the caller goes away, it
  * aborts the request's signal. Node's own request is passed on as `client`'s second argument.
+ * What a function around the handler throws goes to Express's `next`, or is logged and answered with 500.
  *
  * @example
  * createServer(toNodeListener(handle)).listen(3000);
  */
 export function toNodeListener<Incoming extends IncomingMessage>(
   handler: (request: Request, incoming: Incoming) => Promise<Response>,
-): (incoming: Incoming, outgoing: ServerResponse) => void {
-  const respond = responderOf<[Incoming]>(handler);
+): (incoming: Incoming, outgoing: ServerResponse, next?: Next) => void {
+  const internals = internalsOf<[Incoming]>(handler);
   async function serve(
     incoming: Incoming,
     outgoing: ServerResponse,
+    next: Next | undefined,
   ): Promise<void> {
     if (outgoing.destroyed) return;
     const request = toRequest(
       incoming,
-      respond ? undefined : signalOf(outgoing),
+      outgoing,
+      internals ? undefined : signalOf(outgoing),
     );
-    let response: Response | Reply;
-    if (!request) {
-      response = problem(400, "The request is malformed.", { code: "invalid" });
-    } else if (respond) {
-      (request as NodeRequest)[ANSWER] = { outgoing };
-      Object.defineProperty(request, "signal", LAZY_SIGNAL);
-      response = await respond(
-        request,
-        [incoming],
-        sharedSignalOf(incoming, outgoing),
+    if (!request)
+      return await sendResponse(
+        problem(400, "The request is malformed.", { code: "invalid" }),
+        outgoing,
       );
-    } else {
-      response = await handler(request, incoming);
+    try {
+      let response: Response | Reply;
+      if (internals) {
+        (request as NodeRequest)[ANSWER] = { outgoing };
+        Object.defineProperty(request, "signal", LAZY_SIGNAL);
+        response = await internals.respond(
+          request,
+          [incoming],
+          sharedSignalOf(incoming, outgoing),
+        );
+      } else {
+        response = await handler(request, incoming);
+      }
+      if (response instanceof Reply) sendReply(response, outgoing);
+      else await sendResponse(response, outgoing);
+    } catch (error) {
+      // Work that is aborted because its caller left is no failure.
+      if (outgoing.destroyed) return;
+      if (internals)
+        await sendFailure(internals.failure(error, request), outgoing);
+      // Without an error, Express would go on to its next route.
+      else if (next && error) next(error);
+      else await sendFailure(logged(error), outgoing);
     }
-    // What is left of the body is thrown away, or its sender might never read the answer.
-    outgoing.once("finish", () => incoming.resume());
-    if (response instanceof Reply) sendReply(response, outgoing);
-    else await send(response, outgoing);
     // A request's signal follows another only while the request is reachable.
-    void request?.url;
+    void request.url;
   }
-  return (incoming, outgoing) =>
-    void serve(incoming, outgoing).catch((error: Error) =>
+  return (incoming, outgoing, next) =>
+    void serve(incoming, outgoing, next).catch((error: Error) =>
       outgoing.destroy(error),
     );
 }

@@ -14,14 +14,19 @@ export class Reply {
   }
 }
 
-/** Like a handler, but `signal` cancels the statements in place of the request's own. */
-type Responder<Extra extends unknown[]> = (
-  request: Request,
-  extra: Extra,
-  signal: AbortSignal,
-) => Promise<Response | Reply>;
+/** The parts of a handler that Node's listener calls directly. */
+interface Internals<Extra extends unknown[]> {
+  /** Like the handler, but `signal` cancels the statements in place of the request's own. */
+  respond(
+    request: Request,
+    extra: Extra,
+    signal: AbortSignal,
+  ): Promise<Response | Reply>;
+  /** Reports an error, and gives its answer. */
+  failure(error: unknown, request: Request): Response;
+}
 
-const responders = new WeakMap<object, unknown>();
+const internals = new WeakMap<object, unknown>();
 
 export function toResponse(answer: Response | Reply): Response {
   if (!(answer instanceof Reply)) return answer;
@@ -29,18 +34,18 @@ export function toResponse(answer: Response | Reply): Response {
   return new Response(text, { status, headers });
 }
 
-/** Notes that `respond` gives the same answers as a handler, and returns the handler. */
-export function withReplies<Extra extends unknown[]>(
+/** Notes a handler's parts, and returns the handler. */
+export function withInternals<Extra extends unknown[]>(
   handler: Handler<Extra>,
-  respond: Responder<Extra>,
+  parts: Internals<Extra>,
 ): Handler<Extra> {
-  responders.set(handler, respond);
+  internals.set(handler, parts);
   return handler;
 }
 
 /** Undefined for a handler that `createHandler` did not make. */
-export function responderOf<Extra extends unknown[]>(
+export function internalsOf<Extra extends unknown[]>(
   handler: Handler<Extra>,
-): Responder<Extra> | undefined {
-  return responders.get(handler) as Responder<Extra> | undefined;
+): Internals<Extra> | undefined {
+  return internals.get(handler) as Internals<Extra> | undefined;
 }

@@ -1,10 +1,6 @@
 /** The operations on one table, whichever protocol asks for them. */
 import { contextOf } from "../../client/client.js";
-import {
-  DatabaseError,
-  TooManyRowsError,
-  UnsupportedError,
-} from "../../errors.js";
+import { TooManyRowsError, UnsupportedError } from "../../errors.js";
 import { notFound, withValues } from "../../query/keys.js";
 import { initialState, querySetFor } from "../../query/state.js";
 import type { QueryState } from "../../query/tree.js";
@@ -88,19 +84,6 @@ async function unlessSkipped<T>(
     if ((cause as Error | undefined)?.name !== "QsgenError") throw cause;
     throw new ApiError("forbidden", message, { cause });
   }
-}
-
-/**
- * Whether PostgreSQL could not find the object that a value names, as for a `regclass`. The codes are
- * also those of a table that is gone, but only for a value does the context end at a parameter.
- */
-function namesNothing(error: unknown): boolean {
-  if (!(error instanceof DatabaseError)) return false;
-  const { where } = Object(error.cause) as { where?: unknown };
-  return (
-    /^(?:42(?!501)|3F)/.test(error.code ?? "") &&
-    /\$\d+(?: = '.*')?$/s.test(String(where))
-  );
 }
 
 /** A written row as a read would show it. If a hook hides it, only its key is left. */
@@ -272,12 +255,6 @@ export class TableService {
         throw new ApiError(
           "invalid",
           "The database cannot run this filter or order.",
-          { cause: error },
-        );
-      if (hasInput && namesNothing(error))
-        throw new ApiError(
-          "invalid",
-          "A value names nothing in the database.",
           { cause: error },
         );
       const written = reads || operation === "delete" ? undefined : exposed;

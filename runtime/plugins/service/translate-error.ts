@@ -72,6 +72,24 @@ function hasCode({ code, cause }: DatabaseError, pattern: RegExp): boolean {
   return [code, errno, sqlState].some((each) => pattern.test(String(each)));
 }
 
+/**
+ * Whether PostgreSQL could not find the object that a value names, as for a `regclass`. The codes are
+ * also those of a table that is gone, but only for a value does the context end at a parameter.
+ */
+function namesNothing(error: DatabaseError): boolean {
+  const { where } = Object(error.cause) as { where?: unknown };
+  return (
+    /^(?:42(?!501)|3F)/.test(error.code ?? "") &&
+    /\$\d+(?: = '.*')?$/s.test(String(where))
+  );
+}
+
+/** Whether PostgreSQL read a materialized view that was made `with no data`. The code alone has other causes too. */
+function isUnpopulated({ code, cause }: DatabaseError): boolean {
+  const { routine } = Object(cause) as { routine?: unknown };
+  return code === "55000" && routine === "ExecOpenScanRelation";
+}
+
 function verdictOn(error: unknown, hasInput: boolean): Verdict {
   if (error instanceof TransactionError && error.cause)
     return verdictOn(error.cause, hasInput);
@@ -81,6 +99,10 @@ function verdictOn(error: unknown, hasInput: boolean): Verdict {
   if (known) return known[1];
   if (!(error instanceof DatabaseError))
     return hasInput && error instanceof InvalidInputError ? INVALID : INTERNAL;
+  if (hasInput && namesNothing(error))
+    return ["invalid", "A value names nothing in the database."];
+  if (isUnpopulated(error))
+    return ["unavailable", "A materialized view must be refreshed first."];
   return (
     BY_CODE.find(([pattern]) => hasCode(error, pattern))?.[1] ??
     (hasInput && hasCode(error, BAD_INPUT) && !MISSING_NAME.test(error.message)

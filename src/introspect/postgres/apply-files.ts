@@ -18,6 +18,7 @@ import {
 import { applyGrant, mayGrant } from "./embedded/grants.js";
 import { changesRows, loadRows } from "./embedded/load-rows.js";
 import { Outline } from "./embedded/outline.js";
+import { RowSettings } from "./embedded/row-settings.js";
 import { WITHOUT_TRIGGERS } from "./embedded/rows.js";
 import { printedByPostgis } from "./embedded/stand-ins/postgis.js";
 import { type RunContext, StatementRun } from "./embedded/statement-run.js";
@@ -120,15 +121,21 @@ async function applyFile(
     );
   await startWith(file.searchPath);
   let lastingPath: string | undefined;
+  const rowSettings = withRows ? new RowSettings(database) : undefined;
+  let hasCommitted = false;
   for (const statement of committedStatements(
     statementsOf(file, "postgres", reporter),
     needsRows,
+    () => (hasCommitted = true),
   )) {
+    if (hasCommitted) await rowSettings?.endLocal();
+    hasCommitted = false;
     const warn: Warn = (message) =>
       reporter.warn(located(file, statement.start, message));
     const sql = sqlToRun(statement);
     if (sql === undefined) {
       if (withGrants) await applyGrant(database, statement);
+      await rowSettings?.apply(statement, warn);
       if (!needsRows(statement)) continue;
       if (withRows) await loadRows(database, statement, warn);
       else await writeRows(context, statement, warn);
@@ -148,6 +155,7 @@ async function applyFile(
   }
   // Temporary tables and SET LOCAL end with their migration.
   await database.exec("discard temp");
+  await rowSettings?.endLocal();
   if (lastingPath !== undefined) await startWith(lastingPath);
 }
 
@@ -167,11 +175,10 @@ async function applyTo(
 ): Promise<OpenSource["readCatalog"]> {
   const absent = new AbsentObjects(outline, lacking);
   const supplier = new Supplier(database, absent);
+  const context = { database, supplier, absent, keepsRows: options.withRows };
   for (const file of files) {
     reporter.progress(`Applying ${file.path}`);
-    await inFile(file, () =>
-      applyFile({ database, supplier, absent }, file, reporter, options),
-    );
+    await inFile(file, () => applyFile(context, file, reporter, options));
   }
   // What a new connection would see.
   await database.exec("reset all");

@@ -5,10 +5,12 @@ import type { Statement } from "./statements.js";
  * Yields the statements that would be committed, without BEGIN, COMMIT and the
  * like. The caller runs each outside a transaction, which `create index
  * concurrently` and new enum labels need. Inserts are left out unless `needsRows`.
+ * `onCommit` is called after the last statement of each transaction has been taken.
  */
 export function* committedStatements(
   statements: Iterable<Statement>,
   needsRows: (insert: Statement) => boolean = () => false,
+  onCommit?: () => void,
 ): Generator<Statement> {
   let pending: Statement[] | undefined;
   const savepoints = new Map<string, number>();
@@ -23,6 +25,7 @@ export function* committedStatements(
       pending ??= [];
     } else if (/^(?:commit|end)(?: \w+)?$/.test(head)) {
       yield* pending ?? [];
+      onCommit?.();
       pending = undefined;
     } else if (/^savepoint \S+$/.test(head)) {
       savepoints.set(savepoint(), (pending ??= []).length);

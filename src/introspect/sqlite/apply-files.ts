@@ -110,6 +110,22 @@ function sqlOf(
   return undefined;
 }
 
+/** Each statement runs alone, so it lacks the transaction in which a file lets rows come before their parents. */
+function runDeferringKeys(database: SqliteHandle, sql: string): void {
+  try {
+    run(database, sql);
+  } catch (error) {
+    if (!messageOf(error).includes("FOREIGN KEY constraint failed"))
+      throw error;
+    database.exec("pragma foreign_keys = off");
+    try {
+      run(database, sql);
+    } finally {
+      database.exec("pragma foreign_keys = on");
+    }
+  }
+}
+
 function loadRows(
   database: SqliteHandle,
   { text, start }: Statement,
@@ -117,7 +133,7 @@ function loadRows(
   reporter: Reporter,
 ): void {
   try {
-    run(database, text);
+    runDeferringKeys(database, text);
   } catch (error) {
     reporter.warn(
       located(file, start, `skipped these rows: ${messageOf(error)}.`),
@@ -143,7 +159,7 @@ function applyFile(
     }
     const sql = sqlOf(statement, file, reporter);
     try {
-      if (sql !== undefined) run(database, sql);
+      if (sql !== undefined) runDeferringKeys(database, sql);
     } catch (error) {
       const message = messageOf(error);
       if (message.startsWith("no such module")) {

@@ -172,6 +172,20 @@ function json(schema: OpenApiObject): OpenApiObject {
   return { content: { "application/json": { schema } } };
 }
 
+/** Plain JSON is first, since clients take the first type by default. */
+function requestBody(
+  operation: Operation,
+  schema: OpenApiObject,
+): OpenApiObject {
+  const content = {
+    "application/json": { schema },
+    ...(operation === "patch" && {
+      "application/merge-patch+json": { schema },
+    }),
+  };
+  return { required: true, content };
+}
+
 export function describeOperation(
   table: ApiTable,
   operation: Operation,
@@ -205,7 +219,7 @@ export function describeOperation(
     tags: [table.name],
     ...(parameters.length > 0 && { parameters }),
     ...(body && {
-      requestBody: { required: true, ...json(schemas.of(table, body)) },
+      requestBody: requestBody(operation, schemas.of(table, body)),
     }),
     responses: {
       [status]: success,

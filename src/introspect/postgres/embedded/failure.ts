@@ -29,6 +29,7 @@ export interface Failure {
   routine?: string;
   schema?: string;
   table?: string;
+  column?: string;
 }
 
 /** Runs SQL, and returns its error if it has one. */

@@ -17,6 +17,7 @@ import {
   type MissingObject,
   type Warn,
 } from "./failure.js";
+import { alterWithoutValidating, deleteRowsInTheWay } from "./keep-rows.js";
 import {
   freeNotNullName,
   keepNotNulls,
@@ -41,6 +42,8 @@ export interface RunContext {
   database: PGlite;
   supplier: Supplier;
   absent: AbsentObjects;
+  /** The rows will be served, so none may be lost without a warning. */
+  keepsRows?: boolean | undefined;
 }
 
 const SYNTAX_ERROR = "42601";
@@ -223,10 +226,16 @@ export class StatementRun {
     }
     const missing = missingObject(failure);
     if (missing && this.#excuseMissing(missing)) return true;
-    return (
-      isAboutRows(failure) ||
-      (failure.code !== SYNTAX_ERROR && isSkippedSql(innerSqlOf(failure) ?? ""))
-    );
+    if (!isAboutRows(failure))
+      return (
+        failure.code !== SYNTAX_ERROR && isSkippedSql(innerSqlOf(failure) ?? "")
+      );
+    this.#warnOfSkippedRows(failure);
+    return true;
+  }
+
+  #warnOfSkippedRows({ message }: Failure): void {
+    if (this.context.keepsRows) this.warn(`skipped these rows: ${message}.`);
   }
 
   #excuseMissing(missing: MissingObject): boolean {
@@ -253,12 +262,33 @@ export class StatementRun {
     const withoutRows = `${this.#sql.replace(/\swith\s+(?:no\s+)?data$/i, "")}\nwith no data`;
     // An error with a position is about the text, as a bad default is.
     if (failure.position !== undefined) return false;
-    if (isFromQuery && (await this.#execute(withoutRows)))
+    if (isFromQuery && (await this.#execute(withoutRows))) {
+      this.#warnOfSkippedRows(failure);
       return this.#rewrite("");
-    return (
-      (await emptyTables(this.context.database, failure, this.#tried)) ||
-      (this.#isBlock && this.#removeWrites())
-    );
+    }
+    if (await this.#getPastRows(failure)) return true;
+    if (!this.#isBlock || !this.#removeWrites()) return false;
+    this.#warnOfSkippedRows(failure);
+    return true;
+  }
+
+  async #getPastRows(failure: Failure): Promise<boolean> {
+    const { database, keepsRows } = this.context;
+    if (!keepsRows) return emptyTables(database, failure, this.#tried);
+    return (await alterWithoutValidating(
+      database,
+      this.#sql,
+      failure,
+      this.warn,
+    ))
+      ? this.#rewrite("")
+      : deleteRowsInTheWay(
+          database,
+          this.#sql,
+          failure,
+          this.#tried,
+          this.warn,
+        );
   }
 
   /** Makes a function of an absent extension do nothing, so that the code around its call still runs. */
