@@ -147,19 +147,35 @@ export class CacheKeyBuilder {
     if (firstRows) this.#firstRows(firstRows);
     if (ranged)
       this.key += `Q${ranged.map(({ label }) => JSON.stringify(label)).join()}`;
-    if (ranges)
-      for (const { condition, order } of ranges) {
-        this.#part("R", condition);
-        this.#order(order);
-      }
+    if (ranges) this.#ranges(ranges);
   }
 
-  #firstRows({ order, keys, leading, filtered, each }: FirstRows): void {
+  #firstRows({
+    order,
+    keys,
+    leading,
+    filtered,
+    each,
+    candidates,
+  }: FirstRows): void {
     this.key += `N${leading}${filtered}`;
     this.#order(order);
     if (keys) this.#list(keys, true);
-    if (each) this.#nodes("R", [each.count, ...each.conditions]);
-    if (each?.ties) this.#nodes("T", [each.ties.node, each.ties.offset]);
+    if (each) this.#nodes("R", each);
+    if (!candidates) return;
+    const { count, ranges, ties } = candidates;
+    this.#part("C", count);
+    this.#ranges(ranges);
+    if (!ties) return;
+    this.#nodes("T", [...ties.nodes, ties.offset]);
+    this.#order(ties.order);
+  }
+
+  #ranges(ranges: NonNullable<Clauses["ranges"]>): void {
+    for (const { condition, order } of ranges) {
+      this.#part("R", condition);
+      this.#order(order);
+    }
   }
 
   #order(order: readonly Ordering[]): void {

@@ -10,6 +10,7 @@ import type { Context } from "../query/context.js";
 import { correlatesInFrom } from "../query/correlation.js";
 import { isSameNode, outputsOf } from "../query/outputs.js";
 import type { Plan, PlanCache } from "../query/plan.js";
+import { isPlainLookup } from "../query/restrictions.js";
 import type { Node, Output, QueryState } from "../query/tree.js";
 import type { Kind } from "../spec/spec.js";
 import { CacheKeyBuilder } from "./cache-key.js";
@@ -125,6 +126,7 @@ function compileSelect(query: QueryState): Plan {
   return {
     ...compilePlan(query, tree, result, !query.clauses?.lock, leftJoins),
     zone: zoneOfQuery(query),
+    isLookup: isPlainLookup(query),
   };
 }
 

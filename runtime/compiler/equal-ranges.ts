@@ -11,6 +11,14 @@ import {
 import { isGrouped } from "../query/state.js";
 import type { Node, Ordering, QueryState } from "../query/tree.js";
 import type { Column } from "../schema/table.js";
+import { BOOLEAN, isWhole } from "../values/type.js";
+
+/** An index finds the values of an enum only one by one, and none has a negative number. */
+function emptyRange(column: Node): Node {
+  return column.type.kind === "enum"
+    ? { is: "sql", type: BOOLEAN, parts: ["", " in (-1, -2)"], args: [column] }
+    : booleanCall("lt", column, keyword("null", column.type));
+}
 
 /** A condition whose equalities of some columns can be served only as ranges. The added comparison is never true. */
 export function withEqualRanges(
@@ -21,12 +29,17 @@ export function withEqualRanges(
   const { operator, args } = node;
   if (operator === "and")
     return { ...node, args: args.map((arg) => withEqualRanges(arg, columns)) };
-  const [left] = args;
-  return (operator === "eq" || operator === "isNull") &&
-    left!.is === "column" &&
-    columns.some(({ original }) => original === left!.column.original)
-    ? anyOf([node, booleanCall("lt", left!, keyword("null", left!.type))])
-    : node;
+  const [left, right] = args;
+  if (
+    (operator !== "eq" && operator !== "isNull") ||
+    left!.is !== "column" ||
+    !columns.some(({ original }) => original === left!.column.original)
+  )
+    return node;
+  // With the OR, MariaDB may sort again where several indexes start with the column.
+  return right?.is === "value" && isWhole(left!.type) && isWhole(right.type)
+    ? { is: "sql", type: BOOLEAN, parts: ["", " in (", ", null)"], args }
+    : anyOf([node, emptyRange(left!)]);
 }
 
 /** The order of a statement's outermost query, without the numbers and times that its conditions leave one value. */

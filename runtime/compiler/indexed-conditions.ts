@@ -23,6 +23,8 @@ import {
 
 export interface IndexedForm {
   readonly node: Node;
+  /** The same without the casts that are safe only where their index exists. */
+  readonly withoutCasts: Node;
   /** An index serves it only in a plan that is made for its values. */
   readonly needsValues: boolean;
 }
@@ -83,7 +85,7 @@ function forKeptPlan(
   column: ColumnNode,
   conditions: readonly IndexCondition[],
   restriction: ColumnRestriction | undefined,
-): IndexedForm | undefined {
+): Omit<IndexedForm, "withoutCasts"> | undefined {
   const hasValues = operandsOf(node).some(({ is }) => is === "value");
   if (!hasValues && !restriction?.values && node.is !== "list")
     return undefined;
@@ -126,7 +128,7 @@ function ofComparison(
     node === comparison && node.is !== "column"
       ? expressionConditions(node as CallNode | ListNode)
       : [];
-  let form: IndexedForm | undefined;
+  let form: ReturnType<typeof forKeptPlan>;
   const conditions =
     left.is === "column" && left.column.spec.indexing?.conditions;
   if (conditions) {
@@ -134,24 +136,35 @@ function ofComparison(
     if (keepsPlans) form = forKeptPlan(node, left, conditions, restriction);
     for (const condition of conditions)
       if (condition.sql && restriction && implies(restriction, condition))
-        added.push(sqlAbout(left, condition.sql, BOOLEAN));
+        added.push({ node: sqlAbout(left, condition.sql, BOOLEAN) });
   }
   const needsValues =
     keepsPlans &&
     (form?.needsValues === true ||
       seeksPrefix(node) ||
-      added.some((each) => each.is === "call" && each.operator === "like"));
-  return form || needsValues || added.length > 0
-    ? { node: allOf([form?.node ?? node, ...added]), needsValues }
-    : undefined;
+      added.some(
+        ({ node: each }) => each.is === "call" && each.operator === "like",
+      ));
+  if (!form && !needsValues && added.length === 0) return undefined;
+  const along = (others: typeof added): Node =>
+    allOf([form?.node ?? node, ...others.map((each) => each.node)]);
+  return {
+    node: along(added),
+    withoutCasts: along(added.filter(({ casts }) => !casts)),
+    needsValues,
+  };
 }
 
 function ofJunction(dialect: Dialect, node: CallNode): IndexedForm | undefined {
   const parts = node.args.map((arg) => indexedForm(dialect, arg));
   if (!parts.some(Boolean)) return undefined;
-  const args = parts.map((part, index) => part?.node ?? node.args[index]!);
+  const of = (form: "node" | "withoutCasts"): Node => ({
+    ...node,
+    args: parts.map((part, index) => part?.[form] ?? node.args[index]!),
+  });
   return {
-    node: { ...node, args },
+    node: of("node"),
+    withoutCasts: of("withoutCasts"),
     needsValues: parts.some((part) => part?.needsValues),
   };
 }
@@ -189,7 +202,7 @@ export function indexedForm(
   return form;
 }
 
-/** A condition in the form that the cache key has recorded for it. */
-export function asKeyed(node: Node): Node {
-  return forms.get(node)?.node ?? node;
+/** A condition in the form that the cache key has recorded for it. A table in another schema may lack the indexes. */
+export function asKeyed(node: Node, inOtherSchema: boolean): Node {
+  return forms.get(node)?.[inOtherSchema ? "withoutCasts" : "node"] ?? node;
 }

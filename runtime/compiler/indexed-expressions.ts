@@ -14,6 +14,7 @@ import type { ColumnNode } from "../schema/table.js";
 import type { IndexExpression, SqlAround } from "../spec/index-specs.js";
 import {
   BIGINT,
+  BOOLEAN,
   DECIMAL,
   DOUBLE,
   JSON_TYPE,
@@ -29,6 +30,7 @@ const ORDERING = /^(?:eq|[lg]te?|between|list)$/;
 /** How many lookups, or ranges, of an index one condition may become. */
 const MOST_LOOKUPS = 1024;
 const MOST_RANGES = 16;
+const MOST_DECIMALS = 256;
 
 /** The schema's own SQL about a column. */
 export function sqlAbout(
@@ -166,11 +168,7 @@ function ofExactNumber(
   held: Node,
   values: readonly number[],
 ): Node | undefined {
-  if (
-    values.length > MOST_RANGES ||
-    !values.every((value) => Math.abs(value) < 2 ** 62)
-  )
-    return undefined;
+  if (!values.every((value) => Math.abs(value) < 2 ** 62)) return undefined;
   const bound = (operator: "gte" | "lte", value: number): Node => {
     const margin = Math.abs(value) * 1e-15 + 1e-300;
     const edge = operator === "gte" ? value - margin : value + margin;
@@ -184,7 +182,22 @@ function ofExactNumber(
   if (operator === "between") return range(values[0]!, values[1]!);
   if (/^[lg]t/.test(operator))
     return bound(operator.startsWith("g") ? "gte" : "lte", values[0]!);
-  return anyOf(values.map((value) => range(value, value)));
+  const whole = values.filter(Number.isInteger);
+  if (
+    operator === "list" &&
+    held.type === BIGINT &&
+    whole.every(Number.isSafeInteger)
+  )
+    return {
+      is: "sql",
+      type: BOOLEAN,
+      parts: ["", " = any(cast(", " as bigint[]))"],
+      args: [held, valueNode(TEXT, `{${whole.join()}}`, "compare")],
+    };
+  if (values.length <= MOST_DECIMALS)
+    return anyOf(values.map((value) => range(value, value)));
+  const sorted = [...values].sort((a, b) => a - b);
+  return range(sorted[0]!, sorted.at(-1)!);
 }
 
 function ofMember(
@@ -231,8 +244,14 @@ function ofMember(
 /** The operators through which an index of an expression may be reached. */
 export const INDEXED_OPERANDS = /^(?:lower|json(?:Get|Text|Number|Boolean))$/;
 
+export interface ExpressionCondition {
+  readonly node: Node;
+  /** It repeats a cast, which may fail for a row that the index does not hold. */
+  readonly casts?: boolean;
+}
+
 /** Conditions that an index of an expression can serve, and that hold wherever a comparison is true. */
-export function expressionConditions(node: Comparison): Node[] {
+export function expressionConditions(node: Comparison): ExpressionCondition[] {
   const left = operandsOf(node)[0]!;
   const operator = operatorOf(left);
   const subject =
@@ -243,19 +262,22 @@ export function expressionConditions(node: Comparison): Node[] {
   const expressions = column?.column.spec.indexing?.expressions;
   const values = expressions && valuesIn(node);
   if (!column || !values) return [];
-  return expressions.flatMap((expression) => {
+  const conditionFor = (expression: IndexExpression): Node | undefined => {
     if (expression.path === undefined)
-      return ofText(node, column, expression, values as string[]) ?? [];
-    if (expression.path !== path) return [];
+      return ofText(node, column, expression, values as string[]);
+    if (expression.path !== path) return undefined;
     // A member that is compared whole is spelled as the index has it, or else as its text.
     const isSame =
       operator === "jsonGet" &&
       expression.gives === "json" &&
       ORDERING.test(operatorOf(node));
-    return (
-      (isSame
-        ? compared(node, sqlAbout(column, expression.sql, JSON_TYPE), values)
-        : ofMember(node, column, expression, values)) ?? []
-    );
+    return isSame
+      ? compared(node, sqlAbout(column, expression.sql, JSON_TYPE), values)
+      : ofMember(node, column, expression, values);
+  };
+  return expressions.flatMap((expression) => {
+    const condition = conditionFor(expression);
+    const casts = /^(?:integer|decimal|double|boolean)$/.test(expression.gives);
+    return condition ? { node: condition, casts } : [];
   });
 }

@@ -1,8 +1,10 @@
 /** Selects that are made of smaller ones, each of which an index can stop at its limit. */
 import { sql } from "kysely";
 import type { Dialect, Sql } from "../dialect/dialect.js";
-import { keyword } from "../query/node.js";
+import { ledByNulls } from "../query/index-order.js";
+import { keyword, TRUE } from "../query/node.js";
 import {
+  type Candidates,
   type FirstRows,
   type Node,
   Ordering,
@@ -10,6 +12,7 @@ import {
 } from "../query/tree.js";
 import type { Select } from "./combined-rows.js";
 import { withEqualRanges } from "./equal-ranges.js";
+import { sortingAsStored } from "./indexed-sort.js";
 import { orderTerms } from "./order-terms.js";
 import { KEYS_ALIAS, type Renderer } from "./renderer.js";
 
@@ -39,7 +42,7 @@ function named(prefix: string, values: readonly Sql[]): never {
 }
 
 function sorted({ renderer }: SelectParts, order: readonly Ordering[]): Sql {
-  return sql.join(orderTerms(renderer, { order }));
+  return sql.join(orderTerms(sortingAsStored(renderer), { order }));
 }
 
 function inForm({ renderer, query }: SelectParts, condition: Node): never {
@@ -64,11 +67,8 @@ function part(
   );
 }
 
-/** The rows of some parts in the query's order. */
-function merged(
-  { renderer, query, selections, from }: SelectParts,
-  source: Sql,
-): Select {
+/** The query's order, for the rows of some parts. */
+function orderOfParts({ renderer, query }: SelectParts): Sql {
   const order = query.order.map(
     ({ node, direction }, index) =>
       new Ordering(keyword(`s${index}`, node.type), direction),
@@ -77,9 +77,15 @@ function merged(
     dialect: renderer.dialect,
     sorted: renderer.node.bind(renderer),
   };
-  return from(source)
-    .select(selections.map((_, index) => sql.id(`c${index}`)) as never)
-    .orderBy(sql.join(orderTerms(byName, { order })));
+  return sql.join(orderTerms(byName, { order }));
+}
+
+/** The rows of some parts in the query's order. */
+function merged(parts: SelectParts, source: Sql): Select {
+  return parts
+    .from(source)
+    .select(parts.selections.map((_, index) => sql.id(`c${index}`)) as never)
+    .orderBy(orderOfParts(parts));
 }
 
 /** SQLite allows a side of a union no limit of its own, so each is a subquery. */
@@ -100,22 +106,94 @@ export function byRanges(parts: SelectParts): Select {
     renderer.sorted(query.keys[index]!),
   );
   const selects = query.clauses!.ranges!.map(({ condition, order }) =>
-    part(parts, rows.where(inForm(parts, condition)), order, sortValues),
+    part(
+      parts,
+      rows.where(inForm(parts, condition)),
+      ledByNulls(query, order),
+      sortValues,
+    ),
   );
   return parts.limited(
     merged(parts, sql`${unionOf(selects)} as ${sql.id(PART)}`),
   );
 }
 
-function byLateralJoin(parts: SelectParts, first: FirstRows): Select {
-  const { renderer, query } = parts;
-  const { table, on } = renderer.listJoin(first.keys!, first.leading);
-  const chosen = part(
-    parts,
-    parts.rows().where(on as never),
-    first.order,
-    query.order.map(({ node }) => renderer.sorted(node)),
+/** Where the candidates of one parent come from. */
+interface CandidateSource {
+  readonly rows: Select;
+  /** The same rows, in the form that finds ties and NULLs best. */
+  readonly tiedRows?: Select;
+  /** The operator by which an index finds a tie. */
+  readonly same: string;
+  select(rows: Select): Select;
+}
+
+/** The selects of one parent's candidates. With `ties`, two of them may give the same row. */
+function candidateSelects(
+  parts: SelectParts,
+  { count, ranges, ties }: Candidates,
+  { rows, tiedRows = rows, same, select }: CandidateSource,
+): Select[] {
+  const { renderer } = parts;
+  const first = (all: Select, order: readonly Ordering[]): Select =>
+    order.length === 0
+      ? select(all)
+      : select(all)
+          .orderBy(sorted(parts, order))
+          .limit(renderer.node(count) as never);
+  const within = ranges.map(({ condition }, at) => {
+    const all = at === 0 ? rows : tiedRows;
+    return condition === TRUE ? all : all.where(inForm(parts, condition));
+  });
+  const selects = ranges.map(({ order }, at) => first(within[at]!, order));
+  if (!ties) return selects;
+  const last = within[0]!
+    .orderBy(sorted(parts, ranges[0]!.order))
+    .limit(sql`1` as never)
+    .offset(renderer.node(ties.offset) as never);
+  const tied = ties.nodes.map((node) => {
+    const value = renderer.sorted(node);
+    return sql`${value} ${sql.raw(same)} ${last.select(value as never)}`;
+  });
+  const condition = sql.join(tied, sql` and `) as never;
+  return [...selects, first(tiedRows.where(condition), ties.order)];
+}
+
+/** One parent's candidates in the query's order, within its limit, with nothing selected. */
+function amongCandidates(
+  parts: SelectParts,
+  candidates: Candidates,
+  source: CandidateSource,
+): Select {
+  const selects = candidateSelects(parts, candidates, source);
+  return parts.limited(
+    parts
+      .from(sql`${unionOf(selects)} as ${sql.id(PART)}`)
+      .orderBy(orderOfParts(parts)),
   );
+}
+
+function sortValuesOf({ renderer, query }: SelectParts): Sql[] {
+  return query.order.map(({ node }) => renderer.sorted(node));
+}
+
+function byLateralJoin(parts: SelectParts, first: FirstRows): Select {
+  const { table, on } = parts.renderer.listJoin(first.keys!, first.leading);
+  const rows = parts.rows().where(on as never);
+  const sortValues = sortValuesOf(parts);
+  // The order ends in the key, so it tells the rows apart.
+  const chosen = first.candidates
+    ? amongCandidates(parts, first.candidates, {
+        rows,
+        same: "=",
+        select: (all) =>
+          all
+            .select(named("c", parts.selections))
+            .select(named("s", sortValues)),
+      })
+        .distinctOn(sortValues.map((_, at) => sql.id(`s${at}`)))
+        .selectAll()
+    : part(parts, rows, first.order, sortValues);
   return merged(
     parts,
     sql`${table} cross join lateral ${chosen} as ${sql.id(PART)}`,
@@ -134,14 +212,24 @@ function bySubqueries(parts: SelectParts, first: FirstRows): Select {
   const { renderer, query, source } = parts;
   const { table, on } = renderer.listJoin(first.keys!);
   const locator = locatorOf(parts);
-  const chosen = parts
-    .rows(!first.filtered)
-    .where(on as never)
-    .select(locator as never)
-    .orderBy(sorted(parts, first.order));
+  const rows = parts.rows(!first.filtered).where(on as never);
+  const chosen = first.candidates
+    ? amongCandidates(parts, first.candidates, {
+        rows,
+        same: "is",
+        select: (all) =>
+          all
+            .select(named("p", locator))
+            .select(named("s", sortValuesOf(parts))),
+      })
+        .distinct()
+        .select(locator.map((_, at) => sql.id(`p${at}`)) as never)
+    : parts.limited(
+        rows.select(locator as never).orderBy(sorted(parts, first.order)),
+      );
   return parts
     .from(sql`${table} cross join ${source}`)
-    .where(sql`(${sql.join(locator)}) in ${parts.limited(chosen)}` as never)
+    .where(sql`(${sql.join(locator)}) in ${chosen}` as never)
     .select(named("c", parts.selections))
     .orderBy(sorted(parts, query.order));
 }
@@ -149,26 +237,22 @@ function bySubqueries(parts: SelectParts, first: FirstRows): Select {
 /** MySQL's: a select for each key chooses candidates, which are then read and ranked. */
 function byUnion(parts: SelectParts, first: FirstRows): Select {
   const { renderer, source } = parts;
-  const { conditions, count, ties } = first.each!;
+  const candidates = first.candidates!;
   const locator = locatorOf(parts);
   const rows = parts.rows();
-  const order = sorted(parts, first.order);
-  const selects = conditions.flatMap((condition, index) => {
-    const columns = (select: Select): Select =>
-      select.select(named("p", locator)).select(sql.lit(index + 1).as("i"));
-    const inOrder = rows.where(inForm(parts, condition)).orderBy(order);
-    const chosen = columns(inOrder).limit(renderer.node(count) as never);
-    if (!ties) return chosen;
-    // Any row that ties with the last one may belong in its place.
-    const value = renderer.sorted(ties.node);
-    const last = inOrder
-      .select(value as never)
-      .limit(sql`1` as never)
-      .offset(renderer.node(ties.offset) as never);
-    const tied = sql`${renderer.node(condition)} and ${value} <=> ${last}`;
-    return [chosen, columns(rows).where(tied as never)];
-  });
-  const union = sql.join(selects, ties ? sql` union ` : sql` union all `);
+  const selects = first.each!.flatMap((condition, index) =>
+    candidateSelects(parts, candidates, {
+      rows: rows.where(inForm(parts, condition)),
+      tiedRows: rows.where(renderer.node(condition) as never),
+      same: "<=>",
+      select: (all) =>
+        all.select(named("p", locator)).select(sql.lit(index + 1).as("i")),
+    }),
+  );
+  const union = sql.join(
+    selects,
+    candidates.ties ? sql` union ` : sql` union all `,
+  );
   const on = locator.map(
     (column, index) => sql`${column} = ${sql.id(KEYS_ALIAS, `p${index}`)}`,
   );

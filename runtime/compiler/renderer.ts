@@ -226,6 +226,17 @@ export class Renderer {
     return schema === undefined ? sql.id(spec.name) : sql.id(schema, spec.name);
   }
 
+  /** Whether a column that is rendered now may be of a table outside the schema that it was generated from. */
+  get readsOtherSchema(): boolean {
+    const isMoved = (query: QueryState): boolean =>
+      (query.table.spec.schema === undefined &&
+        schemaIn(this.#frame, query) !==
+          query.context.registry.defaultSchema) ||
+      query.joins.some((join) => isMoved(join.query)) ||
+      query.clauses?.from?.queries.some(isMoved) === true;
+    return this.#queries.some(isMoved);
+  }
+
   /** The query, or the joined one, whose table a column is read from. */
   queryOf(node: ColumnNode): QueryState {
     const query = this.#queries[queryIndexOf(this.#queries, node)]!;

@@ -11,10 +11,11 @@ import {
 import type { Sql } from "../dialect/dialect.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type { Context } from "../query/context.js";
+import { ledByNulls } from "../query/index-order.js";
 import { hasMarker, MARKER, needsMarker } from "../query/join-marker.js";
 import { booleanCall } from "../query/node.js";
 import { hasAggregate, outputsOf } from "../query/outputs.js";
-import { cloneWith } from "../query/state.js";
+import { cloneWith, isGrouped } from "../query/state.js";
 import type {
   Clauses,
   Join,
@@ -27,6 +28,7 @@ import { usesWindow } from "../query/windows.js";
 import { combinedRows, type Select } from "./combined-rows.js";
 import { withEqualRanges, withoutEqualTerms } from "./equal-ranges.js";
 import { Grouping, textOf } from "./grouping.js";
+import { sortingAsStored } from "./indexed-sort.js";
 import { byFirstRows, byRanges, type SelectParts } from "./limited-parts.js";
 import { canonical, converted } from "./operand-forms.js";
 import { orderTerms } from "./order-terms.js";
@@ -551,9 +553,15 @@ export function selectOf(
             ),
       ),
     );
-    const order = form === "readable" ? withoutEqualTerms(query) : query.order;
+    const isOutermost = form === "readable";
+    const { distinct, distinctOn, from } = query.clauses ?? {};
+    const mayUseIndex = !distinct && !distinctOn && !from && !isGrouped(query);
+    let order = isOutermost ? withoutEqualTerms(query) : query.order;
+    if (isOutermost && mayUseIndex && query.limit)
+      order = ledByNulls(query, order);
+    const sorter = mayUseIndex ? sortingAsStored(renderer) : renderer;
     const terms = grouping.render(() =>
-      orderTerms(renderer, { order }, byPosition(rendered)),
+      orderTerms(sorter, { order }, byPosition(rendered)),
     );
     for (const term of terms) select = select.orderBy(term);
     return withLimitAndOffset(renderer, query, select);

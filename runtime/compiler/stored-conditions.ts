@@ -164,7 +164,9 @@ export function checkedConditions(
   returned: readonly Node[] = [],
 ): Sql[] {
   const { forms } = renderer.dialect;
-  if (!forms) return where.map((node) => renderer.node(asKeyed(node)));
+  const { readsOtherSchema } = renderer;
+  const keyed = where.map((node) => asKeyed(node, readsOtherSchema));
+  if (!forms) return keyed.map((node) => renderer.node(node));
   const columns = [
     ...where.flatMap((node) => atRisk(node, true)),
     ...sortedAsStored(renderer, sorted),
@@ -179,7 +181,7 @@ export function checkedConditions(
   return [
     ...checks(columns.filter(isUuid)),
     ...renderer.withBareNumbers(() =>
-      where.map((node) => rowCondition(renderer, asKeyed(node))),
+      keyed.map((node) => rowCondition(renderer, node)),
     ),
     ...checks(columns.filter((node) => !isUuid(node))),
   ];

@@ -4,6 +4,7 @@ import type { Settings } from "../options/client-options.js";
 import type { DialectName, Kind } from "../spec/spec.js";
 import type { Decoder } from "../values/decode.js";
 import type { Type } from "../values/type.js";
+import type { IndexUse } from "./index-use.js";
 import type { CommonOperator, DialectOperator } from "./operator.js";
 import type { StoredForms } from "./stored-forms.js";
 
@@ -269,8 +270,7 @@ export interface Dialect {
   /** Set where an index hint stands between a table's name and its alias. */
   readonly hintsBeforeAlias?: true;
   readonly optimizerHints: boolean;
-  /** A correlated subquery with a limit is its quickest way to each parent's first rows. */
-  readonly limitsInSubqueries?: true;
+  readonly indexUse?: IndexUse;
   /** What goes before a query to explain it. */
   explain(analyze: boolean): string;
 

@@ -17,12 +17,8 @@ export interface IndexUse {
    * column through the rows of every other value. This equality keeps the column in the order.
    */
   readonly equalInOrder?: (column: Sql, value: Sql) => Sql;
+  /** It does not take `is null` for one value, so an index gives an order only if that names the column too. */
+  readonly needsNullsInOrder?: true;
   /** It reads the rows of an equality from their start, unless that is written as a range. */
   readonly walksEqualities?: true;
-}
-
-declare module "./dialect.js" {
-  interface Dialect {
-    readonly indexUse?: IndexUse;
-  }
 }

@@ -34,6 +34,8 @@ export interface Statement {
   readonly describe?: boolean;
   /** The table that it is mainly about. */
   readonly table?: { readonly spec: TableSpec; readonly property?: string };
+  /** It only fetches a row by a unique key, so no run takes much longer than another. */
+  readonly isLookup?: boolean;
   /** Lets a driver that is quicker at it build the rows. */
   readonly layout?: RowLayout | undefined;
   readonly sort?: LongSort | undefined;

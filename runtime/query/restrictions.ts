@@ -1,10 +1,10 @@
 /** What a query's conditions say of the values of single columns, to compare with what an index asks. */
 import type { Dialect } from "../dialect/dialect.js";
 import type { Column, ColumnNode } from "../schema/table.js";
-import type { Restriction } from "../spec/index-specs.js";
+import type { IndexSpec, Restriction } from "../spec/index-specs.js";
 import { queryOf, scopesOf } from "./scopes.js";
 import type { Node, QueryState } from "./tree.js";
-import { operandsOf } from "./walk.js";
+import { operandsOf, someNodeOfQuery } from "./walk.js";
 
 export interface ColumnRestriction extends Restriction {
   readonly node: ColumnNode;
@@ -126,5 +126,33 @@ export function looksUpKey(query: QueryState): boolean {
   const equal = restrictionsOf(query).filter(isEquality);
   return query.table.uniqueKeys.some((key) =>
     key.every((column) => equal.some((each) => restricts(each, column))),
+  );
+}
+
+/** Whether a query reads one row of a table by a unique key and nothing else, whatever its values are. */
+export function isPlainLookup(query: QueryState): boolean {
+  return (
+    !query.table.spec.view &&
+    looksUpKey(query) &&
+    [query, ...scopesOf(query).map(queryOf)].every(
+      (each) =>
+        each.joins.length === 0 &&
+        !each.clauses?.from &&
+        !someNodeOfQuery([], each, ({ is }) => /^(?:sql|query|list)$/.test(is)),
+    )
+  );
+}
+
+/** Whether an index holds every row that meets some restrictions. */
+export function holdsAll(
+  { where = [] }: IndexSpec,
+  restrictions: readonly ColumnRestriction[],
+  { table }: QueryState,
+): boolean {
+  return where.every((wanted) =>
+    restrictions.some(
+      (each) =>
+        restricts(each, table.column(wanted.column)) && implies(each, wanted),
+    ),
   );
 }

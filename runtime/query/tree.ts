@@ -213,14 +213,26 @@ export interface FirstRows {
   readonly leading?: number;
   /** The index serves some of the query's conditions too. */
   readonly filtered?: boolean;
-  readonly each?:
+  /** A condition for each parent. */
+  readonly each?: readonly Node[];
+  /** Set where the rows are chosen among those of several selects, as they always are with `each`. */
+  readonly candidates?: Candidates | undefined;
+}
+
+/** The selects whose rows include a parent's first ones. One without an order gives all its rows. */
+export interface Candidates {
+  /** The limit plus the offset, which is how many rows each select gives. */
+  readonly count: Node;
+  /** All the rows, or those with a value in the first sort column and then those without. */
+  readonly ranges: readonly Range[];
+  /** Set where the order of the first range leaves ties. Any row that ties with its last one may belong in that one's place. */
+  readonly ties:
     | {
-        readonly conditions: readonly Node[];
-        /** The limit plus the offset. */
-        readonly count: Node;
-        /** Set where the index leaves ties in `order`: its last term, and how many rows come before the last one. */
-        readonly ties:
-          { readonly node: Node; readonly offset: Node } | undefined;
+        /** What they tie on. */
+        readonly nodes: readonly Node[];
+        /** How many rows come before the last one. */
+        readonly offset: Node;
+        readonly order: readonly Ordering[];
       }
     | undefined;
 }

@@ -1,29 +1,30 @@
 /** Finds the index that gives each parent's first rows to a preload with a limit, so that the others are not read. */
 import { CacheKeyBuilder } from "../compiler/cache-key.js";
-import type { Dialect } from "../dialect/dialect.js";
 import { allEqual, valueNode } from "../query/node.js";
-import { isDescending } from "../query/ordering.js";
 import { totalOrder } from "../query/outputs.js";
 import { givesPlainRows } from "../query/per-parent.js";
-import {
-  type ColumnRestriction,
-  implies,
-  isEquality,
-  restrictionsOf,
-  restricts,
-} from "../query/restrictions.js";
+import { restrictionsOf } from "../query/restrictions.js";
 import { cloneWith, withClauses } from "../query/state.js";
 import {
-  type FirstRows,
+  type Candidates,
   type ListNode,
   type Node,
   Ordering,
   type QueryState,
 } from "../query/tree.js";
 import type { Relation } from "../schema/registry.js";
-import type { Column, ColumnNode } from "../schema/table.js";
-import type { IndexSpec } from "../spec/index-specs.js";
-import { BIGINT, isWhole, type Type } from "../values/type.js";
+import type { ColumnNode } from "../schema/table.js";
+import { isWhole } from "../values/type.js";
+import {
+  candidatesOf,
+  columnOf,
+  type Holder,
+  inIndexOrder,
+  isDeclared,
+  isFixed,
+  isSeekable,
+  matchOf,
+} from "./parent-index.js";
 
 /** A select for each parent is worth its size up to this many, and while their values stay small. */
 const MOST_SELECTS = 256;
@@ -34,88 +35,6 @@ const MOST_BYTES = 500_000;
  * where an index was declared with the order, which is done for parents that have many.
  */
 const FEW_SELECTS = 16;
-
-/** Whether `=` on a column of a type finds one stretch of an index. */
-function isSeekable({ forms }: Dialect, type: Type): boolean {
-  const { kind, format } = type;
-  if (type.array ?? type.keyForm) return false;
-  if (kind === "boolean") return format === "0/1" || (!forms && !format);
-  return (
-    /^(?:integer|bigint|text|uuid|enum|binary)$/.test(kind) ||
-    (!forms && /^(?:date|timestamp)/.test(kind))
-  );
-}
-
-/** The table that holds the parent's key: the related table, or the join table. */
-interface Holder {
-  readonly query: QueryState;
-  readonly keys: readonly ColumnNode[];
-  readonly restrictions: readonly ColumnRestriction[];
-}
-
-function isKey({ keys }: Holder, column: Column): boolean {
-  return keys.some((key) => key.column.original === column.original);
-}
-
-/** Whether all the rows of one parent have the same value in a column. */
-function isFixed(holder: Holder, column: Column): boolean {
-  const { dialect } = holder.query.context;
-  return (
-    isKey(holder, column) ||
-    holder.restrictions.some(
-      (each) =>
-        restricts(each, column) &&
-        (each.is === "null" ||
-          (isEquality(each) && isSeekable(dialect, column.type))),
-    )
-  );
-}
-
-/** The holder's column that a term of the order is, if any. */
-function columnOf({ keys }: Holder, { node }: Ordering): Column | undefined {
-  return node.is === "column" && node.join === keys[0]!.join
-    ? node.column
-    : undefined;
-}
-
-/** An index, cut where the columns that are fixed for one parent end. */
-interface Match {
-  readonly index: IndexSpec;
-  readonly fixed: readonly Column[];
-  readonly rest: readonly Column[];
-}
-
-/** Whether an index was declared with the first sort column, and does not just end in the primary key. */
-function isDeclared({ index, fixed }: Match): boolean {
-  return fixed.length < (index.declared ?? Infinity);
-}
-
-function matchOf(
-  holder: Holder,
-  index: IndexSpec,
-  first: Ordering,
-): Match | undefined {
-  const { table } = holder.query;
-  const columns = table.columnsOf(index.columns);
-  const end = columns.findIndex((column) => !isFixed(holder, column));
-  const fixed = columns.slice(0, end);
-  const hasAllRows = (index.where ?? []).every((wanted) => {
-    const column = table.column(wanted.column);
-    return (
-      (wanted.is === "notNull" && isKey(holder, column)) ||
-      holder.restrictions.some(
-        (each) => restricts(each, column) && implies(each, wanted),
-      )
-    );
-  });
-  return end > 0 &&
-    hasAllRows &&
-    columns[end]!.original === columnOf(holder, first)?.original &&
-    fixed.filter((column) => isKey(holder, column)).length ===
-      holder.keys.length
-    ? { index, fixed, rest: columns.slice(end) }
-    : undefined;
-}
 
 /** The order by the join table's own copy of the related row's key, which its index holds. */
 function byLinkColumns(
@@ -151,71 +70,40 @@ function linksOnce(holder: Holder, { far, to, through }: Relation): boolean {
   );
 }
 
-function descends({ descending }: IndexSpec, { property }: Column): boolean {
-  return descending?.includes(property) === true;
-}
-
-/** Sorts by the fixed columns first, in the index's directions, so that no other index gives the order. */
-function inIndexOrder(
-  { keys }: Holder,
-  { index, fixed, rest }: Match,
-  order: readonly Ordering[],
-): Ordering[] {
-  const isBackward = isDescending(order[0]!) !== descends(index, rest[0]!);
-  const before = fixed.map(
-    (column) =>
-      new Ordering(
-        { ...column.node, join: keys[0]!.join },
-        isBackward === descends(index, column) ? "asc" : "desc",
-      ),
-  );
-  return [...before, ...order];
-}
-
-/** Whether an index gives a whole order when it is read in one direction. */
-function givesOrder(
-  holder: Holder,
-  { index, rest }: Match,
-  order: readonly Ordering[],
-): boolean {
-  const isBackward = (term: Ordering, at: number): boolean =>
-    isDescending(term) !== descends(index, rest[at]!);
-  return order.every(
-    (term, at) =>
-      rest[at] !== undefined &&
-      rest[at].original === columnOf(holder, term)?.original &&
-      isBackward(term, at) === isBackward(order[0]!, 0),
-  );
-}
-
 function bytesOf(value: unknown): number {
   return typeof value === "string" || value instanceof Uint8Array
     ? value.length
     : 8;
 }
 
+function selectsOf({ ranges, ties }: Candidates): number {
+  return ranges.length + (ties ? 1 + ties.nodes.length : 0);
+}
+
+/** Whether a statement has room for a query's values in each of some selects, which add `more` of their own. */
+function hasRoom(query: QueryState, selects: number, more: number): boolean {
+  const { values } = new CacheKeyBuilder(query, "").query(query);
+  const bytes = values.reduce((sum: number, each) => sum + bytesOf(each), 0);
+  return (
+    selects * values.length + more <= query.context.dialect.bindLimit &&
+    selects * bytes <= MOST_BYTES
+  );
+}
+
 /** A condition for each parent, filled up to a power of two with ones that match nothing, so that few statements are prepared. */
 function selectsForEach(
   query: QueryState,
   { operands, lists }: ListNode,
-  tied: Node | undefined,
-): FirstRows["each"] {
+  candidates: Candidates,
+): Node[] | undefined {
   const size = 2 ** Math.ceil(Math.log2(lists[0]!.length));
-  const count = [query.limit, query.offset].reduce(
-    (sum, node) => sum + (node?.is === "value" ? Number(node.value) : 0),
-    0,
-  );
-  if (size > MOST_SELECTS || !Number.isSafeInteger(count)) return undefined;
-  const { values } = new CacheKeyBuilder(query, "").query(query);
-  const selects = tied ? 3 : 1;
-  const bytes = values.reduce((sum: number, each) => sum + bytesOf(each), 0);
+  const selects = size * selectsOf(candidates);
   if (
-    size * selects * (values.length + operands.length + 1) >
-      query.context.dialect.bindLimit ||
-    size * selects * bytes > MOST_BYTES
+    size > MOST_SELECTS ||
+    !hasRoom(query, selects, selects * (operands.length + 1))
   )
     return undefined;
-  const conditions = Array.from({ length: size }, (_, row): Node =>
+  return Array.from({ length: size }, (_, row): Node =>
     allEqual(
       operands,
       operands.map(({ type }, at) =>
@@ -223,12 +111,6 @@ function selectsForEach(
       ),
     ),
   );
-  const offset = valueNode(BIGINT, Math.max(count - 1, 0), "limit");
-  return {
-    conditions,
-    count: valueNode(BIGINT, count, "limit"),
-    ties: tied && { node: tied, offset },
-  };
 }
 
 /**
@@ -281,28 +163,37 @@ export function firstRowsByIndex(
     );
   if (!match) return undefined;
   const sorted = cloneWith(far, { order: total });
+  const count = [far.limit, far.offset].reduce(
+    (sum, node) => sum + (node?.is === "value" ? Number(node.value) : 0),
+    0,
+  );
+  if (!Number.isSafeInteger(count)) return undefined;
+  const candidates = candidatesOf(holder, match, order, count);
   if (indexUse.firstRows === "union") {
     if (list.lists[0]!.length > FEW_SELECTS && !isDeclared(match))
       return undefined;
-    const isGiven = givesOrder(holder, match, order);
-    const served = isGiven ? order : order.slice(0, 1);
-    const each = selectsForEach(
-      sorted,
-      list,
-      isGiven ? undefined : order[0]!.node,
-    );
+    const each = selectsForEach(sorted, list, candidates);
     return (
       each &&
       withClauses(sorted, {
-        firstRows: { order: inIndexOrder(holder, match, served), each },
+        firstRows: { order, each, candidates },
         ranged: match.fixed,
       })
     );
   }
+  const selects = selectsOf(candidates);
+  const keys = list.lists.length * list.lists[0]!.length;
   return withClauses(sorted, {
     firstRows: {
       keys: list,
-      order: indexUse.equalInOrder ? inIndexOrder(holder, match, order) : order,
+      order:
+        selects === 1
+          ? candidates.ranges[0]!.order
+          : inIndexOrder(holder, match, order),
+      candidates:
+        selects > 1 && hasRoom(sorted, selects, selects + keys)
+          ? candidates
+          : undefined,
       leading: holder.keys.findIndex(
         ({ column }) => column.original === match.fixed[0]!.original,
       ),

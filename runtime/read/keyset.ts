@@ -19,6 +19,7 @@ import {
   compareTerms,
   firstRanges,
   rowsAfter,
+  withoutFixedTerms,
 } from "./positions.js";
 import { countNode, readCount } from "./read.js";
 
@@ -94,14 +95,15 @@ async function following(
   query: QueryState,
   { values, split }: Position,
 ): Promise<[QueryState, number]> {
-  const terms = compareTerms(query, values);
   if (split === 0) {
-    const rows = rowsAfter(query, terms);
+    const [free, position] = withoutFixedTerms(query, values);
+    const rows = rowsAfter(free, compareTerms(free, position));
     return [
       Array.isArray(rows) ? withinRanges(query, rows) : narrowed(query, rows),
       0,
     ];
   }
+  const terms = compareTerms(query, values);
   // Counted afresh, since an offset would skip other rows once these have been deleted.
   const tied = narrowed(query, allOf(terms.map((term) => term.tied)));
   const same = await readCount(
@@ -128,7 +130,7 @@ export async function readSlice(
     : keyset.query;
   const [query, skipped] = from
     ? await following(cloneWith(whole, { offset: undefined }), from)
-    : [withinRanges(whole, firstRanges(whole)), 0];
+    : [withinRanges(whole, firstRanges(withoutFixedTerms(whole)[0])), 0];
   const limit = countNode(peek ? size + 1 : size, "size");
   const found = await readSorted(
     withPreloadKeys(alongIndex(cloneWith(query, { limit }))),

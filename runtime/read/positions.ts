@@ -1,6 +1,11 @@
 /** The conditions for the rows that follow a position in an order, in forms that an index can start from. */
 import { sql } from "kysely";
 import {
+  hasNullsLast,
+  hasOtherNulls,
+  withNullsOf,
+} from "../query/index-order.js";
+import {
   allOf,
   anyOf,
   booleanCall,
@@ -42,12 +47,6 @@ export interface Comparison {
 
 /** A list of an enum's numbers goes on this far, for labels that were added since the code was generated. */
 const SPARE_LABELS = 64;
-
-function hasNullsLast({ context }: QueryState, ordering: Ordering): boolean {
-  const byDefault = context.dialect.nullsLast !== isDescending(ordering);
-  const asked = nullsOf(ordering);
-  return asked ? asked === "last" : byDefault;
-}
 
 /** MySQL sorts an enum or a boolean by its number. Its index finds numbers too, but those of an enum only one by one. */
 function byNumber(
@@ -108,7 +107,7 @@ export function compareTerms(
     const ordering = query.order[index]!;
     const key = query.keys[index]!;
     const descending = isDescending(ordering);
-    const nullsLast = hasNullsLast(query, ordering);
+    const nullsLast = hasNullsLast(query.context.dialect, ordering);
     const isRecast = key !== ordering.node && isOwnColumn(query, ordering.node);
     const node = isRecast ? ordering.node : key;
     const isNull = booleanCall("isNull", node);
@@ -154,6 +153,10 @@ function isOwnColumn(query: QueryState, node: Node): boolean {
 
 /** The condition for the rows after a position, and with `orTied` for those at it too. */
 export function afterTerms(terms: readonly Comparison[], orTied = false): Node {
+  const [first, ...rest] = terms;
+  // Nothing follows the last value, and a planner sees one range more easily outside the OR.
+  if (first?.beyond === FALSE && !first.nulls && rest.length > 1)
+    return allOf([first.tied, afterTerms(rest, orTied)]);
   const ties = terms.map(({ tied }) => tied);
   const ways = terms.flatMap(({ beyond, nulls = FALSE }, index) => {
     const later = anyOf([beyond, nulls]);
@@ -197,27 +200,72 @@ function bestIndex(
     return { index, length: end < 0 ? columns.length : end };
   });
   const fits = (index: IndexSpec): number =>
-    Number(!hasOtherNulls(query, index, 0));
+    Number(!differsInNulls(query, index, 0));
   return found.sort(
     (a, b) => b.length - a.length || fits(b.index) - fits(a.index),
   )[0]!;
 }
 
-/** Whether an index has the NULLs of a term of the order at the other end. */
-function hasOtherNulls(
-  query: QueryState,
-  { otherNulls }: IndexSpec,
+/** Whether an index has the NULLs of the term at some place in the order at the other end. */
+function differsInNulls(
+  { context, order }: QueryState,
+  index: IndexSpec,
   at: number,
 ): boolean {
-  const ordering = query.order[at]!;
-  const { node } = ordering;
-  const isDefault =
-    hasNullsLast(query, ordering) ===
-    (query.context.dialect.nullsLast !== isDescending(ordering));
-  return (
-    node.is === "column" &&
-    isDefault === (otherNulls?.includes(node.column.property) === true)
+  return hasOtherNulls(context.dialect, index, order[at]!);
+}
+
+/** Whether a value, as the driver gave it, is the one that a column is compared with. */
+function isSameValue(
+  { type, spec }: Column,
+  text: string,
+  wire: unknown,
+): boolean {
+  const given = String(wire);
+  if (type.kind === "boolean")
+    return String(/^(?:t|true|1)$/.test(given)) === text;
+  const ignoresCase = spec.indexing?.expressions?.some(
+    ({ gives, sql }) => gives === "asciiLower" && sql.join("") === "",
   );
+  const fold = (each: string): string =>
+    ignoresCase
+      ? each.replace(/[A-Z]/g, (letter) => letter.toLowerCase())
+      : each;
+  return fold(given) === fold(text);
+}
+
+/**
+ * A query and a position without the terms that its conditions fix at the position's value. No row
+ * lies beyond that value, but a planner may read them all to find that out.
+ */
+export function withoutFixedTerms(
+  query: QueryState,
+  values?: readonly unknown[],
+): [QueryState, readonly unknown[]] {
+  if (!query.context.dialect.indexUse?.splitsRanges)
+    return [query, values ?? []];
+  const equal = restrictionsOf(query).filter(isEquality);
+  const fixed = storedColumns(query)
+    .slice(0, (values ?? query.order).length - 1)
+    .map(
+      (column, at) =>
+        /^(?:integer|bigint|text|uuid|enum|boolean)$/.test(column.type.kind) &&
+        (column.type.format ?? "0/1") === "0/1" &&
+        equal.some(
+          (each) =>
+            restricts(each, column) &&
+            (!values ||
+              (values[at] !== null &&
+                isSameValue(column, each.values![0]!, values[at]))),
+        ),
+    );
+  if (!fixed.includes(true)) return [query, values ?? []];
+  const free = <Item>(items: readonly Item[]): Item[] =>
+    items.filter((_, at) => !fixed[at]);
+  return [
+    cloneWith(query, { order: free(query.order), keys: free(query.keys) }),
+    free(values ?? []),
+  ];
 }
 
 /** The order for a range in which each of the first terms is NULL in all rows or in none, so that NULLs can go where the index has them. */
@@ -234,11 +282,9 @@ function orderWithin(
         node.join === undefined &&
         !node.column.spec.nullable &&
         !query.joins.some(({ right }) => right));
-    if (!index || !isSettled || !hasOtherNulls(query, index, at))
-      return ordering;
-    const nulls = hasNullsLast(query, ordering) ? "first" : "last";
-    const direction = isDescending(ordering) ? "desc" : "asc";
-    return new Ordering(node, `${direction} nulls ${nulls}`);
+    return index && isSettled
+      ? withNullsOf(query.context.dialect, index, ordering)
+      : ordering;
   });
 }
 
@@ -258,7 +304,7 @@ export function firstRanges(query: QueryState): Range[] | undefined {
   const { node } = query.order[0]!;
   if (!canSplit(query) || node.is !== "column") return undefined;
   const { index, length } = bestIndex(query, storedColumns(query));
-  if (!index || length === 0 || !hasOtherNulls(query, index, 0))
+  if (!index || length === 0 || !differsInNulls(query, index, 0))
     return undefined;
   const order = orderWithin(query, index, 1);
   return (["isNotNull", "isNull"] as const).map((test) => ({
@@ -342,7 +388,7 @@ export function rowsAfter(
   const row = rowComparison(query, terms, columns.length);
   const whole = row ?? afterTerms(terms);
   if (length === 0 || !canSplit(query)) return whole;
-  if (index && columns.some((_, at) => hasOtherNulls(query, index, at)))
+  if (index && columns.some((_, at) => differsInNulls(query, index, at)))
     return rangesOf(query, terms, index, length);
   // A filter on the first column would make a row comparison start at that value's first row. Times are rarely filtered so.
   const isServed =

@@ -193,6 +193,8 @@ export interface IndexLayout {
   otherNulls?: string[];
   /** PostgreSQL: it is not a B-tree. */
   unordered?: true;
+  /** PostgreSQL: it has an expression, and the table has children whose rows it does not hold. */
+  withoutChildren?: true;
 }
 
 /** An index. `columns` leaves out parts that are expressions. */

@@ -153,7 +153,7 @@ export function describePostgresJs(
       expect(counts).toEqual([1, 0, 0]);
     });
 
-    it("pipelines only runs of one read that cannot be cancelled", async () => {
+    it("pipelines only runs of one key lookup that cannot be cancelled", async () => {
       const { sql } = open({ max: 2 });
       const db = clientOn(sql, { connectTimeout: 200 });
       await Promise.all([db.owners.get(1), db.notes.all()]);
@@ -175,6 +175,23 @@ export function describePostgresJs(
         );
       expect(await Promise.all(held)).toHaveLength(2);
       expect((await third) === "no failure").toBe(release === 4);
+    });
+
+    it("keeps quick runs of a read from waiting behind a slow one", async () => {
+      const { db } = open({ max: 2 });
+      const read = (key: number): Promise<unknown> =>
+        db.owners
+          .idEq(1)
+          .select(() => ({
+            waited: statement`pg_advisory_xact_lock_shared(${key}::bigint)::text`,
+          }))
+          .all();
+      await Promise.all([read(2), read(2)]);
+      await fixture.database.run("begin; select pg_advisory_xact_lock(1)");
+      const slow = read(1);
+      const quick = await Promise.all([2, 3, 4, 5, 6, 7].map(read));
+      await fixture.database.run("rollback");
+      expect([await slow, ...quick].flat()).toHaveLength(7);
     });
 
     it("keeps other reads from waiting behind one that is locked out", async () => {

@@ -12,6 +12,8 @@ const rare = (usual: string, other: string): string =>
   `case when n > ${ROWS - 5} then ${other} else ${usual} end`;
 const RARE = [4, 3, 2, 1, 0].map((back) => ROWS - back);
 
+const SIZES = Array.from({ length: 40 }, (_, at) => 1 + at * 400);
+
 type Query = (table: Untyped) => Untyped;
 
 const PARTIAL: Record<string, Query> = {
@@ -182,6 +184,14 @@ describe.each(DIALECTS.filter((each) => each !== "mysql"))(
             .gt(ROWS - 1),
         [ROWS],
       ],
+      [
+        (p) =>
+          p.data
+            .get("size")
+            .asNumber()
+            .in([0.5, 2 ** 40, ...SIZES]),
+        SIZES,
+      ],
       [(p) => p.data.get("on").asBoolean().eq(true), RARE],
       [(p) => p.data.get("home", "zip").asText().eq("77"), [77]],
       [(p) => p.data.get("home").get("zip").asText().eq("78"), [78]],
@@ -205,6 +215,45 @@ describe.each(DIALECTS.filter((each) => each !== "mysql"))(
     });
   },
 );
+
+describe("an index with a cast, on postgres", () => {
+  const large = largeTables(
+    "postgres",
+    `create table boxes (id int primary key, data jsonb);
+     insert into boxes select n, jsonb_build_object('size', n) from numbers;
+     create index on boxes (((data->>'size')::numeric));
+     create schema other;
+     create table other.boxes (like boxes);
+     insert into other.boxes values (1, '{"size": 1.5}'), (2, '{"size": "big"}');
+     create table crates (like boxes including indexes);
+     create table old_crates () inherits (crates);
+     insert into old_crates select * from other.boxes`,
+    { schemas: ["public"] },
+  );
+  const isLarge = (box: Untyped): Untyped =>
+    box.data.get("size").asNumber().gt(1);
+
+  it.each([40, 300])("serves a list of %i numbers", async (length) => {
+    const sizes = Array.from({ length }, (_, at) => at + 1);
+    const boxes = large.db.boxes.where((box: Untyped) =>
+      box.data.get("size").asNumber().in(sizes),
+    );
+    expect(await large.few(() => boxes.count())).toBe(length);
+  });
+
+  it("does not cast the rows of a table that inherits", async () => {
+    expect(await large.db.crates.where(isLarge).pluck("id")).toEqual([1]);
+  });
+
+  it("does not cast the rows of another schema", async () => {
+    const { boxes } = large.db.$withSchema("other");
+    expect(await boxes.where(isLarge).pluck("id")).toEqual([1]);
+    const either = boxes.where((box: Untyped) => isLarge(box).or(box.id.eq(0)));
+    expect(await either.update({ id: 1 })).toBe(1);
+    const both = large.db.boxes.idEq(2).union(boxes);
+    expect(await both.where(isLarge).count()).toBe(2);
+  });
+});
 
 describe.each(DIALECTS)("plain indexes on %s", (dialect) => {
   const large = largeTables(

@@ -24,6 +24,17 @@ const QUERIES: Record<string, (db: Untyped) => Untyped> = {
   "a filter in front": (db) => db.items.shopEq(1).orderByScore(),
   "a filter in front of the key": (db) => db.items.gradeEq(2),
   "mixed directions": (db) => db.items.orderByRating("desc").orderById("asc"),
+  "an enum in front of the key": (db) => db.items.kindEq("held"),
+  "a nullable enum or domain": (db) => db.notes.withDeleted().orderByMood(),
+  "a nullable enum or domain, descending": (db) =>
+    db.notes.withDeleted().orderByMood("desc"),
+  "soft delete in front": (db) => db.notes.orderByWeight(),
+  "a test for NULL in front": (db) =>
+    db.notes.withDeleted().shelfIsNull().orderByWeight("desc"),
+  "a nullable column and two more, descending": (db) =>
+    db.notes.withDeleted().orderByShelf("desc").orderByWeight("desc"),
+  "a sort column that the filter fixes": (db) =>
+    db.notes.withDeleted().tagEq("a").orderByTag().orderById("desc"),
 };
 
 describe.each(DIALECTS)("cursor pages on %s", (dialect) => {
@@ -34,7 +45,7 @@ describe.each(DIALECTS)("cursor pages on %s", (dialect) => {
   }[dialect as string];
   const large = largeTables(
     dialect,
-    `${dialect === "postgres" ? "create type kind as enum ('new', 'held', 'sold');" : ""}
+    `${dialect === "postgres" ? "create type kind as enum ('new', 'held', 'sold'); create domain mood as kind;" : ""}
      create table items (id integer primary key, shop int not null, grade int not null, rating int not null,
        done boolean not null, kind ${kind} not null, score int, made_at ${timeType(dialect)} not null);
      insert into items select n, n % 2, ${per(5000)}, n % 4, n % 2 = 0,
@@ -50,7 +61,16 @@ describe.each(DIALECTS)("cursor pages on %s", (dialect) => {
      create table entries (shop int not null, id int not null, day int not null,
        deleted_at ${timeType(dialect)} null, primary key (shop, id));
      insert into entries select n % 2, n, n % 3, case when n % 11 = 0 then ${timeAt(dialect, "0")} end from numbers;
-     create index by_day on entries (day, shop, id)`,
+     create index by_day on entries (day, shop, id);
+     create table notes (id integer primary key, mood ${dialect === "postgres" ? "mood" : kind}, shelf int, weight int not null,
+       tag varchar(9) ${dialect === "sqlite" ? "collate nocase" : ""}, body text, deleted_at ${timeType(dialect)} null);
+     insert into notes select n, (case n % 5 when 0 then 'new' when 1 then 'sold' end)${dialect === "postgres" ? "::kind" : ""},
+       case when n % 3 = 0 then n % 2 end, n * 7 % 5003, case n % 4 when 0 then 'a' when 1 then 'A' when 2 then 'b' end, '',
+       case when n % 10 = 0 then ${timeAt(dialect, "0")} end from numbers;
+     create index by_mood on notes (mood, id);
+     create index by_shelf on notes (shelf, weight, id);
+     create index by_tag on notes (tag, id);
+     create index by_weight on notes (deleted_at, weight, id)`,
     dialect === "postgres" ? {} : { booleanFormat: "0/1" },
     dialect === "sqlite" ? { uniformTimestamps: true } : {},
   );
@@ -94,6 +114,22 @@ describe.each(DIALECTS)("cursor pages on %s", (dialect) => {
       for await (const rows of query.batches(500)) ids.push(...idsOf(rows));
     }, ROWS * 3);
     expect(ids).toEqual(await query.orderById().pluck("id"));
+  });
+
+  it("reads few rows for a limit behind soft delete", async () => {
+    const query = large.db.notes.orderByWeight().orderById();
+    expect(idsOf(await large.few(() => query.limit(5).all()))).toEqual(
+      (await query.pluck("id")).slice(0, 5),
+    );
+  });
+
+  it("places a cursor from another value of a fixed sort column", async () => {
+    const graded = (grade: number) =>
+      large.db.items.gradeEq(grade).orderByGrade();
+    const { next } = await graded(1).paginate({ size: 1 });
+    const after = async (grade: number) =>
+      idsOf((await graded(grade).paginate({ size: 1, after: next })).rows);
+    expect([await after(0), await after(2)]).toEqual([[], [10_000]]);
   });
 
   it("finds the first row of a filter on part of the key", async () => {

@@ -24,6 +24,30 @@ const PRELOADS: Record<string, [string, string, Scope, number?]> = {
     (q) => q.stateEq("rare").orderByVotes("desc"),
   ],
   "another filter": ["rooms", "Posts", (q) => q.votesGt(5).select("id")],
+  "few values, descending": [
+    "rooms",
+    "Posts",
+    (q) => q.orderByStars("desc"),
+    2,
+  ],
+  "a nullable column, descending": [
+    "rooms",
+    "Posts",
+    (q) => q.orderByLane("desc"),
+  ],
+  "NULLs first": ["rooms", "Posts", (q) => q.orderByLane("asc nulls first")],
+  "NULLs last": ["rooms", "Posts", (q) => q.orderByLane("asc nulls last"), 1],
+  "NULLs first, descending": [
+    "rooms",
+    "Posts",
+    (q) => q.orderByLane("desc nulls first"),
+  ],
+  "NULLs last, descending": [
+    "rooms",
+    "Posts",
+    (q) => q.orderByLane("desc nulls last"),
+    1,
+  ],
   "many-to-many": ["rooms", "Tags", (q) => q.orderById("desc"), 2],
   "many-to-many with a filter": ["rooms", "Tags", (q) => q.weightGt(0)],
   "a composite key with text, and soft delete": [
@@ -40,9 +64,13 @@ describe.each(DIALECTS)("preloads with a limit on %s", (dialect) => {
     `create table rooms (id int primary key);
      insert into rooms select n - 1 from numbers where n <= 7;
      create table posts (id int primary key, room_id int not null, state varchar(9) not null,
-       votes int not null, sent_at ${time} not null, foreign key (room_id) references rooms (id));
+       votes int not null, sent_at ${time} not null, stars int not null, lane int,
+       foreign key (room_id) references rooms (id));
      insert into posts select n, ${per(4001)}, case when n % 199 = 0 then 'rare' else 'usual' end,
-       n * 7 % 1000, ${timeAt(dialect, per(3))} from numbers;
+       n * 7 % 1000, ${timeAt(dialect, per(3))}, case when n % 1500 = 0 then 9 else n % 5 end,
+       case when n > 4000 and n % 3 > 0 or n % 2000 = 0 then n % 2 end from numbers;
+     create index by_stars on posts (room_id, stars, id);
+     create index by_lane on posts (room_id, lane, id);
      create index by_room on posts (room_id, id);
      create index by_time on posts (room_id, sent_at desc);
      create index by_state on posts (room_id, state, votes);
@@ -82,7 +110,7 @@ describe.each(DIALECTS)("preloads with a limit on %s", (dialect) => {
       const all = await children((q) => scope(q).select("id"));
       // By then PostgreSQL may have chosen one plan for all values.
       for (let run = 0; run < 8; run++) await children(limited);
-      expect(await large.few(() => children(limited), 400)).toEqual(
+      expect(await large.few(() => children(limited), 600)).toEqual(
         all.map((ids) => ids.slice(offset, offset + 3)),
       );
     }),

@@ -39,8 +39,13 @@ export function largeTables(
     const tables = [...sql.matchAll(/create table (\w+)/g)].map(
       ([, name]) => name,
     );
+    // PostgreSQL would else report what building the indexes read in the middle of a test.
+    const flush =
+      dialect === "postgres" ? "; select pg_stat_force_next_flush()" : "";
     const analyze =
-      dialect === "mysql" ? `analyze table ${tables.join()}` : "analyze";
+      dialect === "mysql"
+        ? `analyze table ${tables.join()}`
+        : `analyze${flush}`;
     const database = await createDatabase(
       dialect,
       `${NUMBERS} ${sql}; drop table numbers; drop table digits; ${analyze}`,

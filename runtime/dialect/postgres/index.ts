@@ -50,6 +50,7 @@ export const postgresDialect: Dialect = {
     splitsRanges: true,
     comparesRows: true,
     keepsPlans: true,
+    needsNullsInOrder: true,
     firstRows: "lateral",
     equalInOrder: (column, value) => sql`${column} = any(array[${value}])`,
   },

@@ -8,8 +8,8 @@ interface Waiter {
 /**
  * Lets in as many callers as postgres.js has connections, in the order they asked. With more, it
  * would pipeline one's statement behind another's, which would then wait for that one's locks, and
- * could be hit when that one is cancelled. Neither can happen among runs of one read that nobody
- * cancels, so more of those may be in at once. A caller passes the SQL of such a `read`.
+ * could be hit when that one is cancelled. Neither can happen among runs of one key lookup that
+ * nobody cancels, so more of those may be in at once. A caller passes the SQL of such a `read`.
  */
 export class PipelineLock {
   readonly #connections: number;

@@ -75,9 +75,10 @@ export class Source {
     return (this.findings = findings);
   }
 
-  /** Whether a read is sure to go as one statement, straight to a server. */
-  mayPipeline({ table, describe, settings, zone }: Statement): boolean {
-    if (!this.findings || !table || describe || settings || zone) return false;
+  /** Whether a read is too quick to hold up another, and is sure to go as one statement, straight to a server. */
+  mayPipeline({ isLookup, describe, settings, zone }: Statement): boolean {
+    if (!this.findings || !isLookup || describe || settings || zone)
+      return false;
     const { direct, overrides } = this.current();
     return direct && overrides.size === 0;
   }

@@ -205,7 +205,7 @@ export class TableIndexes {
     // Padding is no part of the lower case, and numeric affinity changes text.
     if (source.type.name === "bpchar" || stored?.format) return [];
     const ignoresCase = native && source.collation?.name[0] === "nocase";
-    return this.#contents.flatMap(({ parts, where }) =>
+    return this.#contents.flatMap(({ index, parts, where }) =>
       parts.flatMap((part): IndexExpression[] => {
         if (part.length !== 3 || part[1] !== source.name) return [];
         if (isBare(part))
@@ -213,9 +213,9 @@ export class TableIndexes {
             ? [{ gives: "asciiLower", sql: around(part) }]
             : [];
         const found = expressionIn(part, source.type, this.#dialect, native);
-        // A cast may fail for the rows that a partial index leaves out.
+        // A cast may fail for the rows that the index leaves out.
         const mayFail =
-          where.length > 0 &&
+          (where.length > 0 || index.layout?.withoutChildren) &&
           /^(?:integer|decimal|double|boolean)$/.test(found?.gives ?? "");
         return found && !mayFail ? [{ ...found, sql: around(part) }] : [];
       }),

@@ -84,6 +84,7 @@ export function indexDetails(
     descending: having(1, 3),
     otherNulls: having(1, 2),
     unordered: !index.ordered,
+    withoutChildren: index.withoutChildren,
   });
   return present({
     expression: index.unique && expression,

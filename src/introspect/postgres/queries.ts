@@ -173,12 +173,15 @@ export interface IndexRow {
   /** For each part, 1 if it descends, plus 2 if its NULLs come first. */
   options: number[];
   ordered: boolean;
+  withoutChildren: boolean;
 }
 
 export const INDEXES = `select i.indrelid as table, c.relname as name, i.indisprimary as primary, i.indisunique as unique,
     i.indisunique and not i.indimmediate as deferrable,
     i.indpred is not null as conditional, (i.indkey::int2[])[0:i.indnkeyatts - 1] as parts,
-    i.indoption::int2[] as options, c.relam = (select oid from pg_am where amname = 'btree') as ordered
+    i.indoption::int2[] as options, c.relam = (select oid from pg_am where amname = 'btree') as ordered,
+    i.indexprs is not null and exists (select from pg_inherits h join pg_class child on child.oid = h.inhrelid
+      where h.inhparent = i.indrelid and (not child.relispartition or child.relkind = 'f')) as "withoutChildren"
   from pg_index i join pg_class c on c.oid = i.indexrelid
   where i.indrelid in ${TABLE_OIDS} and (i.indisvalid or i.indisprimary)`;
 
