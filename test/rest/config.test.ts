@@ -69,7 +69,10 @@ it.each<[Untyped, string]>([
   [{ note_tags: "all", noteTags: "read" }, "listed twice"],
   [{ popular: ["create"] }, "cannot create, since the view is read-only"],
   [{ popular: ["get"] }, "cannot get, since it has no key"],
-  [{ sessions: { operations: ["delete"], readable: ["device"] } }, "cannot delete, since its key is not readable"],
+  [
+    { sessions: { operations: ["delete"], readable: ["device"] } },
+    "cannot delete, since its key is not readable",
+  ],
   [
     { notes: { operations: "all", readable: ["slugs"] } },
     'readable: unknown column "slugs". Did you mean "slug"?',

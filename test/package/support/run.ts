@@ -21,6 +21,9 @@ const QUIET = {
   WRANGLER_SEND_METRICS: "false",
 };
 
+/** Where better-sqlite3 has no prebuilt binary, optimizing it would take minutes of each install. */
+const UNOPTIMIZED = { CFLAGS: "-O0", CXXFLAGS: "-O0" };
+
 /** For tools that have look-ups with no switch, such as `next dev` for its latest version. */
 export const LOOPBACK_ONLY = {
   NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, "loopback-only.cjs"))}`,
@@ -38,7 +41,12 @@ export function environment(variables: Variables = {}): NodeJS.ProcessEnv {
         name,
       ),
   );
-  return { ...Object.fromEntries(inherited), ...QUIET, ...variables };
+  return {
+    ...Object.fromEntries(inherited),
+    ...QUIET,
+    ...UNOPTIMIZED,
+    ...variables,
+  };
 }
 
 /** Like `run`, with more variables. */
