@@ -45,7 +45,7 @@ export type DriverHandle =
   | { driver: "pglite"; database: PGlite }
   | { driver: "mysql2"; connection: Connection }
   | { driver: "sqlite-library"; database: SqliteHandle }
-  | { driver: "spanner"; planner: SpannerPlanner }
+  | { driver: "spanner-client"; planner: SpannerPlanner }
   | { driver: "none" };
 
 /** Some of the values that are not NULL, by table and column. */

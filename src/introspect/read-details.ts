@@ -29,7 +29,7 @@ export async function readDetails(
         schema,
         reporter,
       );
-    case "spanner":
+    case "spanner-client":
     case "none":
       return undefined;
     default:

@@ -27,11 +27,13 @@ function compareKeys(a: string, b: string): number {
   return rankOf(a) - rankOf(b) || compareText(a, b);
 }
 
-/** The keys that have a value, in the order they are printed in. */
+/** The keys that have a value. */
+export function keysAsGiven(object: Members): string[] {
+  return Object.keys(object).filter((key) => object[key] !== undefined);
+}
+
 function sortedKeys(object: Members): string[] {
-  return Object.keys(object)
-    .filter((key) => object[key] !== undefined)
-    .sort(compareKeys);
+  return keysAsGiven(object).sort(compareKeys);
 }
 
 function escapeWide(json: string): string {
@@ -50,10 +52,11 @@ interface Place {
   indent: string;
   start: string;
   end: string;
+  keysOf: (object: Members) => string[];
 }
 
 function block(
-  { indent, start, end }: Place,
+  { indent, start, end, keysOf }: Place,
   brackets: string,
   members: readonly (readonly [key: string, value: unknown])[],
 ): string {
@@ -63,6 +66,7 @@ function block(
       indent: inner,
       start: inner + key,
       end: i < members.length - 1 ? "," : "",
+      keysOf,
     }),
   );
   return `${start}${brackets[0]}\n${lines.join("\n")}\n${indent}${brackets[1]}${end}`;
@@ -81,8 +85,8 @@ function printList(list: unknown[], place: Place): string {
 
 /** Prettier keeps a broken object broken, so only a plainly short one is joined. */
 function printObject(object: Members, place: Place): string {
-  const { indent, start, end } = place;
-  const members = sortedKeys(object).map(
+  const { indent, start, end, keysOf } = place;
+  const members = keysOf(object).map(
     (key) => [`${JSON.stringify(key)}: `, object[key]] as const,
   );
   if (members.length === 0) return `${start}{}${end}`;
@@ -118,8 +122,11 @@ export function inKeyOrder<Value>(value: Value): Value {
 }
 
 /** The text of a JSON file. Its lists must hold strings, or objects that are not empty. */
-export function printJson(value: object): string {
-  return print(value, { indent: "", start: "", end: "\n" });
+export function printJson(
+  value: object,
+  keysOf: Place["keysOf"] = sortedKeys,
+): string {
+  return print(value, { indent: "", start: "", end: "\n", keysOf });
 }
 
 /** Whether two values would print alike. It is far quicker than printing them. */

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import createClient from "openapi-fetch";
 import openapiTS, { astToString } from "openapi-typescript";
+import { format } from "prettier";
 import { expect, onTestFinished, test } from "vitest";
 import { introspect } from "../../src/index.js";
 import { compile } from "../support/compile.js";
@@ -109,6 +110,7 @@ test.each(CORPUS.filter(({ name }) => name === "postgres/pagila"))(
     expect(await new Validator().validate(JSON.parse(text))).toEqual({
       valid: true,
     });
+    expect(text).toBe(await format(text, { parser: "json" }));
 
     const document = JSON.parse(text);
     const calls = Object.keys(document.paths)

@@ -42,7 +42,11 @@ const SQLITE_SOURCE =
 function countingSqlite(path: string): [Sqlite.Database, () => number] {
   const database = new Sqlite(path);
   let total = 0;
-  database.function("counted", { deterministic: true }, (_) => (total++, 1));
+  database.function(
+    "counted",
+    { deterministic: true, varargs: true },
+    () => (total++, 1),
+  );
   const prepare = database.prepare.bind(database);
   database.prepare = ((text: string) =>
     prepare(

@@ -65,7 +65,7 @@ export async function openDatabase(url: string): Promise<OpenSource> {
   const rows = (): Promise<CatalogRows> =>
     (reading ??= catalogQuery(readCatalogRows(session)));
   return {
-    handle: { driver: "spanner", planner: session },
+    handle: { driver: "spanner-client", planner: session },
     readCatalog: async (schemas) => schemaOf(await rows(), schemas),
     readDetails: async (schema) => detailsOf(await rows(), schema),
     close: () => session.close(),

@@ -2,6 +2,7 @@
 import { openApiDocument } from "../../../runtime/plugins/rest/openapi/document.js";
 import type { ApiConfig } from "../../config/api-config.js";
 import { planFile, planTextFile } from "../../emit/plan.js";
+import { keysAsGiven, printJson } from "../../output/json.js";
 import type { Model } from "../../resolve/model.js";
 import { resolveApi } from "../api/resolve.js";
 import type { PluginPlan } from "../output-plugin.js";
@@ -28,13 +29,13 @@ export function planRest(
   warn: (message: string) => void,
 ): PluginPlan {
   const api = resolveApi(model, config, warn);
-  const document = JSON.stringify(openApiDocument(api), null, 2);
+  const document = printJson(openApiDocument(api), keysAsGiven);
   return {
     files: [
       planFile("rest/index.ts", [model.importExtension, api], async () =>
         (await import("./index-file.js")).indexFile(model, api),
       ),
-      planTextFile("rest/openapi.json", `${document}\n`),
+      planTextFile("rest/openapi.json", document),
     ],
     starters: [{ path: "rest/routes.ts", text: routesText(model) }],
   };

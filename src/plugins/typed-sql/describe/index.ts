@@ -13,7 +13,7 @@ export async function describerFor(
       return (await import("./postgres.js")).postgresDescriber(handle, schema);
     case "sqlite-library":
       return (await import("./sqlite.js")).sqliteDescriber(handle.database);
-    case "spanner":
+    case "spanner-client":
       return (await import("./spanner.js")).spannerDescriber(handle.planner);
     default:
       return (await import("./mysql.js")).mysqlDescriber(
