@@ -14,9 +14,8 @@ interface Waiter {
 export class PipelineLock {
   readonly #connections: number;
   readonly #mostHolders: number;
-  #holders = 0;
-  /** How many of the holders run each read. */
-  readonly #reads = new Map<string, number>();
+  /** The read of each holder. A Map of counts would make a new table every few calls, which V8 is slow to collect. */
+  readonly #holders: (string | undefined)[] = [];
   readonly #waiting = new Set<Waiter>();
 
   /** `depth` is the most statements that may be in one connection's pipeline. */
@@ -26,12 +25,14 @@ export class PipelineLock {
   }
 
   #enter(read: string | undefined): boolean {
-    const alike = read === undefined ? 0 : (this.#reads.get(read) ?? 0);
-    const most =
-      alike === this.#holders ? this.#mostHolders : this.#connections;
-    if (this.#holders >= most) return false;
-    this.#holders++;
-    if (read !== undefined) this.#reads.set(read, alike + 1);
+    const holders = this.#holders;
+    const fits =
+      holders.length < this.#connections ||
+      (holders.length < this.#mostHolders &&
+        read !== undefined &&
+        holders.every((other) => other === read));
+    if (!fits) return false;
+    holders.push(read);
     return true;
   }
 
@@ -66,12 +67,9 @@ export class PipelineLock {
   }
 
   unlock(read: string | undefined): void {
-    this.#holders--;
-    if (read !== undefined) {
-      const alike = this.#reads.get(read)! - 1;
-      if (alike > 0) this.#reads.set(read, alike);
-      else this.#reads.delete(read);
-    }
+    const holders = this.#holders;
+    holders[holders.indexOf(read)] = holders.at(-1);
+    holders.pop();
     if (this.#waiting.size > 0) this.#admitWaiters();
   }
 }
