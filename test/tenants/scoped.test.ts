@@ -206,6 +206,8 @@ describe.each(DIALECTS)("$scoped on %s", (dialect) => {
     it("cannot be entered by a write that grants the membership", async () => {
       const { members } = ofUser(1);
       await refuses(() => members.create({ orgId: 8, userId: 1 }));
+      // The column is part of the primary key.
+      leaveOutOnSpanner("Spanner lacks it");
       await refuses(() =>
         members.userIdEq(1).update((m: Untyped) => ({ orgId: m.orgId.add(1) })),
       );
