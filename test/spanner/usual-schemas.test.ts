@@ -207,6 +207,35 @@ describe("a NULL in a primary key", () => {
     expect(await db.records.idIsNotNull().placeIsNotNull().count()).toBe(4);
   });
 
+  test("takes no child from a client whose scope hides it", async () => {
+    const within = (name: string): Untyped =>
+      db.$scoped({ bands: (bands: Untyped) => bands.nameEq(name) });
+    const writes = [
+      (to: Untyped) => to.records.create({ id: null, place: 2 }),
+      (to: Untyped) => to.records.create({ place: 3 }),
+      (to: Untyped) =>
+        to.records.createMany([{ id: null, place: 4 }], { returning: false }),
+      (to: Untyped) => to.records.upsert({ id: null, place: 5, title: "x" }),
+    ];
+    for (const write of writes)
+      await expect(write(within("one"))).rejects.toThrow(ScopeError);
+    expect(await db.records.idIsNull().count()).toBe(1);
+    for (const write of writes) await write(within("none"));
+    expect(await db.records.idIsNull().count()).toBe(5);
+  });
+
+  test("takes children within a scope that reads their table", async () => {
+    const scoped = db.$scoped({
+      bands: (bands: Untyped) =>
+        bands.nameNotIn(db.records.titleIsNotNull().select("title")),
+    });
+    await scoped.records.upsert({ id: null, place: 2, title: "none" });
+    await expect(
+      scoped.records.upsert({ id: null, place: 3, title: "x" }),
+    ).rejects.toThrow(ScopeError);
+    expect(await db.records.idIsNull().count()).toBe(2);
+  });
+
   test("has children that are deleted with it, unless a scope hides them", async () => {
     const scoped = db.$scoped({
       records: (records: Untyped) => records.titleEq("c"),

@@ -8,6 +8,11 @@ import { ScopeError } from "../../errors.js";
 import { existsNode } from "../../query/derived.js";
 import { keyText } from "../../query/keys.js";
 import { allOf, booleanCall, negate } from "../../query/node.js";
+import {
+  amongNullableKeys,
+  equalOrBothNull,
+  pairsNulls,
+} from "../../query/null-keys.js";
 import { isOfType, namesType } from "../../query/polymorphic.js";
 import { pairedValues, sidesMatch } from "../../query/relations.js";
 import { isScoped, withoutScopes } from "../../query/scopes.js";
@@ -15,6 +20,7 @@ import { cloneWith, filtered } from "../../query/state.js";
 import type { Node, QueryState } from "../../query/tree.js";
 import {
   fetchByKeys,
+  isKey,
   type Key,
   wholeTable,
   wireValuesOf,
@@ -55,6 +61,38 @@ export function keysToScoped(state: QueryState): ForeignKey[] {
   );
 }
 
+/** Whether a NULL in a key is part of its parent's key, as in an interleaved table. */
+function takesNull({
+  columns,
+  parentColumns,
+  discriminator,
+}: ForeignKey): boolean {
+  return (
+    !discriminator &&
+    columns.some(({ spec }) => spec.nullable) &&
+    pairsNulls(columns, parentColumns)
+  );
+}
+
+function namesNoRow(key: ForeignKey, values: Key): boolean {
+  return values.includes(null) && !takesNull(key);
+}
+
+/** Whether a query has a row with a key that holds a NULL. */
+async function hasNullKey(
+  query: QueryState,
+  columns: readonly Column[],
+  values: Key,
+): Promise<boolean> {
+  const condition = amongNullableKeys(columns, [values], (others, [given]) =>
+    isKey(others, given!),
+  );
+  const { keys } = await fetch(
+    wireValuesOf(filtered(query, condition), columns),
+  );
+  return keys.length > 0;
+}
+
 /** Whether a polymorphic key's type is none that the config lists. The column's collation may still take it for one. */
 function hasUnlistedType(
   { context, table }: QueryState,
@@ -73,8 +111,8 @@ function hasUnlistedType(
 }
 
 /**
- * Those of the values of a key's `decidingColumns` that name no row in scope. A value with a NULL
- * in it, or of another type, names none and is left out.
+ * Those of the values of a key's `decidingColumns` that name no row in scope. A value that names
+ * no row at all, by a NULL or by another type, is left out.
  */
 async function withoutParent(
   state: QueryState,
@@ -87,12 +125,17 @@ async function withoutParent(
   const lacking: Key[] = [];
   const unsure: [own: Key, paired: Key][] = [];
   for (const values of distinct.values()) {
-    if (values.includes(null)) continue;
+    if (namesNoRow(key, values)) continue;
     if (discriminator && !namesType(discriminator, values.at(-1))) continue;
     const row = Object.fromEntries(
       columns.map(({ property }, at) => [property, values[at]]),
     );
     const paired = pairedValues(row, columns, parentColumns);
+    if (values.includes(null)) {
+      if (!(await hasNullKey(parents, parentColumns, paired)))
+        lacking.push(values);
+      continue;
+    }
     const verdict =
       !paired.includes(null) &&
       areInScope(parents, [
@@ -129,7 +172,11 @@ export async function checkParentsOfNew(
   const later: ForeignKey[] = [];
   for (const key of keysToScoped(state)) {
     const valuesIn = (columns: readonly Column[]): Key[] =>
-      given.map((row) => columns.map(({ index }) => row[index]));
+      given.map((row, at) =>
+        columns.map((column) =>
+          rows[at]!.get(column) === null ? null : row[column.index],
+        ),
+      );
     const lacking = await withoutParent(
       state,
       key,
@@ -150,7 +197,7 @@ export async function checkParentsOfNew(
       const values = decidingColumns(key).map((column) => row.get(column));
       return (
         (values.includes(undefined) || hasUnlistedType(state, key, values)) &&
-        !values.includes(null)
+        !namesNoRow(key, values)
       );
     };
     if (lacking.length > 0 || rows.some(isOpen)) later.push(key);
@@ -236,7 +283,7 @@ export async function parentsBefore(
   const parents = wholeTable(state, parentOf(key));
   if (!dependsOn(parents, childOf(key))) return undefined;
   const { rows } = await readWire(parents, key.parentColumns);
-  return rows.filter((values) => !values.includes(null));
+  return rows.filter((values) => !namesNoRow(key, values));
 }
 
 /** The rows of a query whose parent is not among `allowed`, or else in the scopes of `state`. Each is its key and the parent's. */
@@ -248,14 +295,23 @@ export async function rowsPointingOutside(
 ): Promise<readonly Key[]> {
   const { columns, parentColumns } = key;
   const parents = wholeTable(state, parentOf(key));
+  const hasNulls = takesNull(key);
   const parent = filtered(
     allowed
       ? withWireKeys(withoutScopes(parents), parentColumns, allowed)
       : parents,
-    sidesMatch([parentColumns], [columns, 1]),
+    hasNulls
+      ? allOf(
+          columns.map(({ node }, at) =>
+            equalOrBothNull(parentColumns[at]!.node, { ...node, owner: 1 }),
+          ),
+        )
+      : sidesMatch([parentColumns], [columns, 1]),
   );
   const condition = allOf([
-    ...columns.map(({ node }) => booleanCall("isNotNull", node)),
+    ...(hasNulls ? [] : columns).map(({ node }) =>
+      booleanCall("isNotNull", node),
+    ),
     isOfType(key.discriminator),
     negate(existsNode(parent)),
   ]);
