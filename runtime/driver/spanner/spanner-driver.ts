@@ -16,6 +16,7 @@ import { SpannerConnection } from "./connection.js";
 import { classify } from "./errors.js";
 import { requestOf } from "./requests.js";
 import { type Sessions, sessionsOf } from "./sessions.js";
+import { withoutSignalListeners } from "./signal-listeners.js";
 import type { SpannerAddress } from "./url.js";
 
 const PACKAGE = "@google-cloud/spanner";
@@ -26,23 +27,11 @@ interface Client {
   close(): Promise<void>;
 }
 
-/** Loading the client adds signal listeners that never exit, after which Ctrl-C would not stop the process. */
 async function loadLibrary(): Promise<typeof import("@google-cloud/spanner")> {
-  const signals = ["SIGINT", "SIGTERM"] as const;
-  const earlier = new Set(signals.flatMap((each) => process.listeners(each)));
   try {
     return await import("@google-cloud/spanner");
   } catch (cause) {
     throw missingDriver(PACKAGE, cause);
-  } finally {
-    // The application may have added listeners of its own in the meantime.
-    for (const signal of signals)
-      for (const listener of process.listeners(signal))
-        if (
-          !earlier.has(listener) &&
-          /^async \(\) => \{\s*await cleanup\(\);\s*\}$/.test(String(listener))
-        )
-          process.off(signal, listener);
   }
 }
 
@@ -51,7 +40,7 @@ async function openClient({
   instanceId,
   databaseId,
 }: SpannerAddress): Promise<Client> {
-  const library = await loadLibrary();
+  const library = await withoutSignalListeners(loadLibrary);
   const spanner = new library.Spanner({ projectId });
   const database = spanner.instance(instanceId).database(databaseId);
   // The pool's failures reach the statements that wait for it. Without a listener they would end the process.

@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import type * as Google from "@google-cloud/spanner";
+import { withoutSignalListeners } from "../../../runtime/driver/spanner/signal-listeners.js";
 import { UserError } from "../../util/user-error.js";
 import type { SpannerFields, SpannerPlanner } from "../catalog.js";
 import { codeOf, CONNECT_TIMEOUT_MS, messageOf } from "../connection-errors.js";
@@ -25,11 +26,7 @@ export interface SpannerSession extends SpannerPlanner {
   close(): Promise<void>;
 }
 
-/** The client listens for these as it loads and does not exit, so that Ctrl-C would no longer end `--watch`. */
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
-
 async function loadClient(): Promise<typeof Google> {
-  const known = new Set(SIGNALS.flatMap((signal) => process.listeners(signal)));
   try {
     // Run through npx or from a global install, qsgen does not see the project's packages.
     return await import("@google-cloud/spanner").catch(
@@ -45,10 +42,6 @@ async function loadClient(): Promise<typeof Google> {
         : `${PACKAGE} does not load: ${messageOf(cause).split("\n", 1)[0]}`,
       { cause },
     );
-  } finally {
-    for (const signal of SIGNALS)
-      for (const listener of process.listeners(signal))
-        if (!known.has(listener)) process.off(signal, listener);
   }
 }
 
@@ -57,7 +50,7 @@ export async function openSession(
   projectId: string,
   database: string,
 ): Promise<SpannerSession> {
-  const { Spanner, v1 } = await loadClient();
+  const { Spanner, v1 } = await withoutSignalListeners(loadClient);
   const spanner = new Spanner({ projectId, disableBuiltInMetrics: true });
   const client = new v1.SpannerClient(
     spanner.options as ConstructorParameters<typeof v1.SpannerClient>[0],
