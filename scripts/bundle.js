@@ -13,7 +13,13 @@ import {
 import { join, posix, resolve } from "node:path";
 import { bundleCommonJs } from "./commonjs.js";
 import { bundleForNode } from "./node-build.js";
-import { isPackage, modulesIn, writeChunks, writeText } from "./chunks.js";
+import {
+  isPackage,
+  modulesIn,
+  withoutBareImports,
+  writeChunks,
+  writeText,
+} from "./chunks.js";
 
 const manifest = JSON.parse(
   readFileSync(join(import.meta.dirname, "../package.json"), "utf8"),
@@ -39,15 +45,6 @@ function entriesIn(esm, folder) {
 function bundleGenerator(from, to, entries) {
   return writeChunks(from, entries, { external: isPackage }, { dir: to });
 }
-
-/** The package declares no side effects, so a bundler ignores such an import, and esbuild warns of it. */
-const withoutBareImports = {
-  name: "without-bare-imports",
-  generateBundle(_, chunks) {
-    for (const chunk of Object.values(chunks))
-      chunk.code = chunk.code.replace(/^import "\.[^"]+";\n/gm, "");
-  },
-};
 
 /** The runtime for bundlers, split by which exports need each part, so that they can leave out the rest. */
 function bundleForBundlers(from, to, entries) {

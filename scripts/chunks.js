@@ -1,7 +1,9 @@
 // What the builds have in common.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join, sep } from "node:path";
 import { build } from "rolldown";
+import { lazyParts } from "./lazy-parts.js";
+import { assignChunks } from "./parts.js";
 
 /** Small enough to go into the runtime's own files, which saves Node finding them. */
 const INLINED = { "lru-cache": "LICENSE.md", "postgres-array": "license" };
@@ -16,17 +18,6 @@ export const modulesIn = (folder) =>
     .map((name) => name.replaceAll("\\", "/"));
 
 export const isPackage = (id) => !id.startsWith(".") && !isAbsolute(id);
-
-/** A line of the runtime's main entry point that exports one dialect. */
-export const DIALECT_EXPORT =
-  /^export \{ (\w+) \} from "\.\/(driver\/\1\/index\.js)";$/gm;
-
-/** The dialects that the runtime in a folder exports, each with its module. */
-export const dialectsIn = (folder) =>
-  Array.from(
-    readFileSync(join(folder, "index.js"), "utf8").matchAll(DIALECT_EXPORT),
-    ([, name, file]) => ({ name, file }),
-  );
 
 export function writeText(file, text) {
   mkdirSync(dirname(file), { recursive: true });
@@ -70,30 +61,55 @@ export function writeChunks(from, entries, options, output) {
   });
 }
 
-/** Writes the runtime, with all that its main entry point needs as one chunk, `core`. `kysely` is the file to import in that package's place. */
-export function writeRuntime(from, entries, { kysely, plugins }, output) {
-  const main = join(from, "index.js");
+/** The package declares no side effects, so such an import only fixes an order. A bundler ignores it, and esbuild warns of it. */
+export const withoutBareImports = {
+  name: "without-bare-imports",
+  generateBundle(_, chunks) {
+    for (const chunk of Object.values(chunks))
+      chunk.code = chunk.code.replace(/^import "\.[^"]+";\n/gm, "");
+  },
+};
+
+/**
+ * Writes the runtime as ES modules, with what its main entry point needs in the chunk `core` and
+ * in parts that load on use. `kyselyFor` resolves that package for a module.
+ */
+export async function writeRuntime(from, entries, dir, options) {
+  const { kyselyFor, plugins = [], ...partOptions } = options;
+  const chunks = await assignChunks(from);
   const licenses = Object.entries(INLINED).map((each) => licenseOf(...each));
-  return writeChunks(
+  const isInlined = (id) => isAbsolute(id) && !id.startsWith(join(from, sep));
+  await writeChunks(
     from,
     entries,
     {
       external: (id) => id !== "kysely" && isPackage(id) && !(id in INLINED),
       makeAbsoluteExternalsRelative: true,
+      preserveEntrySignatures: "allow-extension",
       plugins: [
         {
           name: "kysely",
-          resolveId: (id) =>
-            id === "kysely" ? { id: kysely, external: true } : null,
+          resolveId: (id, importer) =>
+            id === "kysely" ? kyselyFor(importer) : null,
         },
         ...plugins,
+        withoutBareImports,
         asciiOnly,
+        lazyParts(join(from, "index.js"), chunks, partOptions),
       ],
     },
     {
-      codeSplitting: { groups: [{ name: "core", test: (id) => id === main }] },
+      dir,
+      codeSplitting: {
+        includeDependenciesRecursively: false,
+        groups: [
+          {
+            debugName: "parts",
+            name: (id) => (isInlined(id) ? "core" : (chunks.get(id) ?? null)),
+          },
+        ],
+      },
       postFooter: ({ name }) => (name === "core" ? licenses.join("\n") : ""),
-      ...output,
     },
   );
 }

@@ -1,82 +1,34 @@
 // The runtime as CommonJS, fitted to Jest's loader and to bundlers as well as to Node.
-import { join, sep } from "node:path";
+import { cpSync } from "node:fs";
+import { join } from "node:path";
 import {
-  DIALECT_EXPORT,
-  dialectsIn,
+  isPackage,
+  modulesIn,
+  writeChunks,
   writeRuntime,
   writeText,
 } from "./chunks.js";
-import { writeKyselyCopy } from "./kysely-copy.js";
+import { NEEDS_WHOLE, writeKyselyCopy } from "./kysely-copy.js";
 
-const KYSELY_LOADER = `// Bundlers do not follow the first of these, and so take the installed kysely and leave the copy out.
+const kyselyLoader = (
+  copy,
+) => `// Bundlers do not follow the first of these, and so take the installed kysely and leave the copy out.
 try {
   const { createRequire } = require("node:module");
-  module.exports = createRequire(__filename)("./qsgen-copy.js");
+  module.exports = createRequire(__filename)("./${copy}");
 } catch {
   module.exports = require("kysely");
 }
 `;
 
-/** What rolldown makes of `await import("name")`. */
-const AWAITED_IMPORT =
-  /await Promise\.resolve\(\)\.then\(\(\) => (?:\/\* @__PURE__ \*\/ )?([\w$.]+\(require\("[^"]+"\)(?:, 1)?\))\)/g;
-
 /** A bundler lets a package be missing only if its `require` stands directly in a `try`. */
-const directRequires = {
-  name: "direct-requires",
-  renderChunk: (code) => code.replace(AWAITED_IMPORT, "$1"),
-};
-
-/** The dialect whose folders hold a module, if any. */
-const dialectOf = (id, dialects) =>
-  dialects.find(({ name }) =>
-    ["dialect", "driver"].some((layer) => id.includes(join(layer, name, sep))),
+const withDirectRequires = (code) =>
+  code.replace(
+    /\(await import\(("[^"]+")\)\)\.default|await import\(("[^"]+")\)/g,
+    "require($1$2)",
   );
 
-/** A chunk for each dialect. What they import from outside their folders goes in `core`, so that none needs another. */
-function chunkGroups(main, dialects) {
-  const core = {
-    debugName: "core",
-    name: (id, graph) =>
-      id === main ||
-      (!dialectOf(id, dialects) &&
-        graph
-          .getModuleInfo(id)
-          .importers.some((each) => dialectOf(each, dialects)))
-        ? "core"
-        : null,
-  };
-  return [
-    core,
-    ...dialects.map(({ name, file }) => ({
-      name,
-      test: (id) => id === join(main, "..", file),
-    })),
-  ];
-}
-
-/** Makes each dialect of `main` a getter that requires its file, so that only the one in use is loaded. */
-function lazyDialects(main, dialects) {
-  const getters = dialects.map(
-    ({ name, file }) =>
-      `Object.defineProperty(exports, "${name}", { enumerable: true, get: () => require("./${file}").${name} });`,
-  );
-  return {
-    name: "lazy-dialects",
-    buildStart() {
-      for (const { file: fileName } of dialects)
-        this.emitFile({
-          type: "chunk",
-          id: join(main, "..", fileName),
-          fileName,
-        });
-    },
-    transform: (code, id) =>
-      id === main ? code.replace(DIALECT_EXPORT, "") : null,
-    renderChunk: (code, { fileName }) =>
-      fileName === "index.js" ? [code, ...getters].join("\n") : null,
-  };
-}
+const isPart = (name) => /(-part|\/parts)\.js$/.test(name);
 
 /** Writes the runtime in `from` into the folder `to`. */
 export async function bundleCommonJs(from, to, entries) {
@@ -84,25 +36,46 @@ export async function bundleCommonJs(from, to, entries) {
     join(to, "package.json"),
     '{ "type": "commonjs", "sideEffects": false }\n',
   );
-  const copy = join(to, "kysely/qsgen-copy.js");
-  writeKyselyCopy(from, copy, "cjs", 'const installed = require("kysely");');
-  writeText(join(to, "kysely/index.js"), KYSELY_LOADER);
-  const main = join(from, "index.js");
-  const dialects = dialectsIn(from);
-  await writeRuntime(
-    from,
-    entries,
+  for (const name of ["index", "whole"]) {
+    const copy = `qsgen-${name}-copy.js`;
+    writeKyselyCopy(from, join(to, "kysely", copy), {
+      whole: name === "whole",
+      format: "cjs",
+      load: 'return require("kysely");',
+    });
+    writeText(join(to, `kysely/${name}.js`), kyselyLoader(copy));
+  }
+  // The parts are cut from ES modules, so the other files are converted afterwards.
+  const staged = join(from, "../staged");
+  await writeRuntime(from, entries, staged, {
+    kyselyFor: (importer) => ({
+      id: join(
+        from,
+        `../kysely/${NEEDS_WHOLE.test(importer) ? "whole" : "index"}.js`,
+      ),
+      external: true,
+    }),
+    extension: ".js",
+    finishPart: withDirectRequires,
+  });
+  const files = modulesIn(staged);
+  const dir = join(to, "runtime");
+  await writeChunks(
+    staged,
+    files.filter((name) => !isPart(name)),
     {
-      kysely: join(from, "../kysely/index.js"),
-      plugins: [directRequires, lazyDialects(main, dialects)],
+      external: (id) => isPackage(id) || isPart(id) || id.includes("/kysely/"),
+      makeAbsoluteExternalsRelative: true,
+      plugins: [{ name: "direct-requires", transform: withDirectRequires }],
     },
     {
-      dir: join(to, "runtime"),
-      codeSplitting: { groups: chunkGroups(main, dialects) },
+      dir,
       format: "cjs",
       strict: true,
       esModule: true,
-      dynamicImportInCjs: false,
+      comments: { legal: true, jsdoc: false, annotation: false },
     },
   );
+  for (const name of files.filter(isPart))
+    cpSync(join(staged, name), join(dir, name));
 }

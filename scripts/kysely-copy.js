@@ -1,15 +1,18 @@
-// A copy of kysely in one file, for the runtime to compile its own queries with.
+// Copies of kysely in one file each, for the runtime to compile its own queries with.
 // The installed package is some 250 files, and is loaded only for `$kysely`.
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { modulesIn, packagePath, writeText } from "./chunks.js";
 
-/** The names that the modules in a folder import from kysely. */
-function importedNames(folder) {
-  const lists = modulesIn(folder).flatMap((name) =>
+/** The modules behind `$kysely`. They need the whole of kysely, and the others less than half. */
+export const NEEDS_WHOLE = /client[\\/]kysely(-forms)?\.js$/;
+
+/** The names that some modules import from kysely. */
+function importedNames(files) {
+  const lists = files.flatMap((file) =>
     [
-      ...readFileSync(join(folder, name), "utf8").matchAll(
+      ...readFileSync(file, "utf8").matchAll(
         /^import \{([^}]*)\} from "kysely"/gm,
       ),
     ].flatMap(([, list]) => list.split(",")),
@@ -18,18 +21,33 @@ function importedNames(folder) {
   return [...new Set(names)].filter(Boolean).sort();
 }
 
-/** Writes what the runtime in `from` uses of kysely. `load` is code that declares `installed`, the package itself, for runtime/client/installed-kysely.ts. */
-export function writeKyselyCopy(from, outfile, format, load) {
-  const names = importedNames(from).join();
+/**
+ * Writes what the runtime in `from` uses of kysely: in the modules that need the `whole`, or in
+ * the others. `load` is code that returns the package itself, for runtime/client/installed-kysely.ts.
+ */
+export function writeKyselyCopy(from, outfile, { whole, format, load }) {
+  const names = importedNames(
+    modulesIn(from)
+      .filter((name) => NEEDS_WHOLE.test(name) === whole)
+      .map((name) => join(from, name)),
+  ).join();
   const [{ text }] = buildSync({
     stdin: {
       contents: `
         import { ${names} } from "kysely-newest";
         export { ${names} };
-        Kysely.loadInstalled = () => {
-          ${load}
-          return new Map(Object.entries({ ${names} }).map(([name, own]) => [own, installed[name]]));
-        };`,
+        function loadInstalled() {
+          try {
+            ${load}
+          } catch {
+            // Jest cannot require an ES module, and Node cannot while an import() of it is under way.
+            return {};
+          }
+        }
+        let installed;
+        for (const [name, own] of Object.entries({ ${names} }))
+          if (/^[A-Z]/.test(name) && typeof own === "function")
+            own.findInstalled = () => (installed ??= loadInstalled())[name];`,
       resolveDir: import.meta.dirname,
     },
     write: false,

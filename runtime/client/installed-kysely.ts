@@ -2,28 +2,17 @@
  * Node's builds of the runtime compile queries with a copy of kysely, which loads far quicker than
  * the package. `$kysely` has to be the user's own, to match their types and their `instanceof`.
  */
-import { Kysely } from "kysely";
 
-/** For each export of the copy, that of the installed package. */
-type Counterparts = ReadonlyMap<unknown, unknown>;
-
-let counterparts: Counterparts | undefined;
-
-function loadCounterparts(): Counterparts {
-  // Only the copy has this function, which scripts/kysely-copy.js adds.
-  const { loadInstalled } = Kysely as { loadInstalled?: () => Counterparts };
-  try {
-    return loadInstalled?.() ?? new Map();
-  } catch {
-    // Jest cannot require an ES module, and Node cannot while an `import()` of it is under way.
-    return new Map();
-  }
+/** Only the classes of a copy have this function, which scripts/kysely-copy.js adds. */
+interface Copied<Class> {
+  findInstalled(): Class | undefined;
 }
 
 /** The installed kysely's version of a class. A class that it lacks, such as a subclass, stands for itself. */
-export function installed<Class>(imported: Class): Class {
-  counterparts ??= loadCounterparts();
-  return (counterparts.get(imported) as Class | undefined) ?? imported;
+export function installed<Class extends object>(imported: Class): Class {
+  return Object.hasOwn(imported, "findInstalled")
+    ? ((imported as Copied<Class>).findInstalled() ?? imported)
+    : imported;
 }
 
 /** Like `installed`, for an instance whose class takes no arguments. */

@@ -1,13 +1,5 @@
 /** Builds a query's SELECT with kysely. */
-import {
-  type AliasedRawBuilder,
-  DummyDriver,
-  Kysely,
-  sql,
-  SqliteAdapter,
-  SqliteIntrospector,
-  SqliteQueryCompiler,
-} from "kysely";
+import { type AliasedRawBuilder, expressionBuilder, sql } from "kysely";
 import type { Sql } from "../dialect/dialect.js";
 import { InvalidInputError, UnsupportedError } from "../errors.js";
 import type { Context } from "../query/context.js";
@@ -37,14 +29,7 @@ import { checkedConditions } from "./stored-conditions.js";
 import { inUnion, withEquality } from "./type-casts.js";
 
 /** Only builds trees, which are the same for every dialect. */
-const builder = new Kysely<Record<string, never>>({
-  dialect: {
-    createAdapter: () => new SqliteAdapter(),
-    createDriver: () => new DummyDriver(),
-    createIntrospector: (db) => new SqliteIntrospector(db),
-    createQueryCompiler: () => new SqliteQueryCompiler(),
-  },
-});
+const builder = expressionBuilder<Record<string, never>, never>();
 
 const NO_LIMIT = sql`9223372036854775807`;
 

@@ -1,8 +1,8 @@
 /** What a process loads before its first query, and what the few large files must not cost. */
-import { readdirSync, readFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
-import { beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { useAppDatabase, WITH_RUNTIME } from "./support/app.js";
 import {
   installPacked,
@@ -22,13 +22,23 @@ const CONNECT = `
 const programsFor = (runtime: string) => ({
   "src/loaded.ts": `${CONNECT}
     import { Session } from "node:inspector";
-    finish(db.users.get(1).then(() => {
+    const reads = [db.users.get(1), db.users.nameEq("Alan").orderByName().limit(2).all(), db.users.count()];
+    finish(Promise.all(reads).then(() => {
       const files: string[] = [];
       const session = new Session();
       session.connect();
       session.on("Debugger.scriptParsed", ({ params }) => files.push(params.url));
       session.post("Debugger.enable");
       return files;
+    }));`,
+  "src/replaced.ts": `${CONNECT}
+    import { readFileSync, writeFileSync } from "node:fs";
+    finish(db.users.get(1).then(async () => {
+      const part = process.argv[2]!;
+      const text = readFileSync(part, "utf8");
+      writeFileSync(part, text.replace(/build = "\\w+"/, 'build = "another"'));
+      const message = await db.users.idEq(1).update({ name: "Changed" }).catch((error) => error.message);
+      return [message, (await db.users.get(1)).name];
     }));`,
   "src/own-kysely.ts": `${CONNECT}
     import { Kysely, NoResultError, sql } from "kysely";
@@ -86,10 +96,31 @@ describe.each([
     const files: string[] = await node("loaded");
     const own = files.filter((file) => /node_modules\/qsgen/.test(file));
     expect(own).toContainEqual(expect.stringContaining("core.js"));
-    expect(own.length).toBeLessThanOrEqual(format === "esm" ? 4 : 7);
+    expect(own.length).toBeLessThanOrEqual(6);
     expect(files.join()).not.toMatch(
-      /node_modules\/(kysely|lru-cache)|chunks\/(mysql|sqlite)/,
+      /node_modules\/(kysely|lru-cache)|whole|(mysql|sqlite|writes|extras)-part/,
     );
+  });
+
+  it("refuses a part of another build, and writes nothing", async () => {
+    const name = runtime.split("/")[0]!;
+    const copy = join(app, "node_modules", name);
+    cpSync(join(app, "../node_modules", name), copy, { recursive: true });
+    onTestFinished(() => rmSync(copy, { recursive: true }));
+    const part =
+      format === "esm"
+        ? "node/runtime/chunks/writes-part.cjs"
+        : "cjs/runtime/chunks/writes-part.js";
+    const output = await run(
+      app,
+      process.execPath,
+      "out/replaced.js",
+      join(copy, "dist", part),
+    );
+    expect(JSON.parse(output)).toEqual([
+      "The installed qsgen was replaced while this process ran. Restart the process.",
+      "Alan",
+    ]);
   });
 
   it("makes $kysely with the user's kysely, also under tsx", async () => {
@@ -119,7 +150,7 @@ describe.each([
       external: ["pg", "mysql2", "better-sqlite3"],
     });
     const text = readFileSync(outfile, "utf8");
-    expect(text.match(/\bDummyDriver\d* = class\b/g)).toHaveLength(1);
+    expect(text.match(/\bOperationNodeVisitor\d* = class\b/g)).toHaveLength(1);
     expect(text.includes('("mysql2")')).toBe(format === "cjs");
     expect(await node("bundle")).toEqual([true, true, [{ name: "ALAN" }]]);
   });
