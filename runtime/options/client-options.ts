@@ -68,6 +68,7 @@ export interface Settings extends ClientOptions<unknown> {
 }
 
 export const DEFAULT_CONNECT_TIMEOUT = 10_000;
+export const DEFAULT_POOL_SIZE = 10;
 
 /** The longest delay that a timer takes. */
 const MAX_DELAY = 2 ** 31 - 1;

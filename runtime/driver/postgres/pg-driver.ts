@@ -2,6 +2,7 @@
 import type { Pool, PoolConfig } from "pg";
 import {
   DEFAULT_CONNECT_TIMEOUT,
+  DEFAULT_POOL_SIZE,
   type PasswordFunction,
   type Settings,
 } from "../../options/client-options.js";
@@ -13,7 +14,7 @@ import {
   noFreeConnection,
   readUrl,
 } from "../driver-errors.js";
-import { SpareConnection } from "../spare-connection.js";
+import { PoolFront } from "../pool-front.js";
 import { classify } from "./errors.js";
 import { type PgClient, PgConnection } from "./pg-connection.js";
 import { clientAskingPassword } from "./pg-password.js";
@@ -42,7 +43,7 @@ export async function lease(
   prepares: boolean,
   borrowed: boolean,
   searchPath?: readonly string[],
-  spare?: SpareConnection,
+  front?: PoolFront,
 ): Promise<Connection> {
   const client = await pool.connect();
   try {
@@ -52,10 +53,10 @@ export async function lease(
     connection.prepares = prepares;
     const { release } = client;
     const { stream } = (client as unknown as PgClient).connection ?? {};
-    connection.onRelease = (broken) => {
-      const mayKeep = !broken && stream?.writable && pool.waitingCount === 0;
-      if (!mayKeep || !spare?.keep(connection, release)) release(broken);
-    };
+    const taken = { connection, giveBack: release };
+    connection.onRelease = front
+      ? (broken) => front.release(taken, broken || stream?.writable === false)
+      : release;
     return connection;
   } catch (error) {
     client.release(true);
@@ -102,44 +103,38 @@ export function urlDriver(
     keepAlive: true,
     allowExitOnIdle: true,
     ...given,
-    max: poolSize ?? given.max,
+    max: poolSize ?? (given.max || DEFAULT_POOL_SIZE),
     connectionTimeoutMillis: patience,
   };
-  const spare = new SpareConnection();
+  const front = new PoolFront(config.max, patience, take);
   let opening: Promise<Pool> | undefined;
   let pool: Pool | undefined;
   let plain: Promise<Pool> | undefined;
-  let closing: Promise<unknown> | undefined;
+  let closing: Promise<void> | undefined;
 
   async function recover(error: Error): Promise<Connection> {
     if (error.message.includes("timeout exceeded when trying to connect"))
       throw noFreeConnection(patience);
-    if (
-      !sslOptional ||
-      closing ||
-      !error.message.includes("does not support SSL")
-    )
+    if (!sslOptional || !error.message.includes("does not support SSL"))
       throw error;
     pool = await (plain ??= createPool({ ...config, ssl: false }, password));
-    return await acquire();
+    return await take();
   }
 
-  function acquire(): Promise<Connection> {
-    if (closing) return Promise.reject(closedError());
-    const kept = spare.take();
-    if (kept) return Promise.resolve(kept);
+  function take(): Promise<Connection> {
     if (pool)
-      return lease(pool, prepare, false, searchPath, spare).catch(recover);
+      return lease(pool, prepare, false, searchPath, front).catch(recover);
     return (opening ??= createPool(config, password)).then((opened) => {
       pool ??= opened;
-      return acquire();
+      return take();
     });
   }
 
   async function close(): Promise<void> {
-    await (closing ??= Promise.allSettled(
+    await front.drained();
+    await Promise.allSettled(
       [opening, plain].map(async (each) => (await each)?.end()),
-    ));
+    );
   }
 
   return {
@@ -147,9 +142,9 @@ export function urlDriver(
     single: false,
     borrowed: false,
     schema,
-    acquire,
-    tryAcquire: () => (closing ? undefined : spare.take()),
-    close,
+    acquire: () => (closing ? Promise.reject(closedError()) : front.acquire()),
+    tryAcquire: () => (closing ? undefined : front.tryAcquire()),
+    close: () => (closing ??= close()),
   };
 }
 

@@ -1,0 +1,62 @@
+/** Callers that wait for a connection of a pool that qsgen has opened. */
+import { ConnectionError, TimeoutError } from "qsgen/runtime";
+import { describe, expect, it } from "vitest";
+import { useBlog } from "../support/blog.js";
+import { failureOf, SERVER_TARGETS, sessionsOf } from "./sessions.js";
+
+describe.each(SERVER_TARGETS)("waiting callers on $name", (target) => {
+  const blog = useBlog(target);
+  const sessions = sessionsOf(blog, target);
+  const added = () =>
+    blog.column("select name from tags where id > 3 order by id");
+
+  it("are served in the order in which they came", async () => {
+    const db = blog.connect({ poolSize: 1 });
+    const held = await db.$begin();
+    const names = ["a", "b", "c", "d"];
+    const waiting = names.map((name) =>
+      db.$transaction((tx) => tx.tags.create({ name })),
+    );
+    await held.$commit();
+    await Promise.all(waiting);
+    expect(await added()).toEqual(names);
+  });
+
+  it("get a new connection when the one they wait for is lost", async () => {
+    const db = blog.connect({ poolSize: 1 });
+    const held = await db.$begin();
+    const waiting = [db.users.count(), db.tags.count()];
+    await sessions.killAll();
+    await expect(held.$commit()).rejects.toThrow(ConnectionError);
+    expect(await Promise.all(waiting)).toEqual([5, 3]);
+  });
+
+  it("write nothing and keep no connection once they have given up", async () => {
+    const db = blog.connect({ poolSize: 1, connectTimeout: 1000 });
+    const held = await db.$begin();
+    const controller = new AbortController();
+    const failures = [
+      failureOf(db.tags.idEq(1).update({ name: "late" })),
+      failureOf(
+        db.tags.idEq(1).signal(controller.signal).update({ name: "aborted" }),
+      ),
+    ];
+    controller.abort();
+    expect(await Promise.all(failures)).toMatchObject([
+      expect.any(TimeoutError),
+      { name: "AbortError" },
+    ]);
+    await held.$commit();
+    expect(await db.tags.nameIn(["late", "aborted"]).count()).toBe(0);
+  });
+
+  it("are all served before the client closes", async () => {
+    const db = blog.connect({ poolSize: 2 });
+    const waiting = [1, 2, 3, 4, 5].map((id) => db.users.get(id));
+    await db.$close();
+    expect((await Promise.all(waiting)).map(({ id }) => id)).toEqual([
+      1, 2, 3, 4, 5,
+    ]);
+    await sessions.untilOpen(0);
+  });
+});
