@@ -1,10 +1,11 @@
 import { UnsupportedError } from "../../errors.js";
 import type { BeginOptions } from "../../options/run-options.js";
 import type { Cursor, Result, Statement } from "../driver.js";
-import { readingOf, RowReading } from "../postgres/cell-readers.js";
+import { RowReading } from "../postgres/cell-readers.js";
 import {
   PostgresConnection,
   type Reply,
+  resultOf,
   type Sequence,
 } from "../postgres/connection.js";
 import {
@@ -21,9 +22,9 @@ import {
 import type { Running, Sql } from "./library.js";
 import type { Findings, Source } from "./source.js";
 import {
-  buildingQuery,
   cancelQuery,
   rowsIn,
+  Template,
   textQuery,
   TextReply,
 } from "./text-query.js";
@@ -102,13 +103,9 @@ export class PostgresJsConnection extends PostgresConnection {
       { name: "number", type: { kind: "integer" }, isKey: false },
       { name: "text", type: { kind: "text" }, isKey: false },
     ]);
-    const [row] = await buildingQuery(
-      pool,
-      "select '7'::text, 8",
-      [],
-      reading,
-      false,
-    );
+    const template = new Template("select '7'::text, 8", 0, reading);
+    // A simple query is not prepared, which a pooler may not allow.
+    const [row] = await template.query(pool, []).simple();
     return JSON.stringify(row) === '{"number":7,"text":"8"}';
   }
 
@@ -166,10 +163,7 @@ export class PostgresJsConnection extends PostgresConnection {
     cancellable = true,
   ): Promise<Reply> {
     const simple = values.length === 0 && !mayHoldSeveral(text);
-    const query = textQuery(this.#sql, text, values, {
-      prepare: false,
-      simple,
-    });
+    const query = textQuery(this.#sql, text, values, simple);
     const source = this.#source;
     if (cancellable) this.#running = query;
     source.describing?.add(query);
@@ -199,10 +193,7 @@ export class PostgresJsConnection extends PostgresConnection {
       return await super.querySequence(sequence, inTransaction);
     const batch = sql.batch(
       [...before, sequence, ...after].map((step) =>
-        textQuery(sql, step.sql, step.values ?? [], {
-          prepare: false,
-          simple: false,
-        }),
+        textQuery(sql, step.sql, step.values ?? [], false),
       ),
     );
     this.#running = batch;
@@ -213,50 +204,40 @@ export class PostgresJsConnection extends PostgresConnection {
     }
   }
 
-  protected override send(
-    statement: Statement,
-    values: unknown[],
-  ): Promise<Reply> {
-    const { sql, describe } = statement;
-    // A statement that a migration made stale cannot be tried again inside a transaction, so none is used there.
-    const text =
-      this.begun ||
-      describe ||
-      !this.#source.pool ||
-      this.overrides.size > 0 ||
-      this.zoneFor(statement) ||
-      !this.#lease.prepares ||
-      !this.#findings!.direct ||
-      statement.runs++ === 0 ||
-      sql.length > LONGEST_PREPARED
-        ? undefined
-        : this.#source.preparedText(sql);
-    return text === undefined
-      ? super.send(statement, values)
-      : this.#sendPrepared(statement, text, values);
+  /** A statement that a migration made stale cannot be tried again inside a transaction, so none is prepared there. */
+  #mayPrepare(statement: Statement): boolean {
+    return (
+      !this.begun &&
+      !statement.describe &&
+      !statement.settings &&
+      this.#source.pool !== undefined &&
+      this.overrides.size === 0 &&
+      !this.zoneFor(statement) &&
+      this.#lease.prepares &&
+      this.#findings!.direct &&
+      statement.runs++ > 0 &&
+      statement.sql.length <= LONGEST_PREPARED
+    );
   }
 
-  #sendPrepared(
-    { sql, layout }: Statement,
-    text: string,
+  #runPrepared(
+    { sql }: Statement,
+    template: Template,
     values: unknown[],
-  ): Promise<Reply> {
-    const reading = this.#findings!.buildsRows && readingOf(layout);
+  ): Promise<Result> {
+    const { reading } = template;
     const started = reading ? reading.start() : 0;
-    const query = reading
-      ? buildingQuery(this.#sql, text, values, reading, true)
-      : textQuery(this.#sql, text, values, { prepare: true, simple: false });
-    this.#running = query;
+    const query = (this.#running = template.query(this.#sql, values));
     return query.then(
       (result) => {
         this.#running = undefined;
-        if (!reading) return new TextReply(result);
+        if (!reading) return resultOf(new TextReply(result));
         const built = reading.built(rowsIn(result), started);
-        return { rows: [], built, rowCount: result.count, fields: [] };
+        return { rows: [], count: result.count ?? result.length, built };
       },
       (error) => {
         this.#running = undefined;
-        return this.#sendAgain(sql, values, error);
+        return this.#sendAgain(sql, values, error).then(resultOf);
       },
     );
   }
@@ -278,6 +259,10 @@ export class PostgresJsConnection extends PostgresConnection {
   }
 
   override run(statement: Statement, values: unknown[]): Promise<Result> {
+    const template =
+      this.#mayPrepare(statement) &&
+      this.#source.templateOf(statement, values.length);
+    if (template) return this.#runPrepared(statement, template, values);
     this.#requireNames(statement);
     return super.run(statement, values);
   }

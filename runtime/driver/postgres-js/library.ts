@@ -1,6 +1,7 @@
 /** The parts of postgres.js that qsgen uses. What is optional is missing from some releases, or from some kinds of `sql`. */
 
 export interface Sql {
+  (strings: TemplateStringsArray, ...values: unknown[]): Query;
   unsafe(text: string, values: unknown[], options: object): Query;
   typed(value: unknown, oid: number): unknown;
   /** Sends queries in one round trip, as one transaction. */
@@ -40,6 +41,7 @@ export interface Running<T> extends Promise<T> {
 
 export interface Query extends Running<Rows> {
   raw(): this;
+  simple(): this;
   values(): this;
   parsers?(choose: (column: ColumnRecord, index: number) => null): this;
   transform?(apply: false): this;

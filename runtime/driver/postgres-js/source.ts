@@ -1,4 +1,5 @@
 import type { Statement } from "../driver.js";
+import { readingOf } from "../postgres/cell-readers.js";
 import { MAX_PREPARED } from "../postgres/prepared.js";
 import {
   needsOverride,
@@ -12,7 +13,7 @@ import {
   type Query,
   type Sql,
 } from "./library.js";
-import { exemptFromRenaming } from "./text-query.js";
+import { exemptFromRenaming, Template } from "./text-query.js";
 
 const STYLES = ["DateStyle", "IntervalStyle"];
 
@@ -24,7 +25,7 @@ export interface Findings {
   readonly direct: boolean;
   /** Results come with the server's own names for their columns. */
   readonly keepsNames: boolean;
-  /** This release builds rows as `buildingQuery` asks. */
+  /** This release builds rows as a `Template` asks. */
   readonly buildsRows: boolean;
 }
 
@@ -45,6 +46,7 @@ export class Source {
   readonly #styles: Record<string, string> = {};
   /** For each prepared statement, the text that postgres.js knows it by. */
   readonly #prepared = new Map<string, string>();
+  readonly #templates = new WeakMap<Statement, Template>();
   /** Release 3 keeps each prepared statement for as long as its connection lives. Release 4 has a limit of its own. */
   #room: number;
 
@@ -83,10 +85,21 @@ export class Source {
     return direct && overrides.size === 0;
   }
 
-  /** The text to prepare for `sql`, or undefined if there is no room for another statement. */
-  preparedText(sql: string): string | undefined {
-    if (this.#room === Infinity) return sql;
-    return this.#prepared.get(sql) ?? this.#add(sql, sql);
+  /** What to send for a statement that is to be prepared, or undefined if there is no room for another. */
+  templateOf(statement: Statement, values: number): Template | undefined {
+    const { sql, layout } = statement;
+    const text =
+      this.#room === Infinity
+        ? sql
+        : (this.#prepared.get(sql) ?? this.#add(sql, sql));
+    if (text === undefined) return undefined;
+    let template = this.#templates.get(statement);
+    if (template?.text !== text) {
+      const reading = this.findings!.buildsRows ? readingOf(layout) : undefined;
+      template = new Template(text, values, reading);
+      this.#templates.set(statement, template);
+    }
+    return template;
   }
 
   /** Replaces a statement that a migration made stale. Release 3 prepares anew only for another text. */

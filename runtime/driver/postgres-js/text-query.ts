@@ -1,7 +1,14 @@
 /** Queries with every value as text both ways, whatever `types` and `transform` the caller has set. */
 import type { RowReading } from "../postgres/cell-readers.js";
 import type { Reply } from "../postgres/connection.js";
-import type { Pool, Query, Rows, Running, Sql } from "./library.js";
+import type {
+  ColumnRecord,
+  Pool,
+  Query,
+  Rows,
+  Running,
+  Sql,
+} from "./library.js";
 
 /**
  * The OID of the type `unknown`. The server infers such a parameter's type as it does without
@@ -11,50 +18,63 @@ const UNKNOWN = 705;
 
 const noParser = (): null => null;
 
-function untyped(
-  sql: Sql,
-  text: string,
-  values: readonly unknown[],
-  options: { prepare: boolean; simple: boolean },
-): Query {
-  return sql.unsafe(
-    text,
-    values.map((value) => sql.typed(value, UNKNOWN)),
-    options,
-  );
+function untyped(sql: Sql, values: readonly unknown[]): unknown[] {
+  return values.map((value) => sql.typed(value, UNKNOWN));
 }
 
-export function textQuery(
-  sql: Sql,
-  text: string,
-  values: readonly unknown[],
-  options: { prepare: boolean; simple: boolean },
-): Query {
-  const query = untyped(sql, text, values, options);
+function readingText(query: Query): Query {
   return query.transform && query.parsers
     ? query.transform(false).values().parsers!(noParser)
     : query.raw();
 }
 
-/**
- * A query whose rows postgres.js builds as a reading says, with the reader that it compiles for a
- * result. That takes changing its record of each column, which is not in its public interface, and
- * which it keeps with a prepared statement. So the text is made unlike that of any other reading.
- */
-export function buildingQuery(
+/** A query that is not prepared. */
+export function textQuery(
   sql: Sql,
   text: string,
   values: readonly unknown[],
-  { names, readers, signature }: RowReading,
-  prepare: boolean,
+  simple: boolean,
 ): Query {
-  const options = { prepare, simple: false };
-  const query = untyped(sql, `${text} /* ${signature} */`, values, options);
-  return query.transform!(false).parsers!((column, index) => {
+  const options = { prepare: false, simple };
+  return readingText(sql.unsafe(text, untyped(sql, values), options));
+}
+
+/**
+ * A statement as a tagged template, by which postgres.js finds what it has prepared without
+ * reading the text. The placeholders that it adds for the values fall within a last comment.
+ */
+export class Template {
+  readonly text: string;
+  /** With it, postgres.js builds the rows as it says. Without, they are arrays of text. */
+  readonly reading: RowReading | undefined;
+  readonly #strings: TemplateStringsArray;
+
+  constructor(text: string, values: number, reading: RowReading | undefined) {
+    this.text = text;
+    this.reading = reading;
+    const strings = new Array<string>(values + 1).fill("");
+    strings[0] = `${text} /* ${reading?.signature ?? "qsgen"} `;
+    strings[values] += " */";
+    this.#strings = Object.assign(strings, { raw: strings });
+  }
+
+  /**
+   * Changes the library's record of a column, which is not in its public interface. It keeps that
+   * with a prepared statement, so the comment makes the text unlike that of any other reading.
+   */
+  readonly #build = (column: ColumnRecord, index: number): null => {
+    const { names, readers } = this.reading!;
     column.name = names[index]!;
     column.decode = readers[index] ?? null;
     return (column.parser = null);
-  });
+  };
+
+  query(sql: Sql, values: readonly unknown[]): Query {
+    const query = sql(this.#strings, ...untyped(sql, values));
+    return this.reading
+      ? query.transform!(false).parsers!(this.#build)
+      : readingText(query);
+  }
 }
 
 /** The rows in a plain array, which `Array.from` is slow to make of a subclass. */

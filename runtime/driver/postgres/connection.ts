@@ -355,7 +355,12 @@ export abstract class PostgresConnection implements Connection {
   }
 }
 
-function resultOf({ rows, built, rowCount, affectedRows }: Reply): Result {
+export function resultOf({
+  rows,
+  built,
+  rowCount,
+  affectedRows,
+}: Reply): Result {
   const count = rowCount ?? (affectedRows || rows.length);
   return built ? { rows, count, built } : { rows, count };
 }
