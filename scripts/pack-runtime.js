@@ -18,9 +18,7 @@ const NAME = "qsgen-runtime";
 
 /** Goes inside the tarball with only the files that are loaded, which are a tenth of its 4 MB. */
 const BUNDLED = "lru-cache";
-const BUNDLED_FILE =
-  /(esm.*\.min\.js|package\.json|LICENSE\.md|(esm|commonjs).\w+\.d\.ts)$/;
-const DECLARATIONS_OF_HOST = /\/(browser|node|react-native)(?=\/index\.d\.ts)/g;
+const BUNDLED_FILE = /(esm.*\.min\.js|package\.json|LICENSE\.md)$/;
 
 /**
  * An optional peer by `peerDependenciesMeta` alone, which is enough for pnpm and Yarn. If npm saw
@@ -143,8 +141,7 @@ function stage(folder) {
   }
   write("package.json", `${JSON.stringify(manifest(modules), null, 2)}\n`);
   for (const file of filesIn(join("node_modules", BUNDLED))) {
-    if (BUNDLED_FILE.test(file))
-      write(file, read(file).replace(DECLARATIONS_OF_HOST, ""));
+    if (BUNDLED_FILE.test(file)) write(file, read(file));
   }
 }
 

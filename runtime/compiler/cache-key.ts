@@ -24,16 +24,17 @@ import type {
   ValueNode,
 } from "../query/tree.js";
 import { indexedForm } from "./indexed-conditions.js";
+import { emptyKey, type KeyPath } from "./key-path.js";
 
 const nextVisit = sharedCounter("visits");
 
 /**
  * Splits a query into a key, which holds all that its SQL and its decoding
  * depend on, and its values. Queries with one key share one compiled plan, so
- * whatever the compiler reads must be written here, and free text must be quoted.
+ * whatever the compiler reads must be written here.
  */
 export class CacheKeyBuilder {
-  key: string;
+  key: KeyPath;
   readonly values: unknown[] = [];
   /** The subqueries that have a context, run options or a lock of their own. */
   unlike: QueryState[] | undefined;
@@ -53,7 +54,13 @@ export class CacheKeyBuilder {
     const { context } = outermost;
     this.#outermost = outermost;
     this.#dialect = context.dialect;
-    this.key = context.keyPrefix + statement;
+    this.key = emptyKey().add("", statement, context.keyPrefix);
+  }
+
+  /** Records something else that the statement depends on. */
+  note(part: string | number): this {
+    this.key = this.key.add("*", part);
+    return this;
   }
 
   /** Records a query, and then `more`, which may use its columns. */
@@ -63,18 +70,15 @@ export class CacheKeyBuilder {
     const outer = this.#frame;
     this.#frame = frameWithin(outer, query);
     if (clauses?.from) {
-      this.key += clauses.from.operator ?? (clauses.from.all ? "A" : "U");
+      this.key = this.key.add("U", clauses.from.operator, clauses.from.all);
       for (const inner of clauses.from.queries) this.query(inner);
     }
     if (clauses?.groupBy || clauses?.distinct) this.#merged ??= [];
     this.#queries.push(query);
-    this.key +=
-      query.deleted === "without"
-        ? `{${query.table.id}`
-        : `{${query.table.id}${query.deleted}`;
+    this.key = this.key.add("{", query.table.id, query.deleted);
     if (this.#frame) this.#scopes(query);
     for (const { name, left, right, selected, query: far, on } of query.joins) {
-      this.key += `J${right ? "R" : left}${selected}${JSON.stringify(name)}`;
+      this.key = this.key.add("J", name, right ? "R" : left, selected);
       this.query(far).#node(on);
       this.#indexedForm(on);
     }
@@ -86,7 +90,7 @@ export class CacheKeyBuilder {
     this.#nodes("K", query.keys);
     if (clauses) this.#clauses(clauses);
     if (more) this.#nodes("M", more);
-    this.key += "}";
+    this.key = this.key.add("}");
     this.#queries.pop();
     this.#frame = outer;
     return this;
@@ -100,8 +104,9 @@ export class CacheKeyBuilder {
       (this.scopes ??= []).push(conditions);
       this.#frame = frameInScope(frame, scope, query);
       this.#queries = [conditions];
-      this.#conditions(`$${conditions.table.id}`, conditions.where);
-      this.key += "$";
+      this.key = this.key.add("$", conditions.table.id);
+      this.#conditions("W", conditions.where);
+      this.key = this.key.add("$");
     }
     this.#frame = frame;
     this.#queries = queries;
@@ -110,7 +115,7 @@ export class CacheKeyBuilder {
   #subquery(query: QueryState): void {
     const { context, run } = this.#outermost;
     const schema = schemaIn(this.#frame, query);
-    if (schema !== context.schema) this.key += `@${JSON.stringify(schema)}`;
+    if (schema !== context.schema) this.key = this.key.add("@", schema);
     if (followsScope(this.#frame, query)) return;
     if (
       query.context.session !== context.session ||
@@ -137,7 +142,10 @@ export class CacheKeyBuilder {
     ranged,
   }: Clauses): void {
     if (omitted || distinct || lock || hints || indexHints)
-      this.key += JSON.stringify([omitted, distinct, lock, hints, indexHints]);
+      this.key = this.key.add(
+        "D",
+        JSON.stringify([omitted, distinct, lock, hints, indexHints]),
+      );
     if (extras) this.#outputs("X", extras);
     if (groupBy) this.#nodes("G", groupBy);
     if (having) this.#nodes("H", having);
@@ -145,8 +153,10 @@ export class CacheKeyBuilder {
     this.#part("P", partition);
     this.#part("E", seeking);
     if (firstRows) this.#firstRows(firstRows);
-    if (ranged)
-      this.key += `Q${ranged.map(({ label }) => JSON.stringify(label)).join()}`;
+    if (ranged) {
+      this.key = this.key.add("Q");
+      for (const { label } of ranged) this.key = this.key.add("Q", label);
+    }
     if (ranges) this.#ranges(ranges);
   }
 
@@ -158,7 +168,7 @@ export class CacheKeyBuilder {
     each,
     candidates,
   }: FirstRows): void {
-    this.key += `N${leading}${filtered}`;
+    this.key = this.key.add("N", leading, filtered);
     this.#order(order);
     if (keys) this.#list(keys, true);
     if (each) this.#nodes("R", each);
@@ -179,7 +189,7 @@ export class CacheKeyBuilder {
   }
 
   #order(order: readonly Ordering[]): void {
-    for (const { node, direction } of order) this.#part(`O${direction}`, node);
+    for (const { node, direction } of order) this.#part("O", node, direction);
   }
 
   #conditions(tag: string, nodes: readonly Node[]): void {
@@ -197,32 +207,30 @@ export class CacheKeyBuilder {
   }
 
   #outputs(tag: string, outputs: readonly Output[]): void {
-    this.key += tag;
-    for (const { name, node } of outputs)
-      this.#part(`${name.length}:${name}`, node);
+    this.key = this.key.add(tag);
+    for (const { name, node } of outputs) this.#part(":", node, name);
   }
 
   #nodes(tag: string, nodes: readonly Node[]): void {
     if (nodes.length === 0) return;
-    this.key += tag;
+    this.key = this.key.add(tag);
     for (const node of nodes) this.#node(node);
   }
 
-  #part(tag: string, node: Node | undefined): void {
+  #part(tag: string, node: Node | undefined, detail?: string): void {
     if (!node) return;
-    this.key += tag;
+    this.key = this.key.add(tag, detail);
     this.#node(node);
   }
 
   #node(node: Node): void {
     switch (node.is) {
       case "column": {
-        const place = `c${queryIndexOf(this.#queries, node)}.${node.column.index},`;
-        this.key +=
-          node.join === undefined ? place : place + JSON.stringify(node.join);
+        const query = queryIndexOf(this.#queries, node);
+        this.key = this.key.add("c", node.column.index, query, node.join);
         // A field from another copy of the generated code has another codec.
         if (node.type !== node.column.type || node.type.codec)
-          this.key += `t${node.type.id},`;
+          this.key = this.key.add("t", node.type.id);
         return;
       }
       case "value":
@@ -230,23 +238,24 @@ export class CacheKeyBuilder {
       case "list":
         return this.#list(node, false);
       case "query":
-        this.key += `q${node.type.id}`;
+        this.key = this.key.add("q", node.type.id);
         this.query(node.query);
         return;
       case "call":
-        this.key += `(${node.operator} ${node.detail} ${node.type.id}`;
+        this.key = this.key.add("(", node.operator, node.detail, node.type.id);
         break;
       case "sql":
-        this.key += `(${JSON.stringify(node.parts)}${node.type.id}`;
+        this.key = this.key.add("sql", node.type.id);
+        for (const part of node.parts) this.key = this.key.add("`", part);
     }
     for (const arg of node.args) this.#node(arg);
-    this.key += ")";
+    this.key = this.key.add(")");
   }
 
   /** Gives a node the next slot, or refers back to the slot it has. */
   #isRepeat(node: HasSlot): boolean {
     if (node.visit === this.#visit) {
-      this.key += `^${node.slot},`;
+      this.key = this.key.add("^", node.slot);
       return true;
     }
     node.visit = this.#visit;
@@ -281,12 +290,16 @@ export class CacheKeyBuilder {
         ? ""
         : (this.#dialect.variant?.(node.type, wire) ?? "");
     this.values.push(wire);
-    this.key += `${node.wire ? "!" : "?"}${node.role}${node.type.id}:${node.variant},`;
+    this.key = this.key.add(
+      node.wire ? "!" : "?",
+      node.type.id,
+      node.role,
+      node.variant,
+    );
   }
 
   #list(node: ListNode, joined: boolean): void {
-    this.key += joined ? "<" : "[";
-    if (node.wire) this.key += "!";
+    this.key = this.key.add("[", joined, node.wire);
     for (const operand of node.operands) this.#node(operand);
     if (!joined) this.#merge(node);
     if (!this.#isRepeat(node)) {
@@ -298,8 +311,8 @@ export class CacheKeyBuilder {
             list.map((value) => dialect.encode(types[index]!, value)),
           );
       node.variant = dialect.lists.bind(types, lists, joined, this.values);
-      this.key += `:${node.variant}`;
+      this.key = this.key.add("=", node.variant);
     }
-    this.key += "]";
+    this.key = this.key.add("]");
   }
 }

@@ -21,7 +21,7 @@ import { zoneOfQuery } from "./session-zone.js";
 
 /** The total length of the SQL is limited too, since a bulk insert's SQL is thousands of times a lookup's. */
 export function createPlanCache(): PlanCache {
-  return new LRUCache({
+  return new LRUCache<string, Plan>({
     max: 2000,
     maxSize: 8_000_000,
     sizeCalculation: (plan, key) => key.length + plan.sql.length,
@@ -103,11 +103,11 @@ export function bindPlan(
   { key, values, unlike, scopes, needsValues }: Keyed,
   compile: () => Plan,
 ): BoundPlan {
-  let plan = plans.get(key);
+  let plan = plans.get(key.text);
   if (!plan) {
     plan = inZoneOf(compile(), scopes);
     if (needsValues) plan = { ...plan, needsValues };
-    plans.set(key, plan);
+    plans.set(key.text, plan);
   }
   return { plan, values: plan.slots.map((slot) => values[slot]), unlike };
 }

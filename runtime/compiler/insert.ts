@@ -20,6 +20,7 @@ import {
 } from "./compile.js";
 import { filledIn, insertSource } from "./insert-source.js";
 import { asNumber, canonical } from "./operand-forms.js";
+import { emptyKey } from "./key-path.js";
 import type { Renderer } from "./renderer.js";
 import type { ResultColumns } from "./row-mapper.js";
 import {
@@ -374,8 +375,12 @@ export function bindInsert(
   );
   const indexes = (list: readonly Column[]): string =>
     list.map(({ index }) => index).join();
-  let key = `${context.keyPrefix}insert${conflictPolicy(query)}${table.id} ${returning} ${rows.length} ${indexes(columns)} ${conflict?.action}`;
-  if (query.run?.unread) key += JSON.stringify(query.run.unread);
+  let key = emptyKey()
+    .add("insert", table.id, context.keyPrefix, conflictPolicy(query))
+    .add("rows", rows.length, returning, conflict?.action);
+  for (const { index } of columns) key = key.add("c", index);
+  if (query.run?.unread)
+    key = key.add("unread", JSON.stringify(query.run.unread));
   const upsert = conflict?.action === "update" ? conflict : undefined;
   const computed = upsert?.computed;
   const filter =
@@ -389,18 +394,22 @@ export function bindInsert(
         )
       : undefined;
   if (upsert)
-    key += `${upsert.keys[0]!.id} ${indexes(upsert.update)} ${!upsert.now} ${upsert.restores} ${upsert.versioned} ${filter?.key}`;
+    key = key
+      .add("upsert", upsert.keys[0]!.id, indexes(upsert.update), !upsert.now)
+      .add("where", filter?.key.text, upsert.restores, upsert.versioned);
   const values = filter?.values ?? [];
   const firstSlot = values.length;
   let cell = 0;
+  let leftOut = "";
   for (const row of rows) {
     for (const { index, type } of columns) {
       const value = row[index];
-      if (value === undefined) key += `-${cell}`;
+      if (value === undefined) leftOut += `${cell},`;
       else values.push(value === null ? null : dialect.encode(type, value));
       cell++;
     }
   }
+  if (leftOut) key = key.add("left out", leftOut);
   if (upsert && (upsert.now ?? table.stampedOnUpdate.length > 0)) {
     const now = upsert.now ?? new Date();
     for (const { type } of renewed(table))

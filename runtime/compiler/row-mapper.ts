@@ -89,21 +89,31 @@ function decodeInPlace(cell: Cell, rows: readonly Row[]): void {
   }
 }
 
+function spelled(value: unknown): unknown {
+  return typeof value === "number" ? String(value) : value;
+}
+
+/** The values at some places of each row. With `asText`, numbers are spelled out. */
 function pick<Source>(
   rows: readonly Source[],
   places: readonly (keyof Source)[],
-): readonly unknown[][] {
+  asText = false,
+): MappedRows["keys"] {
   if (places.length === 0) return NONE;
-  const first = places[0]!;
-  return places.length === 1
-    ? rows.map((row) => [row[first]])
-    : rows.map((row) => places.map((place) => row[place]));
-}
-
-function spellNumbers(keys: readonly unknown[][]): void {
-  for (const key of keys)
-    for (let at = 0; at < key.length; at++)
-      if (typeof key[at] === "number") key[at] = String(key[at]);
+  const keyOf = (row: Source): unknown[] =>
+    places.map((place) => (asText ? spelled(row[place]) : row[place]));
+  if (places.length > 1) return rows.map(keyOf);
+  const only = places[0]!;
+  // A preload's rows come parent by parent, so most can share the key of the one before.
+  let value: unknown;
+  let key: unknown[] | undefined;
+  return rows.map((row) => {
+    if (!key || !Object.is(row[only], value)) {
+      value = row[only];
+      key = [asText ? spelled(value) : value];
+    }
+    return key;
+  });
 }
 
 /** The object of one of the `leftJoins` is null if all of its outputs are NULL, its marker included. */
@@ -157,8 +167,7 @@ export function createMapper(
     map({ rows, built }) {
       if (!built)
         return { rows: rows.map(readRow), keys: pick(rows, keyIndexes) };
-      const keys = pick(built.rows, keyNames);
-      if (built.keysAreText) spellNumbers(keys);
+      const keys = pick(built.rows, keyNames, built.keysAreText);
       for (const index of built.undecoded)
         decodeInPlace(ownCells[index]!, built.rows);
       return { rows: built.rows, keys };

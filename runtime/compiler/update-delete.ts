@@ -117,11 +117,13 @@ export function bindUpdate(
   returning: boolean,
 ): BoundPlan {
   requireScopeCheck(query);
-  let statement =
-    (returning ? "updateReturning" : "update") + conflictPolicy(query);
-  if (query.run?.unread) statement += JSON.stringify(query.run.unread);
-  for (const { column } of assignments) statement += ` ${column.index}`;
-  const shape = new CacheKeyBuilder(query, statement).query(
+  const shape = new CacheKeyBuilder(
+    query,
+    returning ? "updateReturning" : "update",
+  ).note(conflictPolicy(query));
+  if (query.run?.unread) shape.note(JSON.stringify(query.run.unread));
+  for (const { column } of assignments) shape.note(column.index);
+  shape.query(
     query,
     assignments.map(({ value }) => value),
   );

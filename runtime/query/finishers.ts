@@ -123,6 +123,9 @@ export function stateFor(
   method: Finisher,
 ): QueryState {
   const state = holder[STATE];
+  // No other part is ever refused, and looking parts up by name is slow.
+  if (!state.clauses && !state.limit && !state.offset && !state.preloads.length)
+    return state;
   for (const part of REFUSED[method]) {
     if (hasPart(state, part))
       throw new InvalidInputError(

@@ -1,4 +1,3 @@
-import { LRUCache } from "lru-cache";
 import type { Result, Statement } from "../driver/driver.js";
 import type { Row } from "../schema/table.js";
 
@@ -20,4 +19,8 @@ export interface Plan extends Statement {
   map(result: Result): MappedRows;
 }
 
-export type PlanCache = LRUCache<string, Plan>;
+/** Naming the library's class would add its declarations to every user's build. */
+export interface PlanCache {
+  get(key: string): Plan | undefined;
+  set(key: string, plan: Plan): void;
+}

@@ -93,14 +93,19 @@ function conjuncts(node: Node): readonly Node[] {
 /** The restrictions on the columns of a query's own table, with those of its scopes and of soft delete. */
 export function restrictionsOf(query: QueryState): ColumnRestriction[] {
   const { table, context, deleted } = query;
-  const found = [query, ...scopesOf(query).map(queryOf)]
-    .flatMap(({ where }) => where.flatMap(conjuncts))
-    .flatMap((node) => restrictionOf(context.dialect, node) ?? [])
-    .filter(
-      ({ node }) =>
-        node.join === undefined &&
-        node.column.table.original === table.original,
-    );
+  const found: ColumnRestriction[] = [];
+  // Loops, since `flatMap` is slow and each limited preload comes here.
+  for (const { where } of [query, ...scopesOf(query).map(queryOf)])
+    for (const condition of where)
+      for (const node of conjuncts(condition)) {
+        const each = restrictionOf(context.dialect, node);
+        if (
+          each &&
+          each.node.join === undefined &&
+          each.node.column.table.original === table.original
+        )
+          found.push(each);
+      }
   if (table.softDelete && deleted !== "with")
     found.push({
       node: table.softDelete.node,

@@ -5,7 +5,7 @@ import type { Table } from "../schema/table.js";
 import { describeValue } from "../values/check.js";
 import type { Context } from "./context.js";
 import { TRUE } from "./node.js";
-import type { Clauses, Node, QueryState } from "./tree.js";
+import type { Clauses, Node, Ordering, QueryState } from "./tree.js";
 
 export const NONE: readonly never[] = shared("none", () => []);
 
@@ -43,12 +43,11 @@ export function createState(
   return initialState(state.context, table, state.run);
 }
 
-/** Copies a state with some changes. Listing the properties is ten times as fast as spreading them. */
-export function cloneWith(
-  state: QueryState,
-  changes: Partial<QueryState>,
-): QueryState {
-  const copy: QueryState = {
+type Draft = { -readonly [Part in keyof QueryState]: QueryState[Part] };
+
+/** Listing the properties is ten times as fast as spreading them. */
+function copyOf(state: QueryState): Draft {
+  return {
     context: state.context,
     table: state.table,
     ownFields: state.ownFields,
@@ -66,14 +65,39 @@ export function cloneWith(
     allRows: state.allRows,
     association: state.association,
   };
-  return Object.assign(copy, changes);
+}
+
+/** Copies a state with some changes. The commonest have functions of their own, which are quicker. */
+export function cloneWith(
+  state: QueryState,
+  changes: Partial<QueryState>,
+): QueryState {
+  return Object.assign(copyOf(state), changes);
+}
+
+function appended<T>(list: readonly T[], item: T): T[] {
+  return list.length === 0 ? [item] : [...list, item];
 }
 
 /** Adds a condition. One that is always true does not count as a filter. */
 export function filtered(state: QueryState, condition: Node): QueryState {
-  return condition === TRUE
-    ? state
-    : cloneWith(state, { where: [...state.where, condition] });
+  if (condition === TRUE) return state;
+  const copy = copyOf(state);
+  copy.where = appended(state.where, condition);
+  return copy;
+}
+
+/** Adds a term to the end of the order. */
+export function thenSortedBy(state: QueryState, term: Ordering): QueryState {
+  const copy = copyOf(state);
+  copy.order = appended(state.order, term);
+  return copy;
+}
+
+export function withLimit(state: QueryState, limit: Node): QueryState {
+  const copy = copyOf(state);
+  copy.limit = limit;
+  return copy;
 }
 
 export function withClauses(state: QueryState, clauses: Clauses): QueryState {

@@ -5,7 +5,7 @@ import { stateFor } from "../query/finishers.js";
 import { negate } from "../query/node.js";
 import { PREDICATES } from "../query/predicates.js";
 import { hasRelated, joinRelated } from "../query/relations.js";
-import { cloneWith, filtered, querySetFor, STATE } from "../query/state.js";
+import { filtered, querySetFor, STATE, thenSortedBy } from "../query/state.js";
 import { type Direction, Ordering, type QueryState } from "../query/tree.js";
 import { readByKey } from "../read/read.js";
 import type { Relation } from "../schema/registry.js";
@@ -64,12 +64,10 @@ function columnMethod(index: number, action: ColumnAction): Method {
       const state = this[STATE];
       return derive(
         this,
-        cloneWith(state, {
-          order: [
-            ...state.order,
-            new Ordering(state.table.columns[index]!.node, direction),
-          ],
-        }),
+        thenSortedBy(
+          state,
+          new Ordering(state.table.columns[index]!.node, direction),
+        ),
       );
     };
   }

@@ -14,6 +14,7 @@ import {
   STATE,
   stateOf,
   withClauses,
+  withLimit,
   withRun,
 } from "../query/state.js";
 import { type Direction, Ordering, type QueryState } from "../query/tree.js";
@@ -244,10 +245,7 @@ export class QueryBuilder<T extends TableTypes> {
    * // select ... from users order by users.name limit $1
    */
   limit(count: number): this {
-    return derive(
-      this,
-      cloneWith(this[STATE], { limit: countNode(count, "limit") }),
-    );
+    return derive(this, withLimit(this[STATE], countNode(count, "limit")));
   }
 
   /**

@@ -41,9 +41,9 @@ const KEY_NUMBER = keyword(`${KEYS_ALIAS}.i`, INTEGER);
 /** Asks for the columns that the preloads need, after the query's own keys. */
 export function withPreloadKeys(state: QueryState): QueryState {
   if (state.preloads.length === 0) return state;
-  const needed = state.preloads.flatMap(({ relation }) =>
-    sourceColumns(relation),
-  );
+  const needed: Column[] = [];
+  for (const { relation } of state.preloads)
+    needed.push(...sourceColumns(relation));
   if (isGrouped(state)) {
     const outputs = outputsOf(state);
     const missing = needed.find(
@@ -122,9 +122,10 @@ async function preloadEach(
   if (jobs.length > 1 || jobs[0]?.[0].relation.discriminator)
     for (const row of rows)
       for (const [{ relation }] of jobs) row[relation.name] = null;
-  await Promise.all(
-    jobs.map(([preload, keys]) => preloadRelation(state, preload, rows, keys)),
+  const running = jobs.map(([preload, keys]) =>
+    preloadRelation(state, preload, rows, keys),
   );
+  await (running.length === 1 ? running[0] : Promise.all(running));
 }
 
 /** Copies rows that were read earlier, and preloads onto the copies. */
@@ -208,7 +209,8 @@ function distinctKeys(
     let number = known.get(text);
     if (number === undefined) {
       known.set(text, (number = known.size));
-      indexes.forEach((index, column) => lists[column]!.push(row[index]));
+      for (let at = 0; at < indexes.length; at++)
+        lists[at]!.push(row[indexes[at]!]);
     }
     return number;
   });

@@ -139,6 +139,10 @@ export function firstRowsByIndex(
     !list.operands.every(({ type }) => isSeekable(context.dialect, type))
   )
     return undefined;
+  const needsDeclared =
+    indexUse.firstRows === "union" && list.lists[0]!.length > FEW_SELECTS;
+  if (needsDeclared && indexes.every(({ declared }) => declared === 1))
+    return undefined;
   const holder: Holder = {
     query,
     keys: list.operands as ColumnNode[],
@@ -155,13 +159,14 @@ export function firstRowsByIndex(
     return !column || !isFixed(holder, column);
   });
   const [match] = indexes
-    .flatMap((index) => (order[0] && matchOf(holder, index, order[0])) ?? [])
+    .map((index) => order[0] && matchOf(holder, index, order[0]))
+    .filter((each) => each !== undefined)
     .sort(
       (a, b) =>
         b.fixed.length - a.fixed.length ||
         Number(isDeclared(b)) - Number(isDeclared(a)),
     );
-  if (!match) return undefined;
+  if (!match || (needsDeclared && !isDeclared(match))) return undefined;
   const sorted = cloneWith(far, { order: total });
   const count = [far.limit, far.offset].reduce(
     (sum, node) => sum + (node?.is === "value" ? Number(node.value) : 0),
@@ -170,8 +175,6 @@ export function firstRowsByIndex(
   if (!Number.isSafeInteger(count)) return undefined;
   const candidates = candidatesOf(holder, match, order, count);
   if (indexUse.firstRows === "union") {
-    if (list.lists[0]!.length > FEW_SELECTS && !isDeclared(match))
-      return undefined;
     const each = selectsForEach(sorted, list, candidates);
     return (
       each &&

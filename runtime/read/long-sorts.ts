@@ -40,6 +40,10 @@ function longTerms({
         .filter(({ type }) => LONG_KINDS.has(type.kind));
 }
 
+export function hasLongTerms(state: QueryState): boolean {
+  return longTerms(state).length > 0;
+}
+
 function lengthOf(node: Node): Node {
   return call("length", INTEGER, [node]);
 }
@@ -131,7 +135,7 @@ export function withWholeSort<T>(
   state: QueryState,
   write: (state: QueryState) => Promise<T>,
 ): Promise<T> {
-  if (!(state.limit ?? state.offset) || longTerms(state).length === 0)
+  if (!(state.limit ?? state.offset) || !hasLongTerms(state))
     return write(state);
   return measuredSort(withRun(state, { primary: true })).then((sort) =>
     write(sort ? withRun(state, { sort }) : state),

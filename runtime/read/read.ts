@@ -10,7 +10,7 @@ import { reversed } from "../query/ordering.js";
 import { COUNT_ALL } from "../query/relations.js";
 import { rowKey } from "../query/row-key.js";
 import { hasHiddenOrder, sortedStably } from "../query/stable-order.js";
-import { cloneWith } from "../query/state.js";
+import { cloneWith, withLimit } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import type { Column, Row } from "../schema/table.js";
 import { checkCount } from "../values/check.js";
@@ -18,7 +18,7 @@ import { BIGINT, INTEGER } from "../values/type.js";
 import { afterSelect, afterSelectOne, hasAfterSelect } from "./after-select.js";
 import { destinationOf } from "./destination.js";
 import { fetch, withPreloadKeys } from "./fetch.js";
-import { readSorted, withSortLengths } from "./long-sorts.js";
+import { hasLongTerms, readSorted, withSortLengths } from "./long-sorts.js";
 import { runPlan } from "./run-plan.js";
 
 const TWO = keyword("2", INTEGER);
@@ -36,22 +36,26 @@ export function countIn(node: Node | undefined): number | undefined {
 function atMost(state: QueryState, limit: Node, count: number): QueryState {
   return (countIn(state.limit) ?? Infinity) < count
     ? state
-    : cloneWith(state, { limit });
+    : withLimit(state, limit);
 }
 
 async function readFinishedRows(state: QueryState): Promise<Row[]> {
   return await afterSelect(state, (await fetch(state)).rows);
 }
 
+function isFinishedAsRead(state: QueryState): boolean {
+  return state.preloads.length === 0 && !state.context.settings.hooks;
+}
+
 export function readAll(state: QueryState): Promise<Row[]> {
-  return state.preloads.length > 0 || state.context.settings.hooks
-    ? readFinishedRows(state)
-    : readWithoutPreloads(state);
+  return isFinishedAsRead(state)
+    ? readWithoutPreloads(state)
+    : readFinishedRows(state);
 }
 
 /** Values for the runtime's own use, or for `pluck`: no preloads and no hook. */
 export async function readWithoutPreloads(state: QueryState): Promise<Row[]> {
-  if (state.order.length > 0) return (await readSorted(state)).rows;
+  if (hasLongTerms(state)) return (await readSorted(state)).rows;
   const bound = bindSelect(state);
   return bound.plan.map(await runPlan(state, bound)).rows;
 }
@@ -109,10 +113,12 @@ export async function readByKey(
   required: boolean,
 ): Promise<Row | null> {
   const query = withKey(state, columns, key);
-  // Going around `readRow` saves the commonest query a promise.
-  const row = state.context.settings.hooks
-    ? await readRow(query)
-    : ((await readAll(query))[0] ?? null);
+  // Going around `readRow` saves the commonest query two promises.
+  const bound =
+    isFinishedAsRead(query) && !hasLongTerms(query) && bindSelect(query);
+  const row = bound
+    ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
+    : await readRow(query);
   if (row || !required) return row;
   throw notFound(state.table);
 }
