@@ -2,8 +2,8 @@
  * A hash of everything that `prepare` and `run` read. Whatever else they come to
  * read must be added here, or `--check` could pass an output that is stale.
  */
-import { createHash } from "node:crypto";
-import { type Dirent, readFileSync } from "node:fs";
+import { createHash, type Hash } from "node:crypto";
+import { closeSync, type Dirent, lstatSync, openSync, readSync } from "node:fs";
 import path from "node:path";
 import { installedPackage, ownPackages } from "../config/manifests.js";
 import { detectRuntime, RUNTIME_PACKAGE } from "../config/runtime-package.js";
@@ -23,6 +23,8 @@ export interface FolderState {
   hash: string;
   /** The files whose bytes are in the hash. Other entries count by name alone. */
   files: Set<string>;
+  /** Its entries with their sizes and times, which tell that nothing has changed without a file being read. */
+  stamp: string;
 }
 
 /** Whether a run reads an entry at the top of the output folder, or what is below it. */
@@ -36,32 +38,69 @@ function isRead(name: string): boolean {
   );
 }
 
-/** Gives nothing for a folder with no snapshot, with another run's leftovers, or with a link that a run might follow. */
-export function folderState(out: string): FolderState | undefined {
-  const hash = createHash("sha256");
-  const files = new Set<string>();
+/** The entries that a run looks at. Nothing for a folder with no snapshot, with another run's leftovers, or with a link that a run might follow. */
+function listEntries(
+  out: string,
+): { names: string; files: string[]; stamp: string } | undefined {
+  let names = "";
+  const files: string[] = [];
   const addAll = (prefix: string): boolean =>
     listFolder(path.join(out, prefix))
       .sort((a, b) => (a.name < b.name ? -1 : 1))
       .every((entry) => add(prefix + entry.name, entry));
 
   function add(file: string, entry: Dirent): boolean {
-    hash.update(JSON.stringify([file, entry.isFile(), entry.isDirectory()]));
+    names += JSON.stringify([file, entry.isFile(), entry.isDirectory()]);
     if (file === entry.name && !isRead(file)) return !isStaging(file);
     if (entry.isDirectory()) return addAll(`${file}/`);
-    if (!entry.isFile()) return false;
-    const bytes = readFileSync(path.join(out, file));
-    hash.update(`${bytes.length}:`).update(bytes);
-    files.add(file);
-    return true;
+    files.push(file);
+    return entry.isFile();
   }
 
+  if (!statOf(path.join(out, SNAPSHOT_FILE)) || !addAll("")) return undefined;
+  const times = files.map((file) => {
+    const { ino, size, mtimeMs, ctimeMs } = lstatSync(path.join(out, file));
+    return [ino, size, mtimeMs, ctimeMs];
+  });
+  return { names, files, stamp: names + times.join() };
+}
+
+const BUFFER_BYTES = 256 * 1024;
+
+/** Reads through one buffer, since a new one for each file of a large output takes longer than the hash. */
+function addFile(hash: Hash, file: string, buffer: Buffer): void {
+  const descriptor = openSync(file, "r");
   try {
-    const isKnown = statOf(path.join(out, SNAPSHOT_FILE)) && addAll("");
-    return isKnown ? { hash: hash.digest("hex"), files } : undefined;
+    let size = 0;
+    for (let read; (read = readSync(descriptor, buffer)) > 0; size += read)
+      hash.update(buffer.subarray(0, read));
+    hash.update(`\0${size}\0`);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Gives nothing for a folder that has no state, or that cannot be read. The run then meets the same failure, and reports it. */
+export function folderState(out: string): FolderState | undefined {
+  try {
+    const entries = listEntries(out);
+    if (!entries) return undefined;
+    const { names, files, stamp } = entries;
+    const hash = createHash("sha256").update(names);
+    const buffer = Buffer.allocUnsafe(BUFFER_BYTES);
+    for (const file of files) addFile(hash, path.join(out, file), buffer);
+    return { hash: hash.digest("hex"), files: new Set(files), stamp };
   } catch {
-    // The run meets the same failure, and reports it.
     return undefined;
+  }
+}
+
+/** Whether nothing has touched a folder since its state was taken. */
+export function isUntouched(out: string, { stamp }: FolderState): boolean {
+  try {
+    return listEntries(out)?.stamp === stamp;
+  } catch {
+    return false;
   }
 }
 
@@ -102,16 +141,22 @@ function projectSettings({ config, base }: Job, out: string): unknown {
   ];
 }
 
+/** A run takes its key twice, and a large schema is slow to hash. */
+const schemaDigests = new WeakMap<SourceSchema, string>();
+
 /** Gives nothing if the run depends on what cannot be hashed, such as a plug-in of the user's. */
 export function runKey(
   job: Job,
-  { schema, file, ...told }: SourceSchema,
+  source: SourceSchema,
   folder: FolderState,
 ): string | undefined {
   const { config, base, usesSnapshotSettings } = job;
   if (config.plugins?.length) return undefined;
   const out = outputFolder(job);
+  const { schema, file, ...told } = source;
   try {
+    if (!schemaDigests.has(source))
+      schemaDigests.set(source, digest(file?.text ?? JSON.stringify(schema)));
     const inputs = exactJson([
       folder.hash,
       // What a source tells besides its schema: observations, and the typed queries.
@@ -124,7 +169,7 @@ export function runKey(
       [base, out, process.cwd()],
       [process.versions, ownPackages()].map(Object.entries),
     ]);
-    return digest(inputs + (file ? file.text : JSON.stringify(schema)));
+    return digest(inputs + schemaDigests.get(source));
   } catch {
     return undefined;
   }

@@ -7,7 +7,12 @@ import { assertWritable } from "../output/write.js";
 import { digest } from "../util/files.js";
 import { type Job, outputFolder, type Prepared } from "./prepare.js";
 import type { Mode, Outcome } from "./run.js";
-import { type FolderState, folderState, runKey } from "./run-key.js";
+import {
+  type FolderState,
+  folderState,
+  isUntouched,
+  runKey,
+} from "./run-key.js";
 import { SNAPSHOT_FILE } from "./snapshot.js";
 import type { SourceSchema } from "./source.js";
 
@@ -74,8 +79,8 @@ export function findUnchangedRun<Result>(
         files.get(SNAPSHOT_FILE) === committed?.text &&
         [...files.keys()].every((file) => folder.files.has(file));
       // An input that was edited during the run may not be the one that the run read.
-      const after = foundNoChange && folderState(out);
-      if (!after || runKey(job, source, after) !== key) return;
+      if (!foundNoChange || !isUntouched(out, folder)) return;
+      if (runKey(job, source, folder) !== key) return;
       const next: Note<Result> = { key, folder: folder.hash, result };
       currentBuild().cache.write(nameOf(out), JSON.stringify(next));
     },

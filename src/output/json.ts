@@ -4,8 +4,11 @@
  */
 import { own } from "../../runtime/own.js";
 import { compareText } from "../util/compare-text.js";
+import { memoize } from "../util/words.js";
 
 const PRINT_WIDTH = 80;
+const FEW_KEYS = 16;
+const MANY_LINES = 40;
 
 /** What identifies an object comes first; other keys are sorted. */
 const LEADING_KEYS = new Map(
@@ -32,8 +35,18 @@ export function keysAsGiven(object: Members): string[] {
   return Object.keys(object).filter((key) => object[key] !== undefined);
 }
 
+/** Sorts by insertion, which for the few keys of most objects is far quicker than `sort`. */
 function sortedKeys(object: Members): string[] {
-  return keysAsGiven(object).sort(compareKeys);
+  const keys = keysAsGiven(object);
+  if (keys.length > FEW_KEYS) return keys.sort(compareKeys);
+  for (let end = 1; end < keys.length; end++) {
+    const key = keys[end]!;
+    let at = end;
+    for (; at > 0 && compareKeys(keys[at - 1]!, key) > 0; at--)
+      keys[at] = keys[at - 1]!;
+    keys[at] = key;
+  }
+  return keys;
 }
 
 function escapeWide(json: string): string {
@@ -47,63 +60,72 @@ function isNested(value: unknown): value is Members {
   return typeof value === "object" && value !== null;
 }
 
-/** Where a value is printed: after `start`, which is its indent and key, and before `end`. */
-interface Place {
-  indent: string;
-  start: string;
-  end: string;
-  keysOf: (object: Members) => string[];
-}
+type KeysOf = (object: Members) => string[];
 
-function block(
-  { indent, start, end, keysOf }: Place,
-  brackets: string,
-  members: readonly (readonly [key: string, value: unknown])[],
-): string {
-  const inner = `${indent}  `;
-  const lines = members.map(([key, member], i) =>
-    print(member, {
-      indent: inner,
-      start: inner + key,
-      end: i < members.length - 1 ? "," : "",
-      keysOf,
-    }),
-  );
-  return `${start}${brackets[0]}\n${lines.join("\n")}\n${indent}${brackets[1]}${end}`;
-}
+/** Collects the lines of a text. A value is printed after `start`, which is its indent and key, and before `end`. */
+class Printer {
+  readonly lines: string[] = [];
+  readonly #keysOf: KeysOf;
+  readonly #label = memoize((key) => `${JSON.stringify(key)}: `);
 
-/** Prettier joins any list that fits, so its width must be known: wide characters are escaped. */
-function printList(list: unknown[], place: Place): string {
-  const members = list.map((item) => ["", item] as const);
-  if (list.some(isNested)) return block(place, "[]", members);
-  const items = list.map((item) => JSON.stringify(item)).join(", ");
-  const line = escapeWide(`${place.start}[${items}]${place.end}`);
-  return line.length <= PRINT_WIDTH || list.length === 0
-    ? line
-    : escapeWide(block(place, "[]", members));
-}
-
-/** Prettier keeps a broken object broken, so only a plainly short one is joined. */
-function printObject(object: Members, place: Place): string {
-  const { indent, start, end, keysOf } = place;
-  const members = keysOf(object).map(
-    (key) => [`${JSON.stringify(key)}: `, object[key]] as const,
-  );
-  if (members.length === 0) return `${start}{}${end}`;
-  // An item of a list stays broken, which keeps the list broken too.
-  if (start !== indent && !members.some(([, member]) => isNested(member))) {
-    const body = members.map(([key, member]) => key + JSON.stringify(member));
-    const line = `${start}{ ${body.join(", ")} }${end}`;
-    if (line.length <= PRINT_WIDTH && escapeWide(line) === line) return line;
+  constructor(keysOf: KeysOf) {
+    this.#keysOf = keysOf;
   }
-  return block(place, "{}", members);
-}
 
-function print(value: unknown, place: Place): string {
-  if (!isNested(value)) return place.start + JSON.stringify(value) + place.end;
-  return Array.isArray(value)
-    ? printList(value, place)
-    : printObject(value, place);
+  print(value: unknown, indent: string, start: string, end: string): void {
+    if (!isNested(value)) this.lines.push(start + JSON.stringify(value) + end);
+    else if (Array.isArray(value)) this.#list(value, indent, start, end);
+    else this.#object(value, indent, start, end);
+  }
+
+  /** Prettier joins any list that fits, so its width must be known: wide characters are escaped. */
+  #list(list: unknown[], indent: string, start: string, end: string): void {
+    const { lines } = this;
+    const isFlat = !list.some(isNested);
+    if (isFlat) {
+      const items = list.map((item) => JSON.stringify(item)).join(", ");
+      const line = escapeWide(`${start}[${items}]${end}`);
+      if (line.length <= PRINT_WIDTH || list.length === 0)
+        return void lines.push(line);
+    }
+    const first = lines.push(`${start}[`) - 1;
+    const inner = `${indent}  `;
+    list.forEach((item, at) =>
+      this.print(item, inner, inner, at < list.length - 1 ? "," : ""),
+    );
+    lines.push(`${indent}]${end}`);
+    if (isFlat) lines.push(escapeWide(lines.splice(first).join("\n")));
+  }
+
+  /** Prettier keeps a broken object broken, so only a plainly short one is joined. */
+  #object(object: Members, indent: string, start: string, end: string): void {
+    const { lines } = this;
+    const keys = this.#keysOf(object);
+    if (keys.length === 0) return void lines.push(`${start}{}${end}`);
+    // An item of a list stays broken, which keeps the list broken too.
+    if (start !== indent && !keys.some((key) => isNested(object[key]))) {
+      const body = keys.map(
+        (key) => this.#label(key) + JSON.stringify(object[key]),
+      );
+      const line = `${start}{ ${body.join(", ")} }${end}`;
+      if (line.length <= PRINT_WIDTH && escapeWide(line) === line)
+        return void lines.push(line);
+    }
+    const first = lines.push(`${start}{`) - 1;
+    const inner = `${indent}  `;
+    keys.forEach((key, at) =>
+      this.print(
+        object[key],
+        inner,
+        inner + this.#label(key),
+        at < keys.length - 1 ? "," : "",
+      ),
+    );
+    lines.push(`${indent}}${end}`);
+    // Many short texts that live long keep the garbage collector busy.
+    if (lines.length - first > MANY_LINES)
+      lines.push(lines.splice(first).join("\n"));
+  }
 }
 
 /** A copy whose keys are in the order they are printed in, so that equal data hashes alike. */
@@ -122,11 +144,10 @@ export function inKeyOrder<Value>(value: Value): Value {
 }
 
 /** The text of a JSON file. Its lists must hold strings, or objects that are not empty. */
-export function printJson(
-  value: object,
-  keysOf: Place["keysOf"] = sortedKeys,
-): string {
-  return print(value, { indent: "", start: "", end: "\n", keysOf });
+export function printJson(value: object, keysOf: KeysOf = sortedKeys): string {
+  const printer = new Printer(keysOf);
+  printer.print(value, "", "", "\n");
+  return printer.lines.join("\n");
 }
 
 /** Whether two values would print alike. It is far quicker than printing them. */

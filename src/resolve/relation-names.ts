@@ -19,6 +19,8 @@ interface Role {
   words: string[];
   /** The key's columns only repeat the parent table's name, as `user_id` does for `users`. */
   namesParent: boolean;
+  /** It is just what `spelledRole` gives. */
+  isSpelled?: true;
 }
 
 function withoutIdWord(words: string[], target: string): string[] | undefined {
@@ -120,7 +122,7 @@ function findRole(link: Link, namer: Namer): Role {
     };
   }
   const words = namer.namesByPrefix ? undefined : roleAfterPrefix(link, namer);
-  if (!words) return spelledRole(link, namer);
+  if (!words) return { ...spelledRole(link, namer), isSpelled: true };
   return words.length > 0
     ? { words, namesParent: false }
     : { words: parent, namesParent: true };
@@ -138,9 +140,8 @@ function roleOf(link: Link, namer: Namer): Role {
 
 /** Whether a link's names differ from those of release 0.1.0, which took a prefix for a role. */
 export function dropsPrefix(link: Link, namer: Namer): boolean {
-  return (
-    roleOf(link, namer).words.join() !== spelledRole(link, namer).words.join()
-  );
+  const { words, isSpelled } = roleOf(link, namer);
+  return !isSpelled && words.join() !== spelledRole(link, namer).words.join();
 }
 
 /** `by`, then the key's columns: tells apart two keys with one role. */

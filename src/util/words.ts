@@ -14,18 +14,24 @@ export function memoize<Answer>(
 ): (text: string) => Answer {
   const known = new Map<string, Answer>();
   return (text) => {
-    if (!known.has(text)) known.set(text, compute(text));
-    return known.get(text) as Answer;
+    let answer = known.get(text);
+    if (answer === undefined && !known.has(text))
+      known.set(text, (answer = compute(text)));
+    return answer as Answer;
   };
 }
 
+const SNAKE_CASE = /^[a-z\d]+(?:_[a-z\d]+)*$/;
+
 const split = memoize((name) =>
-  name
-    .normalize("NFC")
-    .replace(NOT_IN_IDENTIFIER, "_")
-    .split(WORD_BOUNDARY)
-    .filter((word) => word !== "")
-    .map((word) => word.toLowerCase()),
+  SNAKE_CASE.test(name)
+    ? name.split("_")
+    : name
+        .normalize("NFC")
+        .replace(NOT_IN_IDENTIFIER, "_")
+        .split(WORD_BOUNDARY)
+        .filter((word) => word !== "")
+        .map((word) => word.toLowerCase()),
 );
 
 /** The lower-case words of a name in any casing: `AuthorID` gives `author`, `id`. */
@@ -45,9 +51,13 @@ export function isIdentifier(name: string): boolean {
   return toIdentifier(name) === name;
 }
 
+const capitalized = memoize(capitalize);
+
 /** `filmActor` */
-export function camelCase([first = "", ...rest]: readonly string[]): string {
-  return toIdentifier(first + rest.map(capitalize).join(""));
+export function camelCase(words: readonly string[]): string {
+  let name = words[0] ?? "";
+  for (let at = 1; at < words.length; at++) name += capitalized(words[at]!);
+  return toIdentifier(name);
 }
 
 /** `FilmActor` */

@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import * as manifests from "../../src/config/manifests.js";
 import * as preparing from "../../src/generate/prepare.js";
+import * as running from "../../src/generate/run.js";
 import * as builds from "../../src/output/generator-build.js";
 import { createProject } from "../output/project.js";
 import { qsgen } from "./run-cli.js";
@@ -254,4 +255,18 @@ test("a damaged note is passed over, and a killed run's folder is still removed"
   await project.run("--check");
   await project.run();
   expect(project.list()).not.toContain(staging);
+});
+
+test("a run during which a file is touched leaves no note", async () => {
+  const project = await settled();
+  project.clearCache();
+  const run = running.run;
+  vi.spyOn(running, "run").mockImplementationOnce(async (...args) => {
+    const outcome = await run(...args);
+    project.edit("src/db/users.ts", (text) => text);
+    return outcome;
+  });
+  await project.run();
+  expect(await project.run()).toMatchObject({ status: 0, skipped: false });
+  expect(await project.run()).toMatchObject({ status: 0, skipped: true });
 });

@@ -69,6 +69,10 @@ test("lines are wrapped as prettier would at every length, without its help", as
     name: string,
   ) => `import { type ${name}A, B } from "./${name}.js";
 import type { ${name} } from "./a.js";
+export { type ${name}A, B } from "./b.js";
+export interface ${name}Rows extends qs.RowFields<Omit<A, "${name}" | "${name}b">> {
+  readonly ${name}: ${name};
+}
 export type ${name} = "${name}" | "b";
 export type ${name}Changes = qs.Changes<New${name}>;
 export interface ${name}Fields extends qs.RowFields<Omit<${name}, "a" | "b">> {}
@@ -88,6 +92,8 @@ export interface ${name}Types extends qs.TableTypes {
 export class ${name}Updater<Q = ${name}> extends qs.Updater<${name}, Q> {}
 const a = {
   ${name}: { name: "a", from: ["b"], nullable: true },
+  a${name}: A${name},
+  tableName: A${name},
   name: "${name}",
   schema: "${name}",
   名前: "${name}",

@@ -56,12 +56,12 @@ const LAYOUTS: [pattern: string, layout: Layout][] = [
   ],
   // A name with at most one simple type argument, and a lone import, stay as they are.
   [
-    String.raw`( +\w+: [\w.]+(?:<${ATOM}>)?;|${HEAD} extends [\w.]+<${ATOM}> \{\}?|import (?:type )?\{ [\w$ ]+ \} from "[ -~]+";)`,
+    String.raw`( +(?:readonly )?\w+: [\w.]+(?:<${ATOM}>)?;|${HEAD} extends [\w.]+<${ATOM}> \{\}?|import (?:type )?\{ [\w$ ]+ \} from "[ -~]+";)`,
     (line) => line,
   ],
   // `import type { Has, Join } from "qsgen/runtime";`
   [
-    String.raw`(import (?:type )?\{) ([\w$, ]+) (\} from "[ -~]+";)`,
+    String.raw`((?:import|export) (?:type )?\{) ([\w$ ]+, [\w$, ]+) (\} from "[ -~]+";)`,
     (start, names, end) =>
       `${start}\n  ${names.replaceAll(", ", ",\n  ")},\n${end}`,
   ],
@@ -99,9 +99,25 @@ const LAYOUTS: [pattern: string, layout: Layout][] = [
   ],
   // `export interface PostFields extends qs.RowFields<Omit<Post, "tags">> {`
   [
-    String.raw`(${HEAD} extends [\w.]+<)(\w+<${listOf(UNION, ", ")}>)(> \{\}?)`,
-    (start, argument, end) =>
-      fits(`  ${argument}`) ? `${start}\n  ${argument}\n${end}` : undefined,
+    String.raw`(${HEAD} extends [\w.]+<)(\w+<)(${listOf(UNION, ", ")})>(> \{\}?)`,
+    (start, name, list, end) => {
+      const argument =
+        ifAllFit(`  ${name}${list}>`) ??
+        (list.includes(", ")
+          ? brokenArguments("  ", name, list, ">")
+          : undefined);
+      return argument && `${start}\n${argument}\n${end}`;
+    },
+  ],
+  // `export interface PostTypes extends qs.TableTypes {`
+  [
+    String.raw`(export interface \w+) (extends [\w.]+ \{)`,
+    (head, rest) => `${head}\n  ${rest}`,
+  ],
+  // `postComments: PostCommentQuerySet,`
+  [
+    String.raw`( +)(\w{8,}:) ([A-Z]\w+,)`,
+    (indent, key, value) => ifAllFit(indent + key, `${indent}  ${value}`),
   ],
   // `export type PostChanges = qs.Changes<NewPost>;`
   [

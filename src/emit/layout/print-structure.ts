@@ -10,6 +10,10 @@ import {
 } from "ts-morph";
 import { memoize } from "../../util/words.js";
 
+type Property = NonNullable<
+  InterfaceDeclarationStructure["properties"]
+>[number];
+
 /** ts-morph indents a type or initializer of several lines one level too far. */
 const HANGING_BLOCK = /^( *)\S.*\{\n(?:\1 {4}.*\n)+\1 {2}\}/gm;
 
@@ -73,20 +77,54 @@ function printByShape(structure: StatementStructures): string {
   );
 }
 
+/** The lines of a property within an interface. */
+function propertyLines(property: Property): string {
+  const text = printByShape({
+    kind: StructureKind.Interface,
+    name: "",
+    properties: [property],
+  });
+  return text.slice(text.indexOf("\n") + 1, -1);
+}
+
+/** A text that takes just one slot. */
+const ONE_LINE = /^[^\s}].*[^\s{]$/;
+
+/** The fixed texts around the comment, name and type of a property, by what else it has. */
+const simpleShapes = new Map<number, string[]>();
+
+/** Most properties are a name, a type and at most a line of comment. Those are filled in without a search for their shape. */
+function printProperty(property: Property): string {
+  const { name, type, docs, isReadonly, hasQuestionToken, ...others } =
+    property;
+  const doc = docs?.[0];
+  const isSimple =
+    typeof type === "string" &&
+    ONE_LINE.test(type) &&
+    !`${name}${type}`.includes("`") &&
+    (doc === undefined ||
+      (docs!.length === 1 && typeof doc === "string" && ONE_LINE.test(doc))) &&
+    Object.keys(others).length === 0;
+  if (!isSimple) return propertyLines(property);
+  const kind =
+    (doc ? 1 : 0) + (isReadonly ? 2 : 0) + (hasQuestionToken ? 4 : 0);
+  let parts = simpleShapes.get(kind);
+  if (!parts) {
+    const marked = { name: "@@", type: "@@", docs: doc ? ["@@"] : [] };
+    parts = propertyLines({ ...property, ...marked }).split("@@");
+    simpleShapes.set(kind, parts);
+  }
+  return doc
+    ? `${parts[0]}${doc as string}${parts[1]}${name}${parts[2]}${type}${parts[3]}`
+    : `${parts[0]}${name}${parts[1]}${type}${parts[2]}`;
+}
+
 /** Few interfaces have the same shape, but most of their properties do. */
 function printInterface(structure: InterfaceDeclarationStructure): string {
   const { properties = [], ...rest } = structure;
   const empty = printByShape(rest);
   if (!empty.endsWith("{\n}")) return print(structure);
-  const lines = properties
-    .map((property) =>
-      printByShape({
-        kind: StructureKind.Interface,
-        name: "",
-        properties: [property],
-      }),
-    )
-    .map((text) => text.slice(text.indexOf("\n") + 1, -1));
+  const lines = properties.map(printProperty);
   return `${empty.slice(0, -1)}${lines.join("")}}`;
 }
 

@@ -28,9 +28,12 @@ function json(value: unknown, level: number): string {
   if (Array.isArray(value)) {
     return `[${value.map((each) => json(each, level + 1)).join(", ")}]`;
   }
-  const members = Object.entries(value)
-    .filter(([, each]) => each !== undefined)
-    .map(([name, each]) => `${jsonString(name)}: ${json(each, level + 1)}`);
+  const members: string[] = [];
+  for (const name of Object.keys(value)) {
+    const each = (value as Record<string, unknown>)[name];
+    if (each !== undefined)
+      members.push(`${jsonString(name)}: ${json(each, level + 1)}`);
+  }
   if (level >= EXPANDED_LEVELS) return `{ ${members.join(", ")} }`;
   return braced(members.length > 0 ? [members.join(",\n")] : []);
 }

@@ -39,10 +39,19 @@ export function clockFinder(
     (sql) => new Set([...namesIn(sql)].filter((name) => telling.has(name))),
   );
 
+  // Cascading keys lead most tables to most others, so each step is worked out once.
+  const stepsFrom = new Map(
+    tables.map((table) => [
+      table,
+      table.reaches.flatMap((oid) => byOid.get(oid) ?? []),
+    ]),
+  );
+
   function find(start: AttachedSqlRow, writes: boolean): Table["meetsClock"] {
     const reached = new Set([start]);
     const names = new Set<string>();
     function read(sql: string): void {
+      if (sql === "") return;
       for (const name of namesOf(sql)) {
         if (names.has(name)) continue;
         names.add(name);
@@ -51,12 +60,11 @@ export function clockFinder(
       }
     }
     // The loop also visits what is added while it runs.
-    for (const { onRead, onWrite, reaches } of reached) {
-      read(onRead);
+    for (const table of reached) {
+      read(table.onRead);
       if (!writes) continue;
-      read(onWrite);
-      for (const oid of reaches)
-        if (byOid.has(oid)) reached.add(byOid.get(oid)!);
+      read(table.onWrite);
+      for (const next of stepsFrom.get(table)!) reached.add(next);
     }
     const hasClock = readsClock(names);
     for (const { schema, name, timestamps } of reached) {

@@ -1,5 +1,8 @@
 import pg from "pg";
-import { searchPath } from "../../../runtime/driver/postgres/search-path.js";
+import {
+  OUTSIDE_PATH,
+  searchPath,
+} from "../../../runtime/driver/postgres/search-path.js";
 import { parsePostgresUrl } from "../../../runtime/driver/postgres/url.js";
 import { didYouMean } from "../../util/nearest.js";
 import type { OpenSource, Reporter } from "../catalog.js";
@@ -65,7 +68,8 @@ async function useSearchPath(
 ): Promise<void> {
   const run = async (text: string, values: unknown[]): Promise<unknown[][]> =>
     (await client.query<unknown[]>({ text, values, rowMode: "array" })).rows;
-  const path = await searchPath(run, listed);
+  const hasOutside = (await run(OUTSIDE_PATH, [])).length > 0;
+  const path = await searchPath(run, listed, hasOutside);
   if (path)
     await run(
       `select pg_catalog.set_config('search_path', ${path}, false) where pg_catalog.pg_backend_pid() = $1`,

@@ -4,12 +4,13 @@
  * `$1` is the list of schemas. OIDs arrive as strings.
  */
 
-/** Fixes every setting that changes how types and expressions are printed. */
+/** Fixes every setting that changes how types and expressions are printed. Compiling and parallel workers cost more than they save. */
 export const SETTINGS = `select
   pg_catalog.set_config(name, value, true) from (values
     ('search_path', 'pg_catalog'), ('timezone', 'UTC'), ('datestyle', 'ISO'), ('intervalstyle', 'postgres'),
     ('extra_float_digits', '3'), ('bytea_output', 'hex'), ('lc_monetary', 'C'), ('quote_all_identifiers', 'off'),
-    ('standard_conforming_strings', 'on'), ('jit', 'off'), ('lock_timeout', '30s')
+    ('standard_conforming_strings', 'on'), ('jit', 'off'), ('lock_timeout', '30s'),
+    ('max_parallel_workers_per_gather', '0')
   ) as settings (name, value)`;
 
 const extensionMembers = (catalog: string): string =>
@@ -85,7 +86,8 @@ export interface ColumnRow {
 export const COLUMNS = `select a.attrelid as table, a.attnum as number, a.attname as name, a.atttypid as type,
     a.atttypmod as modifier, a.attndims as dimensions, format_type(a.atttypid, a.atttypmod) as sql,
     a.attnotnull as "notNull", a.attidentity as identity, a.attgenerated <> '' as generated,
-    case when a.attgenerated = '' then pg_get_expr(f.adbin, 0) end as default, d.description as comment,
+    case when a.attgenerated = '' then pg_get_expr(f.adbin, 0) end as default,
+    case when a.attrelid in (select objoid from pg_description where objsubid > 0) then col_description(a.attrelid, a.attnum) end as comment,
     case when c.relkind = 'v' and not c.relhastriggers and pg_relation_is_updatable(c.oid, false) <> 0
       then not pg_column_is_updatable(c.oid, a.attnum, false) end as "notUpdatable",
     case when k.oid is not null then array_remove(array[nullif(n.nspname, 'pg_catalog'), k.collname], null) end as collation,
@@ -95,7 +97,6 @@ export const COLUMNS = `select a.attrelid as table, a.attnum as number, a.attnam
   left join pg_collation k on k.oid = a.attcollation and k.collname <> 'default'
   left join pg_namespace n on n.oid = k.collnamespace
   left join pg_attrdef f on f.adrelid = a.attrelid and f.adnum = a.attnum
-  left join pg_description d on d.objoid = a.attrelid and d.classoid = 'pg_class'::regclass and d.objsubid = a.attnum
   where a.attrelid in ${TABLE_OIDS} and a.attnum > 0 and not a.attisdropped`;
 
 export interface TypeRow {
@@ -215,11 +216,14 @@ export interface IndexContentsRow {
   collations: (string | null)[];
 }
 
-/** For the indexes that are unique, or have a condition or an expression. */
-export const indexContents = (
-  version: number,
-): string => `select i.indrelid as table, c.relname as name,
-    ${version >= 150000 ? "i.indnullsnotdistinct" : "false"} as "nullsEqual", pg_get_expr(i.indpred, i.indrelid) as where,
+const HAS_NONDETERMINISTIC =
+  "exists (select from pg_collation where not collisdeterministic)";
+
+/** For the indexes that have a condition or an expression, and the unique ones that may compare otherwise than their columns. */
+export function indexContents(version: number): string {
+  const nullsEqual = version >= 150000 ? "i.indnullsnotdistinct" : "false";
+  return `select i.indrelid as table, c.relname as name,
+    ${nullsEqual} as "nullsEqual", pg_get_expr(i.indpred, i.indrelid) as where,
     array(select pg_get_indexdef(i.indexrelid, part, false) from generate_series(1, i.indnkeyatts) part) as parts,
     array(select case when k.oid is distinct from own.oid and false in (k.collisdeterministic, own.collisdeterministic)
         then format(' COLLATE %s.%I', k.collnamespace::regnamespace, k.collname) end
@@ -230,7 +234,8 @@ export const indexContents = (
       order by part) as collations
   from pg_index i join pg_class c on c.oid = i.indexrelid
   where i.indrelid in ${TABLE_OIDS} and i.indisvalid and not i.indisprimary
-    and (i.indisunique or i.indpred is not null or i.indexprs is not null)`;
+    and (i.indpred is not null or i.indexprs is not null or i.indisunique and (${nullsEqual} or ${HAS_NONDETERMINISTIC}))`;
+}
 
 export interface CheckRow {
   table: string;
