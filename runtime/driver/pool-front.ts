@@ -6,6 +6,8 @@ export const GRACE = 50;
 
 interface Waiter {
   readonly timer: NodeJS.Timeout;
+  /** After this time, too little of its patience is left to open a connection for it. */
+  readonly deadline: number;
   isLate: boolean;
   resolve(connection: Connection): void;
   reject(error: unknown): void;
@@ -55,7 +57,8 @@ export class PoolFront {
         this.#waiting.delete(waiter);
         reject(noFreeConnection(this.#patience));
       }, this.#patience + GRACE);
-      const waiter = { timer, isLate: false, resolve, reject };
+      const deadline = performance.now() + this.#patience * 0.9;
+      const waiter = { timer, deadline, isLate: false, resolve, reject };
       this.#waiting.add(waiter);
     });
   }
@@ -74,6 +77,14 @@ export class PoolFront {
     if (this.#waiting.size === 0) return undefined;
     const waiter = this.#waiting.values().next().value!;
     this.#waiting.delete(waiter);
+    return waiter;
+  }
+
+  /** Passes over those that would give up before a new connection is there. Their timers reject them. */
+  #nextPatientWaiter(): Waiter | undefined {
+    let waiter = this.#nextWaiter();
+    while (waiter && waiter.deadline <= performance.now())
+      waiter = this.#nextWaiter();
     return waiter;
   }
 
@@ -102,7 +113,7 @@ export class PoolFront {
   /** A place has come free without a connection, so a waiter must ask the pool, in the time that it has left. */
   #returned(): void {
     this.#taken--;
-    const waiter = this.#nextWaiter();
+    const waiter = this.#nextPatientWaiter();
     if (waiter)
       void this.#fromPool()
         .then(

@@ -5,6 +5,7 @@ import type {
   Result,
   Statement,
 } from "../driver/driver.js";
+import { closedError } from "../driver/driver-errors.js";
 import {
   requireCursors,
   requireTransactions,
@@ -29,6 +30,8 @@ export class PoolSession implements Session {
   readonly #cursors = new Set<Cursor>();
   readonly #transactions = new Set<TransactionSession>();
   #turn = 0;
+  /** What a `close` that is under way has ended. One of those that opens later would keep it waiting. */
+  readonly #ended = new Set<"cursors" | "transactions">();
 
   constructor(primary: Runner, replicas: readonly Runner[]) {
     this.#primary = primary;
@@ -108,7 +111,9 @@ export class PoolSession implements Session {
       held?.release(broken);
     });
     this.#cursors.add(cursor);
-    return cursor;
+    if (!this.#ended.has("cursors")) return cursor;
+    await cursor.close();
+    throw closedError();
   }
 
   async begin(
@@ -130,7 +135,9 @@ export class PoolSession implements Session {
       settings,
     );
     this.#transactions.add(session);
-    return session;
+    if (!this.#ended.has("transactions")) return session;
+    await session.rollback();
+    throw closedError();
   }
 
   /** The primary, once a connection has told it what the server can do. */
@@ -156,7 +163,9 @@ export class PoolSession implements Session {
 
   /** Waits for running work. Transactions still open after `connectTimeout` are rolled back, or the pools would never close. */
   async close(): Promise<void> {
+    this.#ended.add("cursors");
     const rollBack = (): void => {
+      this.#ended.add("transactions");
       for (const session of this.#transactions)
         if (!session.ended) void session.rollback();
     };
@@ -171,6 +180,7 @@ export class PoolSession implements Session {
       );
     } finally {
       clearTimeout(timer);
+      this.#ended.clear();
     }
   }
 }

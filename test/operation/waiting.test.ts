@@ -1,6 +1,8 @@
 /** Callers that wait for a connection of a pool that qsgen has opened. */
-import { ConnectionError, TimeoutError } from "qsgen/runtime";
-import { describe, expect, it } from "vitest";
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Socket } from "node:net";
+import { ConnectionError, QsgenError, TimeoutError } from "qsgen/runtime";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { useBlog } from "../support/blog.js";
 import { failureOf, SERVER_TARGETS, sessionsOf } from "./sessions.js";
 
@@ -58,5 +60,48 @@ describe.each(SERVER_TARGETS)("waiting callers on $name", (target) => {
       1, 2, 3, 4, 5,
     ]);
     await sessions.untilOpen(0);
+  });
+
+  it("get no stream once the client closes", async () => {
+    const db = blog.connect({ poolSize: 1 });
+    const held = await db.$begin();
+    const reading = failureOf(db.users.stream({ chunkSize: 1 }).next());
+    const closing = db.$close();
+    await held.$commit();
+    await closing;
+    expect(await reading).toMatchObject({
+      message: expect.stringContaining("closed"),
+    });
+    await sessions.untilOpen(0);
+  });
+
+  it("get no transaction once closing has rolled the others back", async () => {
+    const db = blog.connect({ poolSize: 1, connectTimeout: 1000 });
+    await db.$begin();
+    const waiting = failureOf(db.$begin());
+    await db.$close();
+    expect(await waiting).toBeInstanceOf(QsgenError);
+    await sessions.untilOpen(0);
+  });
+
+  it("do not try a server again that kept the others waiting in vain", async () => {
+    const sockets: Socket[] = [];
+    const silent = createServer((socket) =>
+      sockets.push(socket.on("error", () => {})),
+    );
+    await once(silent.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => {
+      for (const socket of sockets) socket.destroy();
+      silent.close();
+    });
+    const url = new URL(blog.database.url);
+    url.host = `127.0.0.1:${(silent.address() as AddressInfo).port}`;
+    const db = blog.module.connect(url.href, {
+      poolSize: 2,
+      connectTimeout: 500,
+    });
+    await Promise.all([1, 2, 3, 4].map((id) => failureOf(db.users.get(id))));
+    await db.$close();
+    expect(sockets).toHaveLength(2);
   });
 });
