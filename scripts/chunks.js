@@ -31,12 +31,12 @@ const licenseOf = (name, file) =>
 const escaped = (unit) =>
   `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
-/** One other character in a file makes Node decode and hold all of it at two bytes a character. */
-const asciiOnly = {
+/** One other character in a file makes Node decode and hold all of it at two bytes a character, and Deno takes U+0000 for its end. */
+export const asciiOnly = {
   name: "ascii-only",
   generateBundle(_, chunks) {
     for (const chunk of Object.values(chunks))
-      chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, escaped);
+      chunk.code = chunk.code.replace(/[^\t\n -~]/g, escaped);
   },
 };
 

@@ -2,6 +2,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import {
+  asciiOnly,
   isPackage,
   modulesIn,
   writeChunks,
@@ -56,6 +57,10 @@ export async function bundleCommonJs(from, to, entries) {
       external: true,
     }),
     extension: ".js",
+    wholeKysely: {
+      imported: "../../kysely/whole.js",
+      read: "../../kysely/qsgen-whole-copy.js",
+    },
     finishPart: withDirectRequires,
   });
   const files = modulesIn(staged);
@@ -66,7 +71,10 @@ export async function bundleCommonJs(from, to, entries) {
     {
       external: (id) => isPackage(id) || isPart(id) || id.includes("/kysely/"),
       makeAbsoluteExternalsRelative: true,
-      plugins: [{ name: "direct-requires", transform: withDirectRequires }],
+      plugins: [
+        { name: "direct-requires", transform: withDirectRequires },
+        asciiOnly,
+      ],
     },
     {
       dir,

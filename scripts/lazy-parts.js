@@ -1,10 +1,12 @@
 // A rolldown plugin that makes the parts of parts.js load at the first call into them.
 //
 // An ES module cannot be loaded within a call, so a part becomes CommonJS. It exports a function
-// that is handed what it imports from `core`, and so never loads a second copy of that.
-import { createHash } from "node:crypto";
+// that gets all its imports from `core`. So it sees what it would have seen at the start, through
+// the same loader, and never loads a second copy of the runtime.
+import { partFiles } from "./part-files.js";
 
 const IMPORT = /^import (?:\{([^}]*)\} from )?"([^"]+)";\n/gm;
+const DYNAMIC_IMPORT = /\bimport\("([^"]+)"\)/g;
 const EXPORT = /^export \{([^}]*)\};\n?/m;
 
 /** A line of the runtime's main entry point that exports one dialect. */
@@ -54,49 +56,72 @@ const standIns = (part, pairs) =>
     ),
   ].join("");
 
-/** The paths stand in plain `require` calls, so that bundlers and tools that trace files follow them. */
-function requirer(parts, extension) {
-  const lines = parts.map(
-    (part) => `  ${part}: () => require("./${part}-part${extension}"),\n`,
-  );
-  return `"use strict";\nexports.parts = {\n${lines.join("")}};\n`;
-}
-
-const loader = (shared, build) => `
+const loader = (shared) => `
+const forParts = { ${properties(shared)}, loadPart, partFiles };
 const loadedParts = {};
 function loadPart(name) {
-  if (loadedParts[name]) return loadedParts[name];
-  const part = parts[name]();
-  if (part.build !== "${build}")
-    throw new QsgenError("The installed qsgen was replaced while this process ran. Restart the process.");
-  return (loadedParts[name] = part.create({ ${properties(shared)}, loadPart }));
+  return (loadedParts[name] ??= partFiles[name]()(forParts));
 }
 export { loadPart };
 `;
 
-/** `chunks` is from `assignChunks`. `extension` is that of a CommonJS file in this build, and `finishPart` edits a part's code. */
-export function lazyParts(main, chunks, { extension, finishPart }) {
+/**
+ * `chunks` is from `assignChunks`, and `extension` is that of a CommonJS file in this build.
+ * `wholeKysely` is the path that a part imports that by, and the file which Node then reads.
+ */
+export function lazyParts(
+  main,
+  chunks,
+  { extension, wholeKysely, finishPart = (code) => code },
+) {
   const parts = [...new Set(chunks.values())].filter((name) => name !== "core");
   const entry = `${main}.entry.js`;
   const partAt = (path) => parts.find((part) => path === `./${part}.js`);
+  /** The lines by which `core` gets what the parts need from elsewhere. Each defines one name. */
+  const borrowed = [];
 
-  function partCode(code, build) {
-    const body = code
-      .replace(IMPORT, (_, list, path) => {
-        if (!list) return "";
-        if (partAt(path)) return standIns(partAt(path), pairsIn(list));
-        const source = path === "./core.js" ? "core" : `require("${path}")`;
-        return `const { ${properties(pairsIn(list))} } = ${source};\n`;
-      })
-      .replace(EXPORT, () => `return { ${properties(exportsOf(code))} };\n`);
-    return `"use strict";\nexports.build = "${build}";\nexports.create = (core) => {\nconst { loadPart } = core;\n${finishPart(body)}};\n`;
+  function borrow(define) {
+    const name = `forParts$${borrowed.length}`;
+    borrowed.push([name, define(name)]);
+    return name;
   }
 
-  function coreCode(code, build) {
-    const body = code.replace(IMPORT, (line, list, path) =>
-      partAt(path) ? standIns(partAt(path), pairsIn(list)) : line,
-    );
-    return `import { parts } from "./parts${extension}";\n${body}${loader(exportsOf(code), build)}`;
+  function partImport(list, path) {
+    const pairs = pairsIn(list);
+    if (partAt(path)) return standIns(partAt(path), pairs);
+    if (path === wholeKysely.imported)
+      return `const { ${properties(pairs)} } = core.partFiles.wholeKysely();\n`;
+    const inCore = pairs.map(([name, local]) => [
+      path === "./core.js"
+        ? name
+        : borrow((as) => `import { ${name} as ${as} } from "${path}";\n`),
+      local,
+    ]);
+    return `const { ${properties(inCore)} } = core;\n`;
+  }
+
+  // A bundler lets a package be missing only if its import stands directly in a `try`.
+  const importer = (path) => (as) =>
+    `async function ${as}() { try { return await import("${path}"); } catch (error) { throw error; } }\n`;
+
+  function partCode(code) {
+    const body = finishPart(code)
+      .replace(IMPORT, (_, list, path) => (list ? partImport(list, path) : ""))
+      .replace(DYNAMIC_IMPORT, (_, path) => `core.${borrow(importer(path))}()`)
+      .replace(EXPORT, () => `return { ${properties(exportsOf(code))} };\n`);
+    return `"use strict";\nmodule.exports = (core) => {\nconst { loadPart } = core;\n${body}};\n`;
+  }
+
+  function coreCode(code) {
+    const shared = [...exportsOf(code), ...borrowed.map(([as]) => [as, as])];
+    return [
+      `import { partFiles } from "./parts${extension}";\n`,
+      ...borrowed.map(([, line]) => line),
+      code.replace(IMPORT, (line, list, path) =>
+        partAt(path) ? standIns(partAt(path), pairsIn(list)) : line,
+      ),
+      loader(shared),
+    ].join("");
   }
 
   return {
@@ -115,21 +140,19 @@ export function lazyParts(main, chunks, { extension, finishPart }) {
     generateBundle(_, files) {
       const emit = (name, source) =>
         this.emitFile({ type: "asset", fileName: `chunks/${name}`, source });
-      const [core, ...lazy] = ["core", ...parts].map(
-        (name) => files[`chunks/${name}.js`],
-      );
-      const build = createHash("sha256")
-        .update([core, ...lazy].map(({ code }) => code).join())
-        .digest("hex")
-        .slice(0, 12);
-      core.code = coreCode(core.code, build);
-      emit(`parts${extension}`, requirer(parts, extension));
-      for (const chunk of lazy) {
-        emit(`${chunk.name}-part${extension}`, partCode(chunk.code, build));
+      const paths = { wholeKysely };
+      for (const part of parts) {
+        const chunk = files[`chunks/${part}.js`];
+        const name = `${part}-part${extension}`;
+        emit(name, partCode(chunk.code));
+        paths[part] = { imported: `./${name}`, read: name };
         // The other entry points may need a part's classes, so they load it at once.
-        const names = exportsOf(chunk.code).map(([name]) => name);
-        chunk.code = `import { loadPart } from "./core.js";\nexport const { ${names.join(", ")} } = loadPart("${chunk.name}");\n`;
+        const names = exportsOf(chunk.code).map(([each]) => each);
+        chunk.code = `import { loadPart } from "./core.js";\nexport const { ${names.join(", ")} } = loadPart("${part}");\n`;
       }
+      emit(`parts${extension}`, partFiles(paths));
+      const core = files["chunks/core.js"];
+      core.code = coreCode(core.code);
     },
   };
 }

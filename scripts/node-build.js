@@ -22,13 +22,21 @@ const BUILT_IN_IMPORT = /^import (\{[^}]*\}) from ("node:[^"]+");$/gm;
 /** Importing one of Node's modules reads all its exports, and so loads the parts that it puts off. */
 const lazyBuiltIns = {
   name: "lazy-built-ins",
-  renderChunk: (code) =>
-    code.replace(
-      BUILT_IN_IMPORT,
-      (_, names, module) =>
-        `const ${names.replaceAll(" as ", ": ")} = process.getBuiltinModule(${module});`,
-    ),
+  generateBundle: {
+    order: "post",
+    handler(_, files) {
+      for (const chunk of Object.values(files))
+        if (chunk.type === "chunk")
+          chunk.code = chunk.code.replace(
+            BUILT_IN_IMPORT,
+            (_, names, module) =>
+              `const ${names.replaceAll(" as ", ": ")} = process.getBuiltinModule(${module});`,
+          );
+    },
+  },
 };
+
+const WHOLE_KYSELY = "../../kysely/whole.cjs";
 
 /** Writes the runtime in `from` into the folder `to`. */
 export async function bundleForNode(from, to, entries) {
@@ -51,6 +59,6 @@ export async function bundleForNode(from, to, entries) {
         : inlined,
     plugins: [lazyBuiltIns],
     extension: ".cjs",
-    finishPart: (code) => code,
+    wholeKysely: { imported: WHOLE_KYSELY, read: WHOLE_KYSELY },
   });
 }

@@ -8,7 +8,8 @@ import picomatch from "picomatch";
 const PARTS = {
   mysql: ["{dialect,driver}/mysql/**"],
   postgres: ["{dialect,driver}/postgres/**"],
-  sqlite: ["{dialect,driver}/sqlite/**"],
+  // The translation of every dialect's errors uses raise.js.
+  sqlite: ["{dialect,driver}/sqlite/**/!(raise).js"],
   kysely: ["client/{kysely,kysely-forms,installed-kysely,execute}.js"],
   writes: [
     "write/**",
@@ -28,7 +29,6 @@ const PARTS = {
     "queryset/{aggregate,polymorphic-methods,union}.js",
     "read/{by-keys,cursor,exact-keys,first-rows,keyset,load,paging}.js",
     "read/{parent-index,positions,reload,stream}.js",
-    "session/translate-error.js",
   ],
 };
 

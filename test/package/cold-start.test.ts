@@ -31,15 +31,35 @@ const programsFor = (runtime: string) => ({
       session.post("Debugger.enable");
       return files;
     }));`,
-  "src/replaced.ts": `${CONNECT}
-    import { readFileSync, writeFileSync } from "node:fs";
+  "src/removed.ts": `${CONNECT}
+    import { rmSync } from "node:fs";
+    import { sql } from "./index.js";
     finish(db.users.get(1).then(async () => {
-      const part = process.argv[2]!;
-      const text = readFileSync(part, "utf8");
-      writeFileSync(part, text.replace(/build = "\\w+"/, 'build = "another"'));
-      const message = await db.users.idEq(1).update({ name: "Changed" }).catch((error) => error.message);
-      return [message, (await db.users.get(1)).name];
+      rmSync(process.argv[2]!, { recursive: true });
+      return [
+        await db.$transaction((tx) => tx.users.idEq(1).update({ name: "Alan" })),
+        (await db.users.paginate({ size: 1 })).rows.length,
+        (await db.$execute(sql\`select 7 as n\`)).rows,
+        await db.users.create({ name: "Alan" }).catch((error) => error.name),
+      ];
     }));`,
+  "src/sandbox.test.ts": `${CONNECT}
+    test("a write gives values of the test's own context", async () => {
+      const users = await db.users.createMany([{ name: "Ada" }]).finally(() => db.$close());
+      expect(users).toBeInstanceOf(Array);
+      expect(users).toStrictEqual([{ id: 2, name: "Ada" }]);
+    });`,
+  "src/timers.ts": `${CONNECT}
+    import { mock } from "node:test";
+    import { ConflictError } from "./index.js";
+    mock.timers.enable();
+    const first = db.$transaction(() => "first");
+    mock.timers.reset();
+    let attempts = 0;
+    finish(first.then(() => db.$transaction(() => {
+      if (++attempts === 1) throw new ConflictError("again", {});
+      return attempts;
+    }, { retry: true })));`,
   "src/own-kysely.ts": `${CONNECT}
     import { Kysely, NoResultError, sql } from "kysely";
     const users = db.$kysely.selectFrom("users").select(sql\`upper(name)\`.as("name"));
@@ -102,25 +122,34 @@ describe.each([
     );
   });
 
-  it("refuses a part of another build, and writes nothing", async () => {
+  it("goes on when its installed files are removed", async () => {
     const name = runtime.split("/")[0]!;
     const copy = join(app, "node_modules", name);
     cpSync(join(app, "../node_modules", name), copy, { recursive: true });
-    onTestFinished(() => rmSync(copy, { recursive: true }));
-    const part =
-      format === "esm"
-        ? "node/runtime/chunks/writes-part.cjs"
-        : "cjs/runtime/chunks/writes-part.js";
+    onTestFinished(() => rmSync(copy, { recursive: true, force: true }));
+    const output = await run(app, process.execPath, "out/removed.js", copy);
+    expect(JSON.parse(output)).toEqual([
+      1,
+      1,
+      [{ n: 7 }],
+      "UniqueViolationError",
+    ]);
+  });
+
+  it("keeps no fake timer that was in place when a part was loaded", async () => {
+    expect(await node("timers", "--no-warnings")).toBe(2);
+  });
+
+  it("runs in a sandbox of vitest", async () => {
+    const flags = ["--globals", "--pool", "vmThreads", "--no-cache"];
     const output = await run(
       app,
-      process.execPath,
-      "out/replaced.js",
-      join(copy, "dist", part),
+      own("vitest"),
+      "run",
+      "out/sandbox",
+      ...flags,
     );
-    expect(JSON.parse(output)).toEqual([
-      "The installed qsgen was replaced while this process ran. Restart the process.",
-      "Alan",
-    ]);
+    expect(output).toMatch(/Tests +1 passed/);
   });
 
   it("makes $kysely with the user's kysely, also under tsx", async () => {
