@@ -4,31 +4,23 @@ import { join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
 import picomatch from "picomatch";
 
-/** The first part that matches a module has it. */
+/** A part also has the modules that nothing else imports. */
 const PARTS = {
   mysql: ["{dialect,driver}/mysql/**"],
   postgres: ["{dialect,driver}/postgres/**"],
   // The translation of every dialect's errors uses raise.js.
   sqlite: ["{dialect,driver}/sqlite/**/!(raise).js"],
-  kysely: ["client/{kysely,kysely-forms,installed-kysely,execute}.js"],
-  writes: [
-    "write/**",
-    "compiler/{insert,insert-source,update-delete}.js",
-    "query/{always-true,fixed-comparisons,key-match}.js",
-    "schema/conflict-keys.js",
-    "session/{batch-requests,run-batch,write-batch}.js",
-    "values/limits/{arrays,checked-types,dialect-limits,numbers,texts}.js",
-    "values/{same-value,size,storable}.js",
-  ],
+  kysely: ["client/{kysely,execute}.js"],
+  writes: ["write/**", "session/run-batch.js"],
   // What a read needs only when it is more than filters, an order, a limit and plain preloads.
   extras: [
-    "client/verify.js",
+    "client/{scoped,verify}.js",
     "compiler/{column-names,combined-rows,computed-rows,limited-parts,windows}.js",
     "expression/{arithmetic,cast,filter,filter-*,json-paths,search-nodes}.js",
     "query/{association,hierarchy,outer-joins,rollup}.js",
     "queryset/{aggregate,polymorphic-methods,union}.js",
     "read/{by-keys,cursor,exact-keys,first-rows,keyset,load,paging}.js",
-    "read/{parent-index,positions,reload,stream}.js",
+    "read/{n-plus-one,parent-index,positions,reload,stream}.js",
   ],
 };
 
@@ -41,14 +33,16 @@ const isPlainFunction = (value) =>
   !String(value).startsWith("class") &&
   Object.keys(value).length === 0;
 
-/** Each module that the main entry point leads to, with the modules that it cannot do without while it loads. */
-async function modulesWithNeeds(folder) {
-  const modules = new Map([[MAIN, []]]);
-  for (const [name, needs] of modules) {
+/** Each module that the main entry point leads to, with its `importers`, and what it `needs` while it loads. */
+async function moduleGraph(folder) {
+  const modules = new Map([[MAIN, { importers: [], needs: [] }]]);
+  for (const [name, { needs }] of modules) {
     const text = readFileSync(join(folder, name), "utf8");
     for (const [, verb, list = "", path] of text.matchAll(IMPORT)) {
       const target = posix.join(name, "..", path);
-      if (!modules.has(target)) modules.set(target, []);
+      if (!modules.has(target))
+        modules.set(target, { importers: [], needs: [] });
+      modules.get(target).importers.push(name);
       const exports = await import(pathToFileURL(join(folder, target)));
       const onlyCalls = list
         .split(",")
@@ -66,7 +60,7 @@ async function modulesWithNeeds(folder) {
  * wait, so a module stays in `core` if another chunk takes a class or a constant from it.
  */
 export async function assignChunks(folder) {
-  const modules = await modulesWithNeeds(folder);
+  const modules = await moduleGraph(folder);
   const chunks = new Map(
     Array.from(modules.keys(), (name) => [
       name,
@@ -74,13 +68,24 @@ export async function assignChunks(folder) {
         "core",
     ]),
   );
+  const settled = new Set([MAIN]);
+  function followImporters(name) {
+    if (!settled.has(name) && chunks.get(name) === "core") {
+      const { importers } = modules.get(name);
+      const [only, other] = new Set(importers.map(followImporters));
+      if (!other) chunks.set(name, only);
+    }
+    settled.add(name);
+    return chunks.get(name);
+  }
   function keepNeeds(name) {
-    for (const needed of modules.get(name)) {
+    for (const needed of modules.get(name).needs) {
       if (["core", chunks.get(name)].includes(chunks.get(needed))) continue;
       chunks.set(needed, "core");
       keepNeeds(needed);
     }
   }
+  for (const name of modules.keys()) followImporters(name);
   for (const name of modules.keys()) keepNeeds(name);
   return new Map(
     Array.from(chunks, ([name, chunk]) => [join(folder, name), chunk]),

@@ -88,16 +88,12 @@ const ANSWERS: Record<Part, readonly [words: string, ...OneForEach<typeof KINDS>
   allRows:      ["allRows",                 N_A,  N_A,  N_A,  N_A,  N_A,  N_A,  N_A,   N_A,   N_A,    YES,   N_A],
 };
 
-function partsRefusedBy(kind: Kind): Part[] {
-  return (Object.keys(ANSWERS) as Part[]).filter(
-    (part) => ANSWERS[part][KINDS.indexOf(kind) + 1] === NO,
-  );
-}
+const PARTS = Object.keys(ANSWERS) as Part[];
 
-/** Worked out once, so that a call looks only at the few parts that its method refuses. */
-export const REFUSED = Object.fromEntries(
-  Object.entries(FINISHERS).map(([name, kind]) => [name, partsRefusedBy(kind)]),
-) as Record<Finisher, Part[]>;
+/** For each of the `KINDS`. */
+const REFUSED = KINDS.map((_, at) =>
+  PARTS.filter((part) => ANSWERS[part][at + 1] === NO),
+);
 
 function hasPart(state: QueryState, part: Part): boolean {
   if (part === "offset")
@@ -112,9 +108,9 @@ export function chainedParts(
   state: QueryState,
   except: readonly Part[],
 ): string[] {
-  return (Object.keys(ANSWERS) as Part[])
-    .filter((part) => !except.includes(part) && hasPart(state, part))
-    .map((part) => ANSWERS[part][0]);
+  return PARTS.filter(
+    (part) => !except.includes(part) && hasPart(state, part),
+  ).map((part) => ANSWERS[part][0]);
 }
 
 /** The state that a finishing method works from. Throws if it has a part that the method refuses. */
@@ -126,7 +122,7 @@ export function stateFor(
   // No other part is ever refused, and looking parts up by name is slow.
   if (!state.clauses && !state.limit && !state.offset && !state.preloads.length)
     return state;
-  for (const part of REFUSED[method]) {
+  for (const part of REFUSED[KINDS.indexOf(FINISHERS[method])]!) {
     if (hasPart(state, part))
       throw new InvalidInputError(
         `${method} cannot follow ${ANSWERS[part][0]}.`,

@@ -55,7 +55,7 @@ import {
 import { deleteRows } from "../write/update-delete.js";
 import { updateMany } from "../write/update-many.js";
 import {
-  COMPUTED,
+  computedIn,
   takeUpsertOptions,
   type TakenOptions,
 } from "../write/upsert-computed.js";
@@ -153,7 +153,7 @@ async function upsert(
     takeRows(state.table, Array.isArray(rows) ? rows : [rows]),
     options.on,
     chosen ?? options.update,
-    options[COMPUTED],
+    computedIn(options),
   );
   return Array.isArray(rows) ? written.rows : onlyRow(written, state.table);
 }

@@ -21,7 +21,7 @@ import { isTimestamp } from "../values/type.js";
 import { assignedNode } from "./assignments.js";
 import { checkObject, writableColumn } from "./row-input.js";
 
-export const COMPUTED = Symbol.for(`${SHARED} computed`);
+const COMPUTED = Symbol.for(`${SHARED} computed`);
 
 /** The options of an upsert once its callbacks have run. Taking them again changes nothing. */
 export interface TakenOptions {
@@ -29,6 +29,11 @@ export interface TakenOptions {
   readonly update?: readonly string[] | undefined;
   readonly batchSize?: number | undefined;
   readonly [COMPUTED]?: ComputedUpdate;
+}
+
+/** What the callbacks among an upsert's options gave, if it had any. */
+export function computedIn(options: TakenOptions): ComputedUpdate | undefined {
+  return options[COMPUTED];
 }
 
 /** A column of the proposed row, as `on conflict` names it. */
