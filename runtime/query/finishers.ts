@@ -90,10 +90,17 @@ const ANSWERS: Record<Part, readonly [words: string, ...OneForEach<typeof KINDS>
 
 const PARTS = Object.keys(ANSWERS) as Part[];
 
-/** For each of the `KINDS`. */
-const REFUSED = KINDS.map((_, at) =>
+const REFUSED_BY_KIND = KINDS.map((_, at) =>
   PARTS.filter((part) => ANSWERS[part][at + 1] === NO),
 );
+
+/** Worked out once, so that a call looks only at the few parts that its method refuses. */
+export const REFUSED = Object.fromEntries(
+  Object.entries(FINISHERS).map(([name, kind]) => [
+    name,
+    REFUSED_BY_KIND[KINDS.indexOf(kind)],
+  ]),
+) as Record<Finisher, Part[]>;
 
 function hasPart(state: QueryState, part: Part): boolean {
   if (part === "offset")
@@ -122,7 +129,7 @@ export function stateFor(
   // No other part is ever refused, and looking parts up by name is slow.
   if (!state.clauses && !state.limit && !state.offset && !state.preloads.length)
     return state;
-  for (const part of REFUSED[KINDS.indexOf(FINISHERS[method])]!) {
+  for (const part of REFUSED[method]) {
     if (hasPart(state, part))
       throw new InvalidInputError(
         `${method} cannot follow ${ANSWERS[part][0]}.`,
