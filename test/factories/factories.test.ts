@@ -72,11 +72,16 @@ describe.each(DIALECTS)("factories on %s", (dialect) => {
     );
     for (let round = 0; round < 15; round++) {
       const factories = createFactories(db);
-      await Promise.all([
-        // Without savepoints, createMany cannot try again.
-        ON_SPANNER ? factories.tags.create() : factories.tags.createMany(2),
-        factories.codes.create(),
-      ]);
+      if (ON_SPANNER) {
+        // Without savepoints, createMany cannot try again. The emulator also aborts one of two
+        // transactions, whose repeat uses up values that a later factory then meets.
+        await factories.tags.create();
+        await factories.codes.create();
+      } else
+        await Promise.all([
+          factories.tags.createMany(2),
+          factories.codes.create(),
+        ]);
       await factories.postTags.create();
     }
     expect([await db.codes.count(), await db.postTags.count()]).toEqual([
