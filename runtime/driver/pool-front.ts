@@ -6,7 +6,7 @@ export const GRACE = 50;
 
 interface Waiter {
   readonly timer: NodeJS.Timeout;
-  /** After this time, too little of its patience is left to open a connection for it. */
+  /** After this time, too little of its patience is left to try again for it a server that has failed. */
   readonly deadline: number;
   isLate: boolean;
   resolve(connection: Connection): void;
@@ -68,24 +68,20 @@ export class PoolFront {
     try {
       return await this.#take();
     } catch (error) {
-      this.#returned();
+      this.#returned(performance.now());
       throw error;
     }
   }
 
-  #nextWaiter(): Waiter | undefined {
+  /** Takes the first waiter whose deadline is after `time` out of the queue. */
+  #nextWaiter(time = 0): Waiter | undefined {
     if (this.#waiting.size === 0) return undefined;
-    const waiter = this.#waiting.values().next().value!;
-    this.#waiting.delete(waiter);
-    return waiter;
-  }
-
-  /** Passes over those that would give up before a new connection is there. Their timers reject them. */
-  #nextPatientWaiter(): Waiter | undefined {
-    let waiter = this.#nextWaiter();
-    while (waiter && waiter.deadline <= performance.now())
-      waiter = this.#nextWaiter();
-    return waiter;
+    for (const waiter of this.#waiting) {
+      if (waiter.deadline <= time) continue;
+      this.#waiting.delete(waiter);
+      return waiter;
+    }
+    return undefined;
   }
 
   release(taken: Taken, broken: boolean): void {
@@ -111,9 +107,9 @@ export class PoolFront {
   };
 
   /** A place has come free without a connection, so a waiter must ask the pool, in the time that it has left. */
-  #returned(): void {
+  #returned(failedAt?: number): void {
     this.#taken--;
-    const waiter = this.#nextPatientWaiter();
+    const waiter = this.#nextWaiter(failedAt);
     if (waiter)
       void this.#fromPool()
         .then(

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { ConnectionError, QsgenError, TimeoutError } from "qsgen/runtime";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { useBlog } from "../support/blog.js";
 import { failureOf, SERVER_TARGETS, sessionsOf } from "./sessions.js";
 
@@ -31,6 +31,20 @@ describe.each(SERVER_TARGETS)("waiting callers on $name", (target) => {
     await sessions.killAll();
     await expect(held.$commit()).rejects.toThrow(ConnectionError);
     expect(await Promise.all(waiting)).toEqual([5, 3]);
+  });
+
+  it("get one even if that is lost when their time is nearly up", async () => {
+    const db = blog.connect({ poolSize: 1, connectTimeout: 60_000 });
+    const held = await db.$begin();
+    const waiting = db.users.count();
+    await sessions.killAll();
+    const now = performance.now.bind(performance);
+    const clock = vi
+      .spyOn(performance, "now")
+      .mockImplementation(() => now() + 57_000);
+    onTestFinished(() => clock.mockRestore());
+    await expect(held.$commit()).rejects.toThrow(ConnectionError);
+    expect(await waiting).toBe(5);
   });
 
   it("write nothing and keep no connection once they have given up", async () => {
