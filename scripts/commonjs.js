@@ -31,6 +31,8 @@ const withDirectRequires = (code) =>
 
 const isPart = (name) => /(-part|\/parts)\.js$/.test(name);
 
+const isKyselyLoader = (id) => /[\\/]kysely[\\/](index|whole)\.js$/.test(id);
+
 /** Writes the runtime in `from` into the folder `to`. */
 export async function bundleCommonJs(from, to, entries) {
   writeText(
@@ -69,7 +71,7 @@ export async function bundleCommonJs(from, to, entries) {
     staged,
     files.filter((name) => !isPart(name)),
     {
-      external: (id) => isPackage(id) || isPart(id) || id.includes("/kysely/"),
+      external: (id) => isPackage(id) || isPart(id) || isKyselyLoader(id),
       makeAbsoluteExternalsRelative: true,
       plugins: [
         { name: "direct-requires", transform: withDirectRequires },

@@ -4,21 +4,21 @@ import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { modulesIn, packagePath, writeText } from "./chunks.js";
+import { pairsIn } from "./import-lists.js";
 
 /** The modules behind `$kysely`. They need the whole of kysely, and the others less than half. */
 export const NEEDS_WHOLE = /client[\\/]kysely(-forms)?\.js$/;
 
 /** The names that some modules import from kysely. */
 function importedNames(files) {
-  const lists = files.flatMap((file) =>
+  const pairs = files.flatMap((file) =>
     [
       ...readFileSync(file, "utf8").matchAll(
         /^import \{([^}]*)\} from "kysely"/gm,
       ),
-    ].flatMap(([, list]) => list.split(",")),
+    ].flatMap(([, list]) => pairsIn(list)),
   );
-  const names = lists.map((item) => item.trim().split(" ")[0]);
-  return [...new Set(names)].filter(Boolean).sort();
+  return [...new Set(pairs.map(([name]) => name))].sort();
 }
 
 /**

@@ -3,6 +3,7 @@
 // An ES module cannot be loaded within a call, so a part becomes CommonJS. It exports a function
 // that gets all its imports from `core`. So it sees what it would have seen at the start, through
 // the same loader, and never loads a second copy of the runtime.
+import { pairsIn } from "./import-lists.js";
 import { partFiles } from "./part-files.js";
 
 const IMPORT = /^import (?:\{([^}]*)\} from )?"([^"]+)";\n/gm;
@@ -12,14 +13,6 @@ const EXPORT = /^export \{([^}]*)\};\n?/m;
 /** A line of the runtime's main entry point that exports one dialect. */
 const DIALECT_EXPORT =
   /^export \{ (\w+) \} from "(\.\/driver\/\1\/index\.js)";$/gm;
-
-/** The items of an import or export, such as `a, b as c`, each as its two names. */
-const pairsIn = (list = "") =>
-  list
-    .split(",")
-    .filter((item) => item.trim())
-    .map((item) => item.trim().split(" as "))
-    .map(([first, second = first]) => [first, second]);
 
 const properties = (pairs) =>
   pairs

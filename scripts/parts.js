@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
 import picomatch from "picomatch";
+import { pairsIn } from "./import-lists.js";
 
 /** A part also has the modules that nothing else imports. */
 const PARTS = {
@@ -38,16 +39,15 @@ async function moduleGraph(folder) {
   const modules = new Map([[MAIN, { importers: [], needs: [] }]]);
   for (const [name, { needs }] of modules) {
     const text = readFileSync(join(folder, name), "utf8");
-    for (const [, verb, list = "", path] of text.matchAll(IMPORT)) {
+    for (const [, verb, list, path] of text.matchAll(IMPORT)) {
       const target = posix.join(name, "..", path);
       if (!modules.has(target))
         modules.set(target, { importers: [], needs: [] });
       modules.get(target).importers.push(name);
       const exports = await import(pathToFileURL(join(folder, target)));
-      const onlyCalls = list
-        .split(",")
-        .map((item) => item.trim().split(" ")[0])
-        .every((each) => !each || isPlainFunction(exports[each]));
+      const onlyCalls = pairsIn(list).every(([each]) =>
+        isPlainFunction(exports[each]),
+      );
       const isDialect = name === MAIN && target.startsWith("driver/");
       if (verb === "export" ? !isDialect : !onlyCalls) needs.push(target);
     }

@@ -207,7 +207,10 @@ export interface Failure extends ErrorDetails {
   errorClass: typeof DatabaseError;
 }
 
-/** One kind of database: how it spells SQL, and how to reach it without an adapter. */
+/**
+ * One kind of database: how it spells SQL, and how to reach it without an adapter.
+ * `scripts/lazy-parts.js` lists its members too.
+ */
 export interface Database {
   readonly dialect: Dialect;
   /** The dialect for a driver that lacks the capability `functions`, where that is another. */
