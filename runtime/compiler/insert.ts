@@ -291,10 +291,11 @@ function upsertClause(
   return sql` on duplicate key update ${list()}`;
 }
 
+/** Without `rows`, they are bound as one array for each column. */
 function compileInsert(
   query: QueryState,
   columns: readonly Column[],
-  rows: readonly Values[],
+  rows: readonly Values[] | undefined,
   conflict: Conflict | undefined,
   returning: boolean,
   firstSlot: number,
@@ -313,7 +314,11 @@ function compileInsert(
     row[index] === undefined
       ? sql.raw(spec.localDefault ?? "default")
       : dialect.param(renderer.placeholder(slot++), type, "store", "");
-  const cells = rows.map((row) => listed.map((column) => cell(row, column)));
+  const cells = rows?.map((row) => listed.map((column) => cell(row, column)));
+  const arrays = (rows ? [] : columns).map(({ name }) => ({
+    name: sql.id(name),
+    slot: renderer.placeholder(slot++),
+  }));
   const key =
     conflict?.action === "update" && conflict.keys[0]!.plain
       ? conflict.target
@@ -343,9 +348,13 @@ function compileInsert(
               renderer.placeholder(slot + renewed(query.table).indexOf(column)),
             )
           : sql.raw(conflict ? " on conflict do nothing" : "");
+      const given = (): Sql =>
+        cells
+          ? insertSource(renderer, listed, cells, key)
+          : dialect.columnArrays!.select(name, arrays);
       const source = bare
         ? sql`default values`
-        : sql`(${names(listed)})${overriding} ${insertSource(renderer, listed, cells, key)}${ending}`;
+        : sql`(${names(listed)})${overriding} ${given()}${ending}`;
       return sql`insert${sql.raw(conflictPolicy(query))} into ${table} ${source}${returningClause(renderer, result, alias !== undefined)}`;
     },
     alias,
@@ -377,7 +386,7 @@ export function bindInsert(
     list.map(({ index }) => index).join();
   let key = emptyKey()
     .add("insert", table.id, context.keyPrefix, conflictPolicy(query))
-    .add("rows", rows.length, returning, conflict?.action);
+    .add("then", returning, conflict?.action);
   for (const { index } of columns) key = key.add("c", index);
   if (query.run?.unread)
     key = key.add("unread", JSON.stringify(query.run.unread));
@@ -409,7 +418,15 @@ export function bindInsert(
       cell++;
     }
   }
-  if (leftOut) key = key.add("left out", leftOut);
+  const arrays =
+    rows.length > 1 && !leftOut
+      ? dialect.columnArrays?.bind(
+          columns.map(({ type }) => type),
+          values.slice(firstSlot),
+        )
+      : undefined;
+  if (arrays) values.splice(firstSlot, Infinity, ...arrays);
+  else key = key.add("rows", rows.length, leftOut);
   if (upsert && (upsert.now ?? table.stampedOnUpdate.length > 0)) {
     const now = upsert.now ?? new Date();
     for (const { type } of renewed(table))
@@ -418,7 +435,15 @@ export function bindInsert(
   const bound = bindPlan(
     context,
     { key, values, unlike: filter?.unlike, scopes: filter?.scopes },
-    () => compileInsert(query, columns, rows, conflict, returning, firstSlot),
+    () =>
+      compileInsert(
+        query,
+        columns,
+        arrays ? undefined : rows,
+        conflict,
+        returning,
+        firstSlot,
+      ),
   );
   return query.run?.keepsZero && givesZero(columns, rows)
     ? { ...bound, plan: { ...bound.plan, keepsZero: true } }

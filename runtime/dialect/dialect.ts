@@ -81,6 +81,17 @@ export interface Lists {
   contains?(list: BoundList): Sql | undefined;
 }
 
+/** How many new rows reach the database as one array for each column. */
+export interface ColumnArrays {
+  /** The arrays for encoded values that are listed row by row, unless those are better sent one by one. */
+  bind(
+    types: readonly Type[],
+    cells: readonly unknown[],
+  ): unknown[] | undefined;
+  /** A query for the rows, in their order. */
+  select(table: Sql, columns: readonly { name: Sql; slot: Sql }[]): Sql;
+}
+
 /** One use of `arrayAgg`, or of `stringAgg` if it has a separator. */
 export interface Collection {
   readonly value: Sql;
@@ -248,6 +259,7 @@ export interface Dialect {
   /** Rewrites a query for a stream, where a cursor would otherwise see later writes. */
   snapshot?(sql: string): string;
   readonly lists: Lists;
+  readonly columnArrays?: ColumnArrays;
   readonly collections: Collections;
   readonly operators: Readonly<Record<DialectOperator, Spelling>>;
   /** Its own spellings of operators that the other dialects share. */

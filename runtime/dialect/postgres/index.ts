@@ -2,6 +2,7 @@ import { PostgresAdapter, PostgresQueryCompiler, sql } from "kysely";
 import type { Dialect } from "../dialect.js";
 import { liveColumns } from "./catalog.js";
 import { collections } from "./collections.js";
+import { columnArrays } from "./column-arrays.js";
 import { lists } from "./lists.js";
 import {
   comparable,
@@ -39,6 +40,7 @@ export const postgresDialect: Dialect = {
   tieBreaker,
   matchesGroups: "outside subqueries",
   lists,
+  columnArrays,
   collections,
   operators,
   // Naming the table keeps the lock off joined ones, where an outer join would refuse it.
