@@ -21,7 +21,7 @@ const PARTS = {
     "query/{association,hierarchy,outer-joins,rollup}.js",
     "queryset/{aggregate,polymorphic-methods,union}.js",
     "read/{by-keys,cursor,exact-keys,first-rows,keyset,load,paging}.js",
-    "read/{n-plus-one,parent-index,positions,reload,stream}.js",
+    "read/{joint-lookups,n-plus-one,parent-index,positions,reload,stream}.js",
   ],
 };
 

@@ -18,6 +18,7 @@ import { BIGINT, INTEGER } from "../values/type.js";
 import { afterSelect, afterSelectOne, hasAfterSelect } from "./after-select.js";
 import { destinationOf } from "./destination.js";
 import { fetch, withPreloadKeys } from "./fetch.js";
+import { joinLookups } from "./joint-lookups.js";
 import { hasLongTerms, readSorted, withSortLengths } from "./long-sorts.js";
 import { runPlan } from "./run-plan.js";
 
@@ -116,9 +117,21 @@ export async function readByKey(
   // Going around `readRow` saves the commonest query two promises.
   const bound =
     isFinishedAsRead(query) && !hasLongTerms(query) && bindSelect(query);
-  const row = bound
-    ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
-    : await readRow(query);
+  const { lookups } = state.context.session;
+  let row: Row | null | undefined;
+  try {
+    const group =
+      lookups &&
+      lookups.running++ > 0 &&
+      bound &&
+      joinLookups(lookups, state, columns, key, bound);
+    if (group) row = (await group)?.(key);
+    row ??= bound
+      ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
+      : await readRow(query);
+  } finally {
+    if (lookups) lookups.running--;
+  }
   if (row || !required) return row;
   throw notFound(state.table);
 }

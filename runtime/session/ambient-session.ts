@@ -31,6 +31,10 @@ export class AmbientSession extends ForwardingSession {
     );
   }
 
+  get lookups(): Session["lookups"] {
+    return this.target.lookups;
+  }
+
   protected override get openTarget(): Session {
     const { target } = this;
     if (!target.transaction?.ended) return target;

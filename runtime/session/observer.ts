@@ -25,19 +25,17 @@ export async function runAfterCommit(callback: () => unknown): Promise<void> {
   }
 }
 
+/** Whether a listener or a tracer is to be told of statements. */
+export function isWatched({ onQuery }: Settings): boolean {
+  return onQuery !== undefined || channels.some((each) => each.hasSubscribers);
+}
+
 /** Tells the query listener and the tracing channel about statements. */
 export class Observer {
   readonly #settings: Settings;
 
   constructor(settings: Settings) {
     this.#settings = settings;
-  }
-
-  isWatching(): boolean {
-    return (
-      this.#settings.onQuery !== undefined ||
-      channels.some((each) => each.hasSubscribers)
-    );
   }
 
   async watch(

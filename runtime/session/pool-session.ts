@@ -12,6 +12,7 @@ import {
 } from "../driver/require-capabilities.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
+import { LookupGroups } from "./lookup-groups.js";
 import { runBatch } from "./run-batch.js";
 import type { LendConnection, Runner } from "./runner.js";
 import type { ExecuteBatch, Session } from "./session.js";
@@ -25,6 +26,7 @@ import { TransactionSession } from "./transaction-session.js";
 export class PoolSession implements Session {
   readonly inTransaction = false;
   readonly executeBatch: ExecuteBatch | undefined;
+  readonly #lookups: LookupGroups | undefined;
   readonly #primary: Runner;
   readonly #replicas: readonly Runner[];
   readonly #cursors = new Set<Cursor>();
@@ -39,6 +41,15 @@ export class PoolSession implements Session {
     this.executeBatch = primary.driver.capabilities.transactions
       ? undefined
       : (writes, runs) => runBatch(primary, writes, runs);
+    // One connection keeps the order of calls, and a lent pool may choose a connection or a role by who asks.
+    const isOwnPool = ({ driver, settings }: Runner): boolean =>
+      !driver.single && !driver.borrowed && settings.poolSize !== 1;
+    if ([primary, ...replicas].every(isOwnPool))
+      this.#lookups = new LookupGroups();
+  }
+
+  get lookups(): LookupGroups | undefined {
+    return this.#ended.size === 0 ? this.#lookups : undefined;
   }
 
   #readsReplica(statement: Statement, run: RunOptions | undefined): boolean {
@@ -175,6 +186,7 @@ export class PoolSession implements Session {
     );
     try {
       await Promise.all([...this.#cursors].map((cursor) => cursor.close()));
+      if (this.#lookups?.running) await this.#lookups.answered();
       await Promise.all(
         [this.#primary, ...this.#replicas].map(({ driver }) => driver.close()),
       );

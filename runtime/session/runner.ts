@@ -11,7 +11,7 @@ import type { Settings } from "../options/client-options.js";
 import type { RunOptions } from "../options/run-options.js";
 import type { Registry } from "../schema/registry.js";
 import { abortable, cancellable } from "./cancel.js";
-import { Observer } from "./observer.js";
+import { isWatched, Observer } from "./observer.js";
 import { translate } from "./translate-error.js";
 
 /** Lends a connection for one step of a cursor. */
@@ -83,7 +83,7 @@ export class Runner {
       );
     }
     const signal = run?.signal;
-    const watched = this.#observer.isWatching();
+    const watched = isWatched(this.settings);
     if (!work && timeout === undefined && !signal && !watched)
       return connection.run(statement, values);
     const start = work ?? (() => connection.run(statement, values));

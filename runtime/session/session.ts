@@ -6,6 +6,7 @@ import type {
   Statement,
 } from "../driver/driver.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
+import type { LookupGroups } from "./lookup-groups.js";
 
 /** Runs writes in order, all or none. `runs` has the options of each. */
 export type ExecuteBatch = (
@@ -26,6 +27,8 @@ export interface Session {
   readonly localSettings?: LocalSettings | undefined;
   /** Set where the driver has no transactions. */
   readonly executeBatch?: ExecuteBatch | undefined;
+  /** Set where one caller's lookup may be sent with another's. */
+  readonly lookups?: LookupGroups | undefined;
   execute(
     statement: Statement,
     values: unknown[],

@@ -2,23 +2,18 @@ import { once } from "node:events";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
 
-/**
- * A way to a test's server that loses one connection: the first to send `pattern`.
- * The server gets that message, and its answer never arrives.
- */
-export async function losingAnswerTo(
-  pattern: RegExp,
+/** A way to a test's server. Where `dooms` says so of a message, the server gets it, and the connection is lost before the answer. */
+export async function proxyTo(
   serverUrl: string,
+  dooms: (message: string) => boolean,
 ): Promise<string> {
   const url = new URL(serverUrl);
   const [port, host] = [Number(url.port), url.hostname];
-  let armed = true;
   const proxy = createServer((client) => {
     const server = connect(port, host);
     let doomed = false;
     client.on("data", (bytes) => {
-      if (armed && pattern.test(bytes.toString("latin1")))
-        [armed, doomed] = [false, true];
+      doomed ||= dooms(bytes.toString("latin1"));
       server.write(bytes);
     });
     server.on("data", (bytes) =>
@@ -34,4 +29,16 @@ export async function losingAnswerTo(
   onTestFinished(() => void proxy.close());
   url.host = `127.0.0.1:${(proxy.address() as AddressInfo).port}`;
   return url.href;
+}
+
+/** A way that loses one connection: the first to send `pattern`. */
+export function losingAnswerTo(
+  pattern: RegExp,
+  serverUrl: string,
+): Promise<string> {
+  let matches = 0;
+  return proxyTo(
+    serverUrl,
+    (message) => pattern.test(message) && ++matches === 1,
+  );
 }
