@@ -255,19 +255,17 @@ async function preloadRelation(
       }),
       relation,
     );
+    // Integers are equal only when they are the same, so they can be matched here, with no join.
+    const exact =
+      whole && relation.from[0]!.type.kind === operands[0]!.type.kind;
     const byIndex =
       many && far.limit
         ? firstRowsByIndex(
-            cloneWith(far, { keys: [KEY_NUMBER] }),
+            cloneWith(far, { keys: exact ? operands : [KEY_NUMBER] }),
             relation,
             listNode(operands, lists, true),
           )
         : undefined;
-    // Integers are equal only when they are the same, so they can be matched here, with no join.
-    const exact =
-      !byIndex &&
-      whole &&
-      relation.from[0]!.type.kind === operands[0]!.type.kind;
     const found = await fetch(
       byIndex ??
         (exact

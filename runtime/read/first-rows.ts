@@ -116,7 +116,7 @@ function selectsForEach(
 /**
  * The query for the first rows of each of some parents, or undefined unless an index has each
  * parent's rows in order. Without one, a search for each parent could read the table every time.
- * The query's first key must be the number of the row's parent.
+ * The query's first key must tell the row's parent.
  */
 export function firstRowsByIndex(
   far: QueryState,
