@@ -199,19 +199,8 @@ function keepsEveryRow(
   );
 }
 
-/** The commonest filter, which is quicker to know by sight. */
-function isEqualToValue(node: Node): boolean {
-  return (
-    node.is === "call" &&
-    node.operator === "eq" &&
-    node.args[0]!.is === "column" &&
-    node.args[1]!.is === "value"
-  );
-}
-
 /** Whether a query has a condition or a join that may leave out a row. */
 export function hasFilter(state: QueryState): boolean {
-  if (state.where.some(isEqualToValue)) return true;
   const queries = [state];
   return (
     state.where.some((node) => fixedResult(queries, node) !== true) ||

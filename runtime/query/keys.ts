@@ -3,11 +3,9 @@ import { isDate } from "node:util/types";
 import { InvalidInputError, NotFoundError } from "../errors.js";
 import type { Column, Row, Table } from "../schema/table.js";
 import { finerDigits } from "../values/read-date.js";
-import { isTimestamp } from "../values/type.js";
 import { WireValue } from "../values/wire-value.js";
 import { allOf, anyOf, asKey, comparedValue, inRows } from "./node.js";
 import { amongNullableKeys, isNullableKey } from "./null-keys.js";
-import { hasKeyValue } from "./predicates.js";
 import { valuesOf } from "./relations.js";
 import { filtered } from "./state.js";
 import { hasTime, isVague, keyConditions } from "./time-keys.js";
@@ -45,10 +43,7 @@ export function withKey(
   columns: readonly Column[],
   key: unknown,
 ): QueryState {
-  const [only] = columns;
-  return columns.length === 1 && key !== null && !isTimestamp(only!.type)
-    ? filtered(state, hasKeyValue(only!.node, key))
-    : withValues(state, columns, keyValues(columns, key));
+  return withValues(state, columns, keyValues(columns, key));
 }
 
 /** Filters a query to the given row, by its key. */

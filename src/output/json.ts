@@ -7,7 +7,6 @@ import { compareText } from "../util/compare-text.js";
 import { memoize } from "../util/words.js";
 
 const PRINT_WIDTH = 80;
-const FEW_KEYS = 16;
 const MANY_LINES = 40;
 
 /** What identifies an object comes first; other keys are sorted. */
@@ -35,18 +34,8 @@ export function keysAsGiven(object: Members): string[] {
   return Object.keys(object).filter((key) => object[key] !== undefined);
 }
 
-/** Sorts by insertion, which for the few keys of most objects is far quicker than `sort`. */
 function sortedKeys(object: Members): string[] {
-  const keys = keysAsGiven(object);
-  if (keys.length > FEW_KEYS) return keys.sort(compareKeys);
-  for (let end = 1; end < keys.length; end++) {
-    const key = keys[end]!;
-    let at = end;
-    for (; at > 0 && compareKeys(keys[at - 1]!, key) > 0; at--)
-      keys[at] = keys[at - 1]!;
-    keys[at] = key;
-  }
-  return keys;
+  return keysAsGiven(object).sort(compareKeys);
 }
 
 function escapeWide(json: string): string {

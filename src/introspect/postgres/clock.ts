@@ -39,14 +39,6 @@ export function clockFinder(
     (sql) => new Set([...namesIn(sql)].filter((name) => telling.has(name))),
   );
 
-  // Cascading keys lead most tables to most others, so each step is worked out once.
-  const stepsFrom = new Map(
-    tables.map((table) => [
-      table,
-      table.reaches.flatMap((oid) => byOid.get(oid) ?? []),
-    ]),
-  );
-
   function find(start: AttachedSqlRow, writes: boolean): Table["meetsClock"] {
     const reached = new Set([start]);
     const names = new Set<string>();
@@ -64,7 +56,8 @@ export function clockFinder(
       read(table.onRead);
       if (!writes) continue;
       read(table.onWrite);
-      for (const next of stepsFrom.get(table)!) reached.add(next);
+      for (const oid of table.reaches)
+        if (byOid.has(oid)) reached.add(byOid.get(oid)!);
     }
     const hasClock = readsClock(names);
     for (const { schema, name, timestamps } of reached) {
