@@ -256,16 +256,19 @@ async function preloadRelation(
       relation,
     );
     // Integers are equal only when they are the same, so they can be matched here, with no join.
-    const exact =
+    const integers =
       whole && relation.from[0]!.type.kind === operands[0]!.type.kind;
+    // A join table's columns are out of reach once the first rows are chosen.
+    const byOwnKey = integers && !relation.through;
     const byIndex =
       many && far.limit
         ? firstRowsByIndex(
-            cloneWith(far, { keys: exact ? operands : [KEY_NUMBER] }),
+            cloneWith(far, { keys: byOwnKey ? operands : [KEY_NUMBER] }),
             relation,
             listNode(operands, lists, true),
           )
         : undefined;
+    const exact = byIndex ? byOwnKey : integers;
     const found = await fetch(
       byIndex ??
         (exact
