@@ -138,9 +138,13 @@ export async function preloadOnto(
   await preloadEach(state, rows, (columns) => {
     const encode = (value: unknown, index: number): unknown => {
       const { type, label } = columns[index]!;
-      return value === null
-        ? null
-        : snapshot(dialect.encode(type, checkValue(type, value, label)));
+      if (value === null) return null;
+      const checked = checkValue(type, value, label);
+      // Integers are matched by their digits, so "01" must become 1.
+      const isDigits = isWhole(type) && typeof checked === "string";
+      return snapshot(
+        dialect.encode(type, isDigits ? BigInt(checked) : checked),
+      );
     };
     return {
       wire: given.map((row) => valuesOf(row, columns).map(encode)),

@@ -87,6 +87,17 @@ describe.each(DIALECTS)("on %s", (dialect) => {
       { id: "9007199254740993" },
     ]);
   });
+
+  it("preloads onto such a string with a leading zero", async () => {
+    const db = await clientOf(
+      `${BIG}; create table notes (id int primary key, n_id bigint, foreign key (n_id) references n (id)); insert into notes values (5, 1)`,
+      { int8: "string" },
+    );
+    for (const scope of [undefined, (notes: Untyped) => notes.limit(2)])
+      expect(await db.n.preloadNotes(scope).load([{ id: "01" }])).toEqual([
+        { id: "01", notes: [{ id: 5, nId: "1" }] },
+      ]);
+  });
 });
 
 it("queries each of two schemas' tables of one name", async () => {
