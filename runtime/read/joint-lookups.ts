@@ -1,78 +1,122 @@
 /** Answers lookups that are made at the same moment with one statement. */
 import { type BoundPlan, bindSelect } from "../compiler/compile.js";
-import { ConnectionError, DatabaseError, TimeoutError } from "../errors.js";
-import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
-import { amongKeys } from "../query/keys.js";
-import { filtered } from "../query/state.js";
+import {
+  ConnectionError,
+  type DatabaseError,
+  TimeoutError,
+} from "../errors.js";
+import { asKey } from "../query/node.js";
+import type { Plan } from "../query/plan.js";
 import type { QueryState } from "../query/tree.js";
-import type { Column } from "../schema/table.js";
-import type { Found, LookupGroups } from "../session/lookup-groups.js";
+import type { Column, Row } from "../schema/table.js";
 import { isWatched } from "../session/observer.js";
+import type { Lookups } from "../session/session.js";
 import type { Kind } from "../spec/spec.js";
-import { runPlan } from "./run-plan.js";
+import { joinWithKeys } from "./fetch.js";
 
-/** A row whose value of one of these is the very key that was given is the row for that key. */
 const KINDS: ReadonlySet<Kind> = new Set(["integer", "bigint", "uuid", "text"]);
 
-/** Whether asking again would keep the callers waiting for twice as long as they allow. */
-function isFinal(
-  error: unknown,
-  waited: number,
-  { context }: QueryState,
-): error is DatabaseError {
-  const { connectTimeout = DEFAULT_CONNECT_TIMEOUT } = context.settings;
-  return (
-    error instanceof TimeoutError ||
-    (error instanceof ConnectionError && waited > connectTimeout / 2)
-  );
+/** More keys than this make another group, so that several connections share the work. */
+const MOST_KEYS = 100;
+
+/**
+ * Gives the row for the key at a position, or undefined if that must be looked up alone. Each
+ * caller calls it for itself, since a codec may depend on who asks.
+ */
+type Answer = (position: number) => Row | null | undefined;
+
+interface Group {
+  /** As the driver takes them. */
+  readonly keys: unknown[];
+  readonly answer: Promise<Answer>;
 }
 
-async function readKeys(
-  state: QueryState,
-  column: Column,
+/** The groups that still take keys, by the plan of a single lookup. */
+const gathering = new WeakMap<Lookups, Map<Plan, Group>>();
+
+/** `wire` has the position of each row's key in its last cell, counting from 1. */
+function answerFrom(plan: Plan, wire: readonly unknown[][]): Answer {
+  const found: unknown[][][] = [];
+  for (const row of wire) (found[Number(row.at(-1)) - 1] ??= []).push(row);
+  return (position) => {
+    const rows = found[position];
+    if (!rows) return null;
+    // Where a key is not unique after all, the database's choice of a row depends on the statement.
+    return rows.length === 1 ? plan.map({ rows, count: 1 }).rows[0] : undefined;
+  };
+}
+
+async function readGroup(
+  lookups: Lookups,
+  first: BoundPlan,
   keys: readonly unknown[],
-): Promise<Found | undefined> {
-  const started = performance.now();
+  bindAll: () => BoundPlan,
+): Promise<Answer> {
+  let bound = first;
+  let isConnected = false;
   try {
-    const lists = keys.map((key) => [key]);
-    const query = filtered(state, amongKeys([column], lists));
-    const bound = bindSelect(query);
-    const { rows } = bound.plan.map(await runPlan(query, bound));
-    const byKey = new Map(rows.map((row) => [row[column.property], row]));
-    return (key) => byKey.get(key);
+    const result = await lookups.execute(() => {
+      isConnected = true;
+      if (keys.length > 1) bound = bindAll();
+      return [bound.plan, bound.values];
+    });
+    return keys.length > 1
+      ? answerFrom(bound.plan, result.rows)
+      : () => first.plan.map(result).rows[0] ?? null;
   } catch (error) {
-    // One row may be to blame, which must not fail the callers of the others.
-    if (!isFinal(error, performance.now() - started, state)) return undefined;
+    if (keys.length === 1) throw error;
+    // Asking again would double the wait. Any other failure may be due to one row, or to one connection.
+    const isFinal =
+      error instanceof TimeoutError ||
+      (error instanceof ConnectionError && !isConnected);
+    if (!isFinal) return () => undefined;
     const Class = error.constructor as typeof DatabaseError;
-    // Each caller gets an error of its own, with its own stack.
     return () => {
       throw new Class(error.message, error);
     };
   }
 }
 
-/** Adds a lookup to a group, unless anything but its key sets it apart. `bound` is the lookup by itself. */
-export function joinLookups(
-  groups: LookupGroups,
-  state: QueryState,
+/** Whether nothing but its key sets a lookup apart from others with its plan. */
+function mayJoin(
+  { context, where, order, picked, limit, offset, run, clauses }: QueryState,
   columns: readonly Column[],
-  key: unknown,
   { plan, values }: BoundPlan,
-): Promise<Found | undefined> | undefined {
-  const column = columns[0]!;
-  const { type, spec } = column;
-  const { settings, scopes } = state.context;
-  const mayJoin =
-    plan.isLookup &&
+): boolean {
+  const { settings, scopes } = context;
+  return (
+    plan.isLookup === true &&
     values.length === 1 &&
     columns.length === 1 &&
-    typeof key !== "object" &&
-    KINDS.has(type.kind) &&
-    !(type.codec ?? spec.hidden) &&
-    !(state.run ?? state.clauses ?? state.picked ?? scopes) &&
+    KINDS.has(columns[0]!.type.kind) &&
+    where.length + order.length === 0 &&
+    !(picked ?? limit ?? offset ?? run ?? clauses ?? scopes) &&
     !settings.warnNPlusOne &&
-    !isWatched(settings);
-  return mayJoin
-    ? groups.join(plan, key, (keys) => readKeys(state, column, keys))
-    : undefined;
+    !isWatched(settings)
+  );
+}
+
+/** Adds a lookup to a group, if it may be in one. `bound` is the lookup by itself. */
+export function joinLookups(
+  lookups: Lookups,
+  state: QueryState,
+  columns: readonly Column[],
+  bound: BoundPlan,
+): Promise<Row | null | undefined> | undefined {
+  if (!mayJoin(state, columns, bound)) return undefined;
+  let groups = gathering.get(lookups);
+  if (!groups) gathering.set(lookups, (groups = new Map()));
+  let group = groups.get(bound.plan);
+  if (!group || group.keys.length === MOST_KEYS) {
+    // Callers that are already running, or that the same result has woken, come before this.
+    void Promise.resolve().then(() => groups.delete(bound.plan));
+    const keys: unknown[] = [];
+    const operands = columns.map(({ node }) => asKey(node));
+    const answer = readGroup(lookups, bound, keys, () =>
+      bindSelect(joinWithKeys(state, operands, [keys], true)),
+    );
+    groups.set(bound.plan, (group = { keys, answer }));
+  }
+  const position = group.keys.push(bound.values[0]) - 1;
+  return group.answer.then((answer) => answer(position));
 }

@@ -120,15 +120,16 @@ export async function readByKey(
   const { lookups } = state.context.session;
   let row: Row | null | undefined;
   try {
-    const group =
+    const joint =
       lookups &&
       lookups.running++ > 0 &&
       bound &&
-      joinLookups(lookups, state, columns, key, bound);
-    if (group) row = (await group)?.(key);
-    row ??= bound
-      ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
-      : await readRow(query);
+      joinLookups(lookups, state, columns, bound);
+    if (joint) row = await joint;
+    if (row === undefined)
+      row = bound
+        ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
+        : await readRow(query);
   } finally {
     if (lookups) lookups.running--;
   }

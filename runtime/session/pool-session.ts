@@ -12,10 +12,9 @@ import {
 } from "../driver/require-capabilities.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
-import { LookupGroups } from "./lookup-groups.js";
 import { runBatch } from "./run-batch.js";
 import type { LendConnection, Runner } from "./runner.js";
-import type { ExecuteBatch, Session } from "./session.js";
+import type { ExecuteBatch, Lookups, Session } from "./session.js";
 import {
   TransactionConnection,
   unseenCommit,
@@ -26,7 +25,7 @@ import { TransactionSession } from "./transaction-session.js";
 export class PoolSession implements Session {
   readonly inTransaction = false;
   readonly executeBatch: ExecuteBatch | undefined;
-  readonly #lookups: LookupGroups | undefined;
+  readonly lookups: Lookups | undefined;
   readonly #primary: Runner;
   readonly #replicas: readonly Runner[];
   readonly #cursors = new Set<Cursor>();
@@ -45,11 +44,17 @@ export class PoolSession implements Session {
     const isOwnPool = ({ driver, settings }: Runner): boolean =>
       !driver.single && !driver.borrowed && settings.poolSize !== 1;
     if ([primary, ...replicas].every(isOwnPool))
-      this.#lookups = new LookupGroups();
+      this.lookups = {
+        running: 0,
+        execute: (choose) => this.#nextReader().executeChosen(choose),
+      };
   }
 
-  get lookups(): LookupGroups | undefined {
-    return this.#ended.size === 0 ? this.#lookups : undefined;
+  #nextReader(): Runner {
+    const replicas = this.#replicas;
+    return replicas.length === 0
+      ? this.#primary
+      : replicas[this.#turn++ % replicas.length]!;
   }
 
   #readsReplica(statement: Statement, run: RunOptions | undefined): boolean {
@@ -58,10 +63,9 @@ export class PoolSession implements Session {
 
   /** The next replica, unless the caller's transaction may hold writes that the read must see. */
   async #runnerForRead(): Promise<Runner> {
-    const replicas = this.#replicas;
     return (await this.#inCallersTransaction())
       ? this.#primary
-      : replicas[this.#turn++ % replicas.length]!;
+      : this.#nextReader();
   }
 
   /** Whether the caller lent one connection, and has a transaction of their own open on it. */
@@ -83,9 +87,12 @@ export class PoolSession implements Session {
     values: unknown[],
     run?: RunOptions,
   ): Promise<Result> {
-    return this.#readsReplica(statement, run)
+    if (!this.#readsReplica(statement, run))
+      return this.#primary.executeAlone(statement, values, run);
+    // A read that asked for its connection after an await would be too late for a `close` that follows it.
+    return this.#primary.driver.borrowed
       ? this.#executeRead(statement, values, run)
-      : this.#primary.executeAlone(statement, values, run);
+      : this.#nextReader().executeAlone(statement, values, run);
   }
 
   async #executeRead(
@@ -186,7 +193,6 @@ export class PoolSession implements Session {
     );
     try {
       await Promise.all([...this.#cursors].map((cursor) => cursor.close()));
-      if (this.#lookups?.running) await this.#lookups.answered();
       await Promise.all(
         [this.#primary, ...this.#replicas].map(({ driver }) => driver.close()),
       );

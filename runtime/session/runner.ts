@@ -147,6 +147,22 @@ export class Runner {
     }
   }
 
+  /** The same for a statement that is chosen only once the connection is there. */
+  async executeChosen(
+    choose: () => readonly [Statement, unknown[]],
+  ): Promise<Result> {
+    const connection = await this.acquire();
+    let broken = false;
+    try {
+      return await this.execute(connection, ...choose());
+    } catch (error) {
+      broken = error instanceof ConnectionError;
+      throw error;
+    } finally {
+      connection.release(broken);
+    }
+  }
+
   /** Opens a cursor whose steps are each run like a statement. `done` is called once, however it ends. */
   async openCursor(
     statement: Statement,

@@ -6,13 +6,20 @@ import type {
   Statement,
 } from "../driver/driver.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
-import type { LookupGroups } from "./lookup-groups.js";
 
 /** Runs writes in order, all or none. `runs` has the options of each. */
 export type ExecuteBatch = (
   writes: readonly BatchedWrite[],
   runs: readonly (RunOptions | undefined)[],
 ) => Promise<Result[]>;
+
+/** What the lookups on one client's pools share. */
+export interface Lookups {
+  /** How many are under way. */
+  running: number;
+  /** Asks for a connection at once, and runs on it the read that `choose` gives when it has come. */
+  execute(choose: () => readonly [Statement, unknown[]]): Promise<Result>;
+}
 
 /** Where statements go: to the pools, or into one transaction. */
 export interface Session {
@@ -28,7 +35,7 @@ export interface Session {
   /** Set where the driver has no transactions. */
   readonly executeBatch?: ExecuteBatch | undefined;
   /** Set where one caller's lookup may be sent with another's. */
-  readonly lookups?: LookupGroups | undefined;
+  readonly lookups?: Lookups | undefined;
   execute(
     statement: Statement,
     values: unknown[],

@@ -11,6 +11,9 @@ import { failureOf, SERVER_TARGETS } from "./sessions.js";
 const IDS = Array.from({ length: 250 }, (_, at) => at + 1);
 const TOO_LARGE = 251;
 
+const caller = new AsyncLocalStorage<number>();
+Object.assign(globalThis, { lookupCaller: caller });
+
 describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
   "lookups at the same moment on $name",
   (target) => {
@@ -19,8 +22,29 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
       schema: `${isPostgres ? "create extension citext;" : ""}
         create table items (id int primary key, code ${isPostgres ? "citext" : "varchar(9)"} not null unique, size bigint not null, deleted_at timestamp null);
         insert into items (id, code, size) values ${IDS.map((id) => `(${id}, 'c${id}', ${id % 2})`)}, (${TOO_LARGE}, 'large', 9007199254740993);
-        update items set deleted_at = '2024-01-01' where id = 7;`,
-      config: { int8: "number" },
+        update items set deleted_at = '2024-01-01' where id = 7;
+        create table drafts (id int not null, rev int); insert into drafts values (1, 1), (2, 1), (2, 2), (3, 1), (3, 2);
+        create table notes (id int primary key, body text); insert into notes values (1, 'a'), (2, 'b'), (3, 'c');`,
+      files: {
+        "codecs.ts": `export const signed = {
+          decode: (text) => text + " " + globalThis.lookupCaller.getStore(), encode: (text) => text };`,
+      },
+      config: {
+        int8: "number",
+        tables: {
+          drafts: { primaryKey: ["id"] },
+          notes: {
+            columns: {
+              body: {
+                type: {
+                  type: "string",
+                  codec: { name: "signed", from: "./codecs.ts" },
+                },
+              },
+            },
+          },
+        },
+      },
     });
     const idsOf = async (lookups: Promise<Untyped>[]) =>
       (await Promise.all(lookups)).map((row) => row?.id ?? null);
@@ -90,7 +114,7 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
 
     it("outlive the connection that they shared", async () => {
       const { items } = connectTo(
-        await losingAnswerTo(/items.*(any\(| in \()/, suite.database.url),
+        await losingAnswerTo(/qsgen_keys/, suite.database.url),
       );
       expect(await idsOf([1, 2, 3].map((id) => items.get(id)))).toEqual([
         1, 2, 3,
@@ -110,11 +134,34 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
       expect(new Set(errors).size).toBe(3);
     });
 
-    it("are answered before the client closes, however often that is asked", async () => {
-      const db = suite.connect();
-      const found = idsOf([1, 2, 999, 3].map((id) => db.items.find(id)));
-      await Promise.all([db.$close(), db.$close()]);
-      expect(await found).toEqual([1, 2, null, 3]);
+    it.each([[[1, 2]], [[1, 2, 999, 3]]])(
+      "keep their turn before later callers and before closing, for %j",
+      async (ids) => {
+        const db = suite.connect({ poolSize: 2, connectTimeout: 2000 });
+        const found = idsOf(ids.map((id) => db.items.find(id)));
+        const later = [1, 2].map(() => db.$transaction(() => found));
+        const [answers] = await Promise.all([...later, db.$close()]);
+        expect(answers).toEqual(ids.map((id) => (id === 999 ? null : id)));
+      },
+    );
+
+    it("give the same row for a key that the config wrongly calls unique", async () => {
+      const { drafts } = suite.db;
+      const alone = [
+        await drafts.get(1),
+        await drafts.get(2),
+        await drafts.get(3),
+      ];
+      expect(await Promise.all([1, 2, 3].map((id) => drafts.get(id)))).toEqual(
+        alone,
+      );
+    });
+
+    it("decode each row for its own caller", async () => {
+      const rows = await Promise.all(
+        [1, 2, 3].map((id) => caller.run(id, () => suite.db.notes.get(id))),
+      );
+      expect(rows.map(({ body }) => body)).toEqual(["a 1", "b 2", "c 3"]);
     });
 
     it("are each reported to a listener", async () => {
@@ -139,7 +186,6 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
     it.runIf(isPostgres)(
       "each ask a lent pool for a connection in the caller's own context",
       async () => {
-        const caller = new AsyncLocalStorage<number>();
         const asking: unknown[] = [];
         const pool = new pg.Pool({ connectionString: suite.database.url });
         onTestFinished(() => pool.end());

@@ -66,15 +66,19 @@ describe.each(SERVER_TARGETS)("waiting callers on $name", (target) => {
     expect(await db.tags.nameIn(["late", "aborted"]).count()).toBe(0);
   });
 
-  it("are all served before the client closes", async () => {
-    const db = blog.connect({ poolSize: 2 });
-    const waiting = [1, 2, 3, 4, 5].map((id) => db.users.get(id));
-    await db.$close();
-    expect((await Promise.all(waiting)).map(({ id }) => id)).toEqual([
-      1, 2, 3, 4, 5,
-    ]);
-    await sessions.untilOpen(0);
-  });
+  it.each([0, 1])(
+    "are all served before the client closes, with %i replicas",
+    async (count) => {
+      const replicas = Array<string>(count).fill(blog.database.url);
+      const db = blog.connect({ poolSize: 2, replicas });
+      const waiting = [1, 2, 3, 4, 5].map((id) => db.users.get(id));
+      await db.$close();
+      expect((await Promise.all(waiting)).map(({ id }) => id)).toEqual([
+        1, 2, 3, 4, 5,
+      ]);
+      await sessions.untilOpen(0);
+    },
+  );
 
   it("get no stream once the client closes", async () => {
     const db = blog.connect({ poolSize: 1 });
