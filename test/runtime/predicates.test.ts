@@ -245,6 +245,22 @@ describe.each(TARGETS)("reading on $name", (target) => {
     await expect(blog.db.tags.getByName("none")).rejects.toThrow(NotFoundError);
   });
 
+  it("finds the rows of several keys at the same moment", async () => {
+    const { users } = blog.db;
+    const rows = await Promise.all([
+      ...[1, 2, 99, 2].map((id) => users.find(id)),
+      ...["cy@example.com", "none"].map((email) => users.findByEmail(email)),
+    ]);
+    expect(rows.map((row) => row?.id)).toEqual([
+      1,
+      2,
+      undefined,
+      2,
+      3,
+      undefined,
+    ]);
+  });
+
   it("counts and tests for rows", async () => {
     const { users } = blog.db;
     expect(await users.count()).toBe(5);

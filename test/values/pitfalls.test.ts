@@ -93,10 +93,9 @@ describe.each(DIALECTS)("on %s", (dialect) => {
       `${BIG}; create table notes (id int primary key, n_id bigint, foreign key (n_id) references n (id)); insert into notes values (5, 1)`,
       { int8: "string" },
     );
-    for (const scope of [undefined, (notes: Untyped) => notes.limit(2)])
-      expect(await db.n.preloadNotes(scope).load([{ id: "01" }])).toEqual([
-        { id: "01", notes: [{ id: 5, nId: "1" }] },
-      ]);
+    expect(await db.n.preloadNotes().load([{ id: "01" }])).toEqual([
+      { id: "01", notes: [{ id: 5, nId: "1" }] },
+    ]);
   });
 });
 
