@@ -36,7 +36,7 @@ import { checkParentsFound } from "./hidden-rows.js";
 import { readSorted } from "./long-sorts.js";
 
 /** The position of the joined list's key that a row matched, counting from 1. */
-const KEY_NUMBER = keyword(`${KEYS_ALIAS}.i`, INTEGER);
+export const KEY_NUMBER = keyword(`${KEYS_ALIAS}.i`, INTEGER);
 
 /** Asks for the columns that the preloads need, after the query's own keys. */
 export function withPreloadKeys(state: QueryState): QueryState {

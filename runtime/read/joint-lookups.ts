@@ -1,18 +1,21 @@
 /** Answers lookups that are made at the same moment with one statement. */
 import { type BoundPlan, bindSelect } from "../compiler/compile.js";
+import { KEYS_ALIAS } from "../compiler/renderer.js";
 import {
   ConnectionError,
   type DatabaseError,
   TimeoutError,
 } from "../errors.js";
-import { asKey } from "../query/node.js";
+import { asKey, keyword, listNode } from "../query/node.js";
 import type { Plan } from "../query/plan.js";
-import type { QueryState } from "../query/tree.js";
+import { cloneWith, withClauses } from "../query/state.js";
+import { Ordering, type QueryState } from "../query/tree.js";
 import type { Column, Row } from "../schema/table.js";
 import { isWatched } from "../session/observer.js";
-import type { Lookups } from "../session/session.js";
+import type { Lookups } from "../session/lookups.js";
 import type { Kind } from "../spec/spec.js";
-import { joinWithKeys } from "./fetch.js";
+import { INTEGER } from "../values/type.js";
+import { joinWithKeys, KEY_NUMBER } from "./fetch.js";
 
 const KINDS: ReadonlySet<Kind> = new Set(["integer", "bigint", "uuid", "text"]);
 
@@ -33,6 +36,23 @@ interface Group {
 
 /** The groups that still take keys, by the plan of a single lookup. */
 const gathering = new WeakMap<Lookups, Map<Plan, Group>>();
+
+/** The rows of some keys, each with its key's position. */
+function queryFor(
+  state: QueryState,
+  { node }: Column,
+  keys: readonly unknown[],
+): QueryState {
+  const operands = [asKey(node)];
+  if (state.context.dialect.indexUse?.firstRows !== "lateral")
+    return joinWithKeys(state, operands, [keys], true);
+  // PostgreSQL may read the whole table for a plain join. A limit makes it look each key up.
+  const order = [new Ordering(node, "asc")];
+  const limit = keyword("2", INTEGER);
+  return withClauses(cloneWith(state, { keys: [KEY_NUMBER], order, limit }), {
+    firstRows: { keys: listNode(operands, [keys], true), order },
+  });
+}
 
 /** `wire` has the position of each row's key in its last cell, counting from 1. */
 function answerFrom(plan: Plan, wire: readonly unknown[][]): Answer {
@@ -79,13 +99,27 @@ async function readGroup(
 
 /** Whether nothing but its key sets a lookup apart from others with its plan. */
 function mayJoin(
-  { context, where, order, picked, limit, offset, run, clauses }: QueryState,
+  {
+    context,
+    table,
+    where,
+    order,
+    picked,
+    limit,
+    offset,
+    run,
+    clauses,
+  }: QueryState,
   columns: readonly Column[],
   { plan, values }: BoundPlan,
 ): boolean {
   const { settings, scopes } = context;
   return (
     plan.isLookup === true &&
+    // One statement would lock every partition, or read a table without an index once for each key.
+    !table.spec.partitioned &&
+    table.spec.locator !== "none" &&
+    table.spec.name !== KEYS_ALIAS &&
     values.length === 1 &&
     columns.length === 1 &&
     KINDS.has(columns[0]!.type.kind) &&
@@ -111,9 +145,8 @@ export function joinLookups(
     // Callers that are already running, or that the same result has woken, come before this.
     void Promise.resolve().then(() => groups.delete(bound.plan));
     const keys: unknown[] = [];
-    const operands = columns.map(({ node }) => asKey(node));
     const answer = readGroup(lookups, bound, keys, () =>
-      bindSelect(joinWithKeys(state, operands, [keys], true)),
+      bindSelect(queryFor(state, columns[0]!, keys)),
     );
     groups.set(bound.plan, (group = { keys, answer }));
   }

@@ -121,17 +121,14 @@ export async function readByKey(
   let row: Row | null | undefined;
   try {
     const joint =
-      lookups &&
-      lookups.running++ > 0 &&
-      bound &&
-      joinLookups(lookups, state, columns, bound);
+      lookups?.begin() && bound && joinLookups(lookups, state, columns, bound);
     if (joint) row = await joint;
     if (row === undefined)
       row = bound
         ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
         : await readRow(query);
   } finally {
-    if (lookups) lookups.running--;
+    lookups?.end();
   }
   if (row || !required) return row;
   throw notFound(state.table);

@@ -12,9 +12,10 @@ import {
 } from "../driver/require-capabilities.js";
 import { DEFAULT_CONNECT_TIMEOUT } from "../options/client-options.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
+import { Lookups } from "./lookups.js";
 import { runBatch } from "./run-batch.js";
 import type { LendConnection, Runner } from "./runner.js";
-import type { ExecuteBatch, Lookups, Session } from "./session.js";
+import type { ExecuteBatch, Session } from "./session.js";
 import {
   TransactionConnection,
   unseenCommit,
@@ -25,7 +26,7 @@ import { TransactionSession } from "./transaction-session.js";
 export class PoolSession implements Session {
   readonly inTransaction = false;
   readonly executeBatch: ExecuteBatch | undefined;
-  readonly lookups: Lookups | undefined;
+  readonly #lookups: Lookups | undefined;
   readonly #primary: Runner;
   readonly #replicas: readonly Runner[];
   readonly #cursors = new Set<Cursor>();
@@ -44,10 +45,12 @@ export class PoolSession implements Session {
     const isOwnPool = ({ driver, settings }: Runner): boolean =>
       !driver.single && !driver.borrowed && settings.poolSize !== 1;
     if ([primary, ...replicas].every(isOwnPool))
-      this.lookups = {
-        running: 0,
-        execute: (choose) => this.#nextReader().executeChosen(choose),
-      };
+      this.#lookups = new Lookups(() => this.#nextReader());
+  }
+
+  /** Lookups that come while it closes are not waited for. */
+  get lookups(): Lookups | undefined {
+    return this.#ended.size === 0 ? this.#lookups : undefined;
   }
 
   #nextReader(): Runner {
@@ -192,7 +195,10 @@ export class PoolSession implements Session {
       this.#primary.settings.connectTimeout ?? DEFAULT_CONNECT_TIMEOUT,
     );
     try {
-      await Promise.all([...this.#cursors].map((cursor) => cursor.close()));
+      await Promise.all([
+        ...[...this.#cursors].map((cursor) => cursor.close()),
+        this.#lookups?.ended(),
+      ]);
       await Promise.all(
         [this.#primary, ...this.#replicas].map(({ driver }) => driver.close()),
       );

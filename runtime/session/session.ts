@@ -6,20 +6,13 @@ import type {
   Statement,
 } from "../driver/driver.js";
 import type { BeginOptions, RunOptions } from "../options/run-options.js";
+import type { Lookups } from "./lookups.js";
 
 /** Runs writes in order, all or none. `runs` has the options of each. */
 export type ExecuteBatch = (
   writes: readonly BatchedWrite[],
   runs: readonly (RunOptions | undefined)[],
 ) => Promise<Result[]>;
-
-/** What the lookups on one client's pools share. */
-export interface Lookups {
-  /** How many are under way. */
-  running: number;
-  /** Asks for a connection at once, and runs on it the read that `choose` gives when it has come. */
-  execute(choose: () => readonly [Statement, unknown[]]): Promise<Result>;
-}
 
 /** Where statements go: to the pools, or into one transaction. */
 export interface Session {

@@ -233,6 +233,8 @@ export interface TableSpec {
   readonly view?: true;
   /** A view that the config allows writes to. */
   readonly writable?: true;
+  /** PostgreSQL: its rows are in partitions. */
+  readonly partitioned?: true;
   /** A row policy may hide some of its rows. */
   readonly rowSecurity?: true;
   /** The writes for which a trigger may skip a row, which the database then neither counts nor returns. */

@@ -23,7 +23,6 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
         create table items (id int primary key, code ${isPostgres ? "citext" : "varchar(9)"} not null unique, size bigint not null, deleted_at timestamp null);
         insert into items (id, code, size) values ${IDS.map((id) => `(${id}, 'c${id}', ${id % 2})`)}, (${TOO_LARGE}, 'large', 9007199254740993);
         update items set deleted_at = '2024-01-01' where id = 7;
-        create table drafts (id int not null, rev int); insert into drafts values (1, 1), (2, 1), (2, 2), (3, 1), (3, 2);
         create table notes (id int primary key, body text); insert into notes values (1, 'a'), (2, 'b'), (3, 'c');`,
       files: {
         "codecs.ts": `export const signed = {
@@ -32,7 +31,6 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
       config: {
         int8: "number",
         tables: {
-          drafts: { primaryKey: ["id"] },
           notes: {
             columns: {
               body: {
@@ -145,18 +143,6 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
       },
     );
 
-    it("give the same row for a key that the config wrongly calls unique", async () => {
-      const { drafts } = suite.db;
-      const alone = [
-        await drafts.get(1),
-        await drafts.get(2),
-        await drafts.get(3),
-      ];
-      expect(await Promise.all([1, 2, 3].map((id) => drafts.get(id)))).toEqual(
-        alone,
-      );
-    });
-
     it("decode each row for its own caller", async () => {
       const rows = await Promise.all(
         [1, 2, 3].map((id) => caller.run(id, () => suite.db.notes.get(id))),
@@ -203,3 +189,74 @@ describe.each(SERVER_TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
     );
   },
 );
+
+describe("lookups at the same moment on PostgreSQL's tables", () => {
+  const suite = useSchema(
+    { name: "postgres", dialect: "postgres" },
+    {
+      schema: `create table words (word text primary key);
+        insert into words select 'w' || n from generate_series(1, 20000) as n; analyze words;
+        create table drafts (id int primary key, rev int); create table old_drafts () inherits (drafts);
+        insert into old_drafts values (2, 1), (3, 1); insert into drafts values (1, 2), (2, 2), (3, 2);
+        create table events (id int primary key) partition by range (id);
+        create table early partition of events for values from (0) to (10);
+        create table late partition of events for values from (10) to (20);
+        insert into events values (1), (2), (3);
+        create table qsgen_keys (k0 int primary key, i int); insert into qsgen_keys values (1, 9), (2, 8), (3, 7);`,
+    },
+  );
+
+  it("read only the rows that they find", async () => {
+    const db = suite.connect();
+    await Promise.all(IDS.map((id) => db.words.get(`w${id}`)));
+    await db.$close();
+    await expect
+      .poll(
+        () =>
+          suite.lines(
+            "select idx_scan, seq_tup_read from pg_stat_user_tables where relname = 'words'",
+          ),
+        { timeout: 30_000 },
+      )
+      .toEqual(["250 0"]);
+  });
+
+  it("give the parent's row for a key that an inheriting table repeats", async () => {
+    const rows = await Promise.all(
+      [1, 2, 3].map((id) => suite.db.drafts.get(id)),
+    );
+    expect(rows.map(({ rev }) => rev)).toEqual([2, 2, 2]);
+  });
+
+  it("read a table that has the name of qsgen's list of keys", async () => {
+    const rows = await Promise.all(
+      [1, 2, 3].map((id) => suite.db.qsgenKeys.get(id)),
+    );
+    expect(rows.map(({ i }) => i)).toEqual([9, 8, 7]);
+  });
+
+  it("do not wait for a partition that holds none of their keys", async () => {
+    const { events } = suite.connect({ timeout: 5000 });
+    await suite.database.run("begin; lock table late");
+    onTestFinished(() => suite.database.run("rollback"));
+    expect(await Promise.all([1, 2, 3].map((id) => events.get(id)))).toEqual([
+      { id: 1 },
+      { id: 2 },
+      { id: 3 },
+    ]);
+  });
+
+  it("are answered although the server refuses one key, and the client closes", async () => {
+    const db = suite.connect();
+    const failures = ["w1", "w2", "\0", "w3"].map((word) =>
+      failureOf(db.words.get(word)),
+    );
+    await db.$close();
+    expect(await Promise.all(failures)).toMatchObject([
+      "no failure",
+      "no failure",
+      { code: "22021" },
+      "no failure",
+    ]);
+  });
+});

@@ -56,6 +56,7 @@ function specData(
     schema: schema === model.defaultSchema ? undefined : schema,
     view: isView(table.source) || undefined,
     writable: (isView(table.source) && !table.readOnly) || undefined,
+    partitioned: table.source.kind === "partitioned" || undefined,
     rowSecurity: table.rowSecurity,
     maySkip: table.readOnly ? undefined : table.source.maySkip,
     clock: table.clock,
