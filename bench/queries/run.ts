@@ -18,6 +18,8 @@ interface Competitor extends Entrant {
   readonly store: Store;
 }
 
+const WARM_UP_SECONDS = 0.4;
+
 /** The samples of each competitor on one workload. */
 type Measured = readonly [Workload, Map<Competitor, number[]>];
 
@@ -153,8 +155,12 @@ export async function benchQueries(
     );
     for (const workload of workloads)
       await checkAgreement(competitors, workload);
-    // The code that every query shares takes longer to be optimized than one row's warm-up lasts.
-    await measure(dialect, competitors, WORKLOADS[0]!, options);
+    // The code that every query shares is optimized anew whenever another kind of query first runs.
+    for (const workload of WORKLOADS.filter(({ turns }) => turns > 2))
+      await measure(dialect, competitors, workload, {
+        ...options,
+        seconds: WARM_UP_SECONDS,
+      });
     const measured: Measured[] = [];
     for (const workload of workloads)
       measured.push(await measure(dialect, competitors, workload, options));
