@@ -81,7 +81,7 @@ export interface Lists {
   contains?(list: BoundList): Sql | undefined;
 }
 
-/** How many new rows reach the database as one array for each column. */
+/** Sends the rows of a large insert as one array for each column. */
 export interface ColumnArrays {
   /** The arrays for encoded values that are listed row by row, unless those are better sent one by one. */
   bind(
