@@ -23,6 +23,7 @@ import {
 import type { Node, Output, QueryState } from "./tree.js";
 
 export const ONE: Node = keyword("1", INTEGER);
+export const TWO: Node = keyword("2", INTEGER);
 
 function flatOutputs(query: QueryState): readonly Output[] {
   const outputs = outputsOf(query);

@@ -6,7 +6,8 @@ import {
   type DatabaseError,
   TimeoutError,
 } from "../errors.js";
-import { asKey, keyword, listNode } from "../query/node.js";
+import { TWO } from "../query/derived.js";
+import { asKey, listNode } from "../query/node.js";
 import type { Plan } from "../query/plan.js";
 import { cloneWith, withClauses } from "../query/state.js";
 import { Ordering, type QueryState } from "../query/tree.js";
@@ -14,7 +15,6 @@ import type { Column, Row } from "../schema/table.js";
 import { isWatched } from "../session/observer.js";
 import type { Lookups } from "../session/lookups.js";
 import type { Kind } from "../spec/spec.js";
-import { INTEGER } from "../values/type.js";
 import { joinWithKeys, KEY_NUMBER } from "./fetch.js";
 
 const KINDS: ReadonlySet<Kind> = new Set(["integer", "bigint", "uuid", "text"]);
@@ -48,10 +48,12 @@ function queryFor(
     return joinWithKeys(state, operands, [keys], true);
   // PostgreSQL may read the whole table for a plain join. A limit makes it look each key up.
   const order = [new Ordering(node, "asc")];
-  const limit = keyword("2", INTEGER);
-  return withClauses(cloneWith(state, { keys: [KEY_NUMBER], order, limit }), {
-    firstRows: { keys: listNode(operands, [keys], true), order },
-  });
+  return withClauses(
+    cloneWith(state, { keys: [KEY_NUMBER], order, limit: TWO }),
+    {
+      firstRows: { keys: listNode(operands, [keys], true), order },
+    },
+  );
 }
 
 /** `wire` has the position of each row's key in its last cell, counting from 1. */

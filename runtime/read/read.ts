@@ -2,9 +2,9 @@
 import { bindSelect } from "../compiler/compile.js";
 import { plainStatement } from "../driver/driver.js";
 import { InvalidInputError, TooManyRowsError } from "../errors.js";
-import { minimalRows, ONE, aggregateQuery } from "../query/derived.js";
+import { minimalRows, ONE, TWO, aggregateQuery } from "../query/derived.js";
 import { notFound, withKey } from "../query/keys.js";
-import { keyword, valueNode } from "../query/node.js";
+import { valueNode } from "../query/node.js";
 import { valueQuery } from "../query/one-value.js";
 import { reversed } from "../query/ordering.js";
 import { COUNT_ALL } from "../query/relations.js";
@@ -14,15 +14,13 @@ import { cloneWith, withLimit } from "../query/state.js";
 import type { Node, QueryState } from "../query/tree.js";
 import type { Column, Row } from "../schema/table.js";
 import { checkCount } from "../values/check.js";
-import { BIGINT, INTEGER } from "../values/type.js";
+import { BIGINT } from "../values/type.js";
 import { afterSelect, afterSelectOne, hasAfterSelect } from "./after-select.js";
 import { destinationOf } from "./destination.js";
 import { fetch, withPreloadKeys } from "./fetch.js";
 import { joinLookups } from "./joint-lookups.js";
 import { hasLongTerms, readSorted, withSortLengths } from "./long-sorts.js";
 import { runPlan } from "./run-plan.js";
-
-const TWO = keyword("2", INTEGER);
 
 /** A bound limit or offset. */
 export function countNode(count: number, subject: string): Node {
