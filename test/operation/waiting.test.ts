@@ -71,7 +71,7 @@ describe.each(SERVER_TARGETS)("waiting callers on $name", (target) => {
     async (count) => {
       const replicas = Array<string>(count).fill(blog.database.url);
       const db = blog.connect({ poolSize: 2, replicas });
-      const waiting = [1, 2, 3, 4, 5].map((id) => db.users.get(id));
+      const waiting = [1, 2, 3, 4, 5].map((id) => db.users.idEq(id).one());
       await db.$close();
       expect((await Promise.all(waiting)).map(({ id }) => id)).toEqual([
         1, 2, 3, 4, 5,
@@ -118,7 +118,9 @@ describe.each(SERVER_TARGETS)("waiting callers on $name", (target) => {
       poolSize: 2,
       connectTimeout: 500,
     });
-    await Promise.all([1, 2, 3, 4].map((id) => failureOf(db.users.get(id))));
+    await Promise.all(
+      [1, 2, 3, 4].map((id) => failureOf(db.users.idEq(id).one())),
+    );
     await db.$close();
     expect(sockets).toHaveLength(2);
   });
