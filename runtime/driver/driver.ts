@@ -181,6 +181,8 @@ export interface Driver {
   readonly single: boolean;
   /** The pool or connection is the caller's. */
   readonly borrowed: boolean;
+  /** Though `borrowed`, it is known to give every caller the same connections, so one's lookup may be sent with another's. */
+  readonly treatsCallersAlike?: boolean;
   /** Whether inserts take `returning`; undefined until the first connection reports the server's version. */
   readonly insertReturning: boolean | undefined;
   /** The most bytes that the server takes in one statement, where it sets a limit. Known when `insertReturning` is. */

@@ -42,9 +42,11 @@ export class PoolSession implements Session {
       ? undefined
       : (writes, runs) => runBatch(primary, writes, runs);
     // One connection keeps the order of calls, and a lent pool may choose a connection or a role by who asks.
-    const isOwnPool = ({ driver, settings }: Runner): boolean =>
-      !driver.single && !driver.borrowed && settings.poolSize !== 1;
-    if ([primary, ...replicas].every(isOwnPool))
+    const mayJoin = ({ driver, settings }: Runner): boolean =>
+      driver.borrowed
+        ? driver.treatsCallersAlike === true
+        : !driver.single && settings.poolSize !== 1;
+    if ([primary, ...replicas].every(mayJoin))
       this.#lookups = new Lookups(() => this.#nextReader());
   }
 

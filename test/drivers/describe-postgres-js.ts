@@ -1,4 +1,5 @@
 /** The tests of the postgres.js adapter. The package tests run them on release 3 too, which takes other paths. */
+import { AsyncLocalStorage } from "node:async_hooks";
 import { sql as raw } from "kysely";
 import {
   ConnectionError,
@@ -156,13 +157,15 @@ export function describePostgresJs(
     it("pipelines only runs of one key lookup that cannot be cancelled", async () => {
       const { sql } = open({ max: 2 });
       const db = clientOn(sql, { connectTimeout: 200 });
-      await Promise.all([db.owners.get(1), db.notes.all()]);
+      // With a select, each lookup has a statement of its own.
+      const owners = db.owners.select("name");
+      await Promise.all([owners.get(1), db.notes.all()]);
       await fixture.database.run("begin; lock table owners");
-      const held = [db.owners.get(1), db.owners.get(1)];
-      const third = failureOf(db.owners.get(1));
+      const held = [owners.get(1), owners.get(1)];
+      const third = failureOf(owners.get(1));
       const others = await Promise.all(
         [
-          db.owners.timeout(60_000).get(1),
+          owners.timeout(60_000).get(1),
           db.notes.all(),
           db.owners.idEq(1).update({ credit: 1 }),
         ].map(failureOf),
@@ -176,6 +179,46 @@ export function describePostgresJs(
       expect(await Promise.all(held)).toHaveLength(2);
       expect((await third) === "no failure").toBe(release === 4);
     });
+
+    it("sends lookups that are made at the same moment together, on release 4", async () => {
+      let statements = 0;
+      const { db } = open({ debug: () => statements++ });
+      const findAll = () =>
+        Promise.all([1, 2, 1, 3, 1, 4].map((id) => db.owners.find(id)));
+      for (let round = 0; round < 3; round++) await findAll();
+      statements = 0;
+      const found = await findAll();
+      expect(found.map((row) => row?.name ?? "-").join("")).toBe(
+        "Ada-Ada-Ada-",
+      );
+      expect(statements <= 2).toBe(release === 4);
+    });
+
+    it.each(["proxy", "function"])(
+      "asks a %s around the pool in each caller's own context",
+      async (kind) => {
+        const caller = new AsyncLocalStorage<number>();
+        const asking = new Set<unknown>();
+        const { sql } = open();
+        const call = (...args: unknown[]): unknown => {
+          asking.add(caller.getStore());
+          return sql(...args);
+        };
+        const { owners } = clientOn(
+          kind === "proxy"
+            ? new Proxy(sql, { apply: (_, __, args) => call(...args) })
+            : Object.defineProperties(
+                call,
+                Object.getOwnPropertyDescriptors(sql),
+              ),
+        );
+        await owners.get(1);
+        await Promise.all(
+          [1, 2, 3, 4].map((id) => caller.run(id, () => owners.find(id))),
+        );
+        expect([...asking].filter(Boolean).sort()).toEqual([1, 2, 3, 4]);
+      },
+    );
 
     it("keeps quick runs of a read from waiting behind a slow one", async () => {
       const { db } = open({ max: 2 });
@@ -200,7 +243,7 @@ export function describePostgresJs(
       await fixture.database.run("begin; lock table notes");
       const held = db.notes.all();
       const found = await Promise.all(
-        Array.from({ length: 20 }, () => db.owners.get(1)),
+        Array.from({ length: 20 }, () => db.owners.select("name").get(1)),
       );
       await fixture.database.run("rollback");
       expect(found).toHaveLength(20);

@@ -9,7 +9,7 @@ import {
 } from "../driver.js";
 import { type Lease, PostgresJsConnection } from "./connection.js";
 import { classify } from "./errors.js";
-import type { Sql } from "./library.js";
+import { isBarePool, type Sql } from "./library.js";
 import { PipelineLock } from "./pipeline-lock.js";
 import { Source } from "./source.js";
 
@@ -86,6 +86,7 @@ export function createDriver(sql: Sql, settings: DriverSettings): Driver {
     capabilities: ALL_CAPABILITIES,
     single: !source.pool,
     borrowed: true,
+    treatsCallersAlike: isBarePool(sql) && sql.options.max > 1,
     insertReturning: true,
     acquire,
     tryAcquire,

@@ -67,3 +67,17 @@ export interface Rows extends Array<(string | Buffer | null)[]> {
 export function isPool(sql: Sql): sql is Pool {
   return "options" in sql;
 }
+
+/**
+ * Whether `sql` is a pool of release 4 with nothing around it. A proxy or a wrapper may pick a pool
+ * by who asks, and only its source tells it from the real one. A minified library counts as wrapped.
+ */
+export function isBarePool(sql: Sql): sql is Pool {
+  return (
+    isPool(sql) &&
+    "stats" in sql &&
+    [sql, sql.unsafe].every((each) =>
+      /\bnew Query\w*\(/.test(Function.prototype.toString.call(each)),
+    )
+  );
+}
