@@ -199,6 +199,7 @@ export class ClientContext implements Context {
   declare readonly int8: Context["int8"];
   declare readonly settings: Context["settings"];
   declare readonly plans: Context["plans"];
+  declare readonly shortcuts: Context["shortcuts"];
   declare readonly database: Context["database"];
   declare readonly schema: Context["schema"];
   declare readonly session: Session;

@@ -130,6 +130,7 @@ export function defineSchema<Tables, KyselyTables>({
       int8,
       settings,
       plans: createPlanCache(),
+      shortcuts: new Map(),
       database: databaseIdentity(target),
       schema,
       session: ambient ?? pools,

@@ -5,7 +5,7 @@ import type { Table } from "../schema/table.js";
 import type { AmbientSession } from "../session/ambient-session.js";
 import type { Session } from "../session/session.js";
 import type { Int8Mode } from "../spec/spec.js";
-import type { PlanCache } from "./plan.js";
+import type { PlanCache, Shortcut } from "./plan.js";
 
 /** The filter that one call of `$scoped` puts on one table. */
 export interface TableScope {
@@ -23,6 +23,7 @@ export interface Context {
   readonly int8: Int8Mode | undefined;
   readonly settings: Settings;
   readonly plans: PlanCache;
+  readonly shortcuts: Map<object, readonly Shortcut[]>;
   /** Gives the same value for clients that are known to reach one database. */
   readonly database: () => unknown;
   /** Where the default schema's tables are. */

@@ -1,5 +1,5 @@
 import type { Result, Statement } from "../driver/driver.js";
-import type { Row } from "../schema/table.js";
+import type { Column, Row } from "../schema/table.js";
 
 /** The caller's rows. */
 export interface MappedRows {
@@ -23,4 +23,17 @@ export interface Plan extends Statement {
 export interface PlanCache {
   get(key: string): Plan | undefined;
   set(key: string, plan: Plan): void;
+}
+
+/** The plan of a call that `shortcuts.ts` remembers. */
+export interface Shortcut {
+  readonly keyPrefix: string;
+  readonly deleted: string;
+  /** The properties that a write is given, in their order. */
+  readonly properties: readonly string[];
+  readonly plan: Plan;
+  /** The columns of those, then the timestamps that the runtime sets. */
+  readonly columns: readonly Column[];
+  /** Which column's value each placeholder takes. The key of an update comes after them. */
+  readonly slots: readonly number[];
 }

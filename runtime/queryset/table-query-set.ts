@@ -44,6 +44,9 @@ import { withBatchSize } from "../write/insert-batches.js";
 import { createGiven } from "../write/insert-computed.js";
 import { type CreateOptions, onlyRow } from "../write/insert.js";
 import { createNested } from "../write/nested.js";
+import { bindPlainInsert, bindPlainUpdate } from "../write/plain-writes.js";
+import { runWrite } from "../write/run-write.js";
+import { runPlan } from "../read/run-plan.js";
 import {
   takeChanges,
   takeFirstOrValues,
@@ -200,7 +203,9 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
   create<Given = object>(row: NewRow<T, Given>): Promise<T["row"]>;
   async create(row: unknown): Promise<T["row"]> {
     const state = stateFor(this, "create");
-    return onlyRow(await createGiven(state, [row]), state.table);
+    const bound = bindPlainInsert(state, row);
+    const writing = bound ? runWrite(state, bound) : createGiven(state, [row]);
+    return onlyRow(await writing, state.table);
   }
 
   /** Inserts any number of rows, all or none, and returns how many were inserted. */
@@ -389,12 +394,12 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
       TableChanges<T>
     >,
   ): Promise<number> {
-    return (
-      await updateMatching(
-        ...takeChanges(stateFor(this, "update"), changes),
-        false,
-      )
-    ).count;
+    const state = stateFor(this, "update");
+    const bound = bindPlainUpdate(state, changes);
+    const writing = bound
+      ? runPlan(state, bound)
+      : updateMatching(...takeChanges(state, changes), false);
+    return (await writing).count;
   }
 
   /**

@@ -16,6 +16,7 @@ import type { Column, Row } from "../schema/table.js";
 import { checkCount } from "../values/check.js";
 import { BIGINT } from "../values/type.js";
 import { afterSelect, afterSelectOne, hasAfterSelect } from "./after-select.js";
+import { bindLookup } from "./bind-lookup.js";
 import { destinationOf } from "./destination.js";
 import { fetch, withPreloadKeys } from "./fetch.js";
 import { joinLookups } from "./joint-lookups.js";
@@ -111,10 +112,11 @@ export async function readByKey(
   key: unknown,
   required: boolean,
 ): Promise<Row | null> {
-  const query = withKey(state, columns, key);
   // Going around `readRow` saves the commonest query two promises.
   const bound =
-    isFinishedAsRead(query) && !hasLongTerms(query) && bindSelect(query);
+    isFinishedAsRead(state) &&
+    !hasLongTerms(state) &&
+    bindLookup(state, columns, key);
   const { lookups } = state.context.session;
   let row: Row | null | undefined;
   try {
@@ -123,8 +125,8 @@ export async function readByKey(
     if (joint) row = await joint;
     if (row === undefined)
       row = bound
-        ? (bound.plan.map(await runPlan(query, bound)).rows[0] ?? null)
-        : await readRow(query);
+        ? (bound.plan.map(await runPlan(state, bound)).rows[0] ?? null)
+        : await readRow(withKey(state, columns, key));
   } finally {
     lookups?.end();
   }
