@@ -45,7 +45,7 @@ try {
     if (part === "mysql" && !mariadb)
       console.log("\nMariaDB is not installed, so it is left out.");
     else if (part === "postgres" || part === "mysql" || part === "sqlite")
-      await (await import("./queries/run.js")).benchQueries(part, options);
+      await (await import("./queries/heats.js")).benchQueries(part, options);
     else await (await import(`./${part}.js`)).default(options);
   }
 } finally {

@@ -1,6 +1,6 @@
 /** Which libraries run on which drivers. */
 import type { DialectName } from "../../runtime/spec/spec.js";
-import type { Options } from "../options.js";
+import { isChosen, type Options } from "../options.js";
 import type { Contender } from "./workloads.js";
 
 export type DriverName =
@@ -22,7 +22,8 @@ export interface Entrant {
   open(): Promise<Contender>;
 }
 
-const DRIVERS: Record<DialectName, readonly DriverName[]> = {
+/** Each dialect's usual driver comes first. */
+export const DRIVERS: Record<DialectName, readonly DriverName[]> = {
   postgres: ["pg", "postgres.js", "PGlite"],
   mysql: ["mysql2"],
   sqlite: [
@@ -37,7 +38,11 @@ const DRIVERS: Record<DialectName, readonly DriverName[]> = {
 const USUAL: readonly DriverName[] = ["pg", "mysql2", "better-sqlite3"];
 const COMPARED: readonly DriverName[] = [...USUAL, "postgres.js"];
 
-export function entrantsOf(
+export function nameOf({ library, driver }: Entrant): string {
+  return `${library} on ${driver}`;
+}
+
+function allEntrants(
   dialect: DialectName,
   url: string,
   { baseline }: Options,
@@ -77,4 +82,27 @@ export function entrantsOf(
     ),
     on("Prisma", ["pg"], async () => (await import("./prisma.js")).prisma(url)),
   ].flat();
+}
+
+/**
+ * The chosen libraries on one driver, after the plain driver that they are compared with. Those on
+ * pg get postgres.js too, as the quickest there is. Empty if none is chosen.
+ */
+export function entrantsOn(
+  driver: DriverName,
+  dialect: DialectName,
+  url: string,
+  options: Options,
+): Entrant[] {
+  const all = allEntrants(dialect, url, options);
+  const base =
+    all.find((each) => each.library === BARE && each.driver === driver) ??
+    all[0]!;
+  const others = all.filter(
+    (each) =>
+      each !== base &&
+      (each.driver === driver || (driver === "pg" && each.library === BARE)) &&
+      isChosen(nameOf(each), options.libraries),
+  );
+  return others.length > 0 ? [base, ...others] : [];
 }

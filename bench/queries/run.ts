@@ -1,9 +1,11 @@
+/** The process that measures the libraries on one driver. Its argument is a `Heat` as JSON. */
 import { deepStrictEqual } from "node:assert";
 import type { DialectName } from "../../runtime/spec/spec.js";
 import { createDatabase } from "../../test/support/databases.js";
 import { median, printTable } from "../measure.js";
 import { isChosen, type Options } from "../options.js";
-import { BARE, type Entrant, entrantsOf } from "./entrants.js";
+import { type Entrant, entrantsOn, nameOf } from "./entrants.js";
+import type { Heat } from "./heats.js";
 import { pairedRatio, timeRounds } from "./rounds.js";
 import {
   type Contender,
@@ -22,10 +24,6 @@ const WARM_UP_SECONDS = 0.4;
 
 /** The samples of each competitor on one workload. */
 type Measured = readonly [Workload, Map<Competitor, number[]>];
-
-function nameOf({ library, driver }: Entrant): string {
-  return `${library} on ${driver}`;
-}
 
 /** A result without the spelling of its names, or the id and time that each insert gets anew. */
 function comparable(value: unknown): unknown {
@@ -64,32 +62,23 @@ async function checkAgreement(
   }
 }
 
-/** A table for one driver: the libraries on it, and qsgen on the others. */
-function printDriver(
-  base: Competitor,
-  competitors: readonly Competitor[],
+function print(
+  [base, ...columns]: readonly Competitor[],
   measured: readonly Measured[],
   { cpu }: Options,
 ): void {
-  const isBeside = ({ driver }: Competitor): boolean => driver === base.driver;
-  const columns = [
-    ...competitors.filter((each) => each !== base && isBeside(each)),
-    ...competitors.filter(
-      (each) => each.library === "qsgen" && !isBeside(each),
-    ),
-  ];
   printTable(
-    `Queries on ${base.driver}: ${cpu ? "CPU time" : "time"} relative to the plain driver`,
+    `Queries on ${base!.driver}: ${cpu ? "CPU time" : "time"} relative to the plain driver`,
     [
       [
         "",
-        `${base.driver}, µs`,
+        `${base!.driver}, µs`,
         ...columns.map((each) =>
-          isBeside(each) ? each.library : nameOf(each),
+          each.driver === base!.driver ? each.library : nameOf(each),
         ),
       ],
       ...measured.map(([{ name, turns }, samples]) => {
-        const times = samples.get(base)!;
+        const times = samples.get(base!)!;
         return [
           name,
           (median(times) / turns).toFixed(0),
@@ -117,9 +106,7 @@ async function measure(
     }),
     {
       ...options,
-      bases: competitors.flatMap(({ library }, at) =>
-        library === BARE ? at : [],
-      ),
+      bases: [0],
       reset: () => Promise.all([...stores].map((store) => store.run(empty))),
     },
   );
@@ -129,23 +116,11 @@ async function measure(
   ];
 }
 
-export async function benchQueries(
-  dialect: DialectName,
-  options: Options,
-): Promise<void> {
+async function run({ dialect, driver, options }: Heat): Promise<void> {
   const database = await createDatabase(dialect, schemaOf(dialect));
   const competitors: Competitor[] = [];
   try {
-    const entrants = entrantsOf(dialect, database.url, options);
-    const chosen = entrants.filter((each) =>
-      isChosen(nameOf(each), options.libraries),
-    );
-    const isBase = (entrant: Entrant): boolean =>
-      entrant === entrants[0] ||
-      (entrant.library === BARE &&
-        chosen.some(({ driver }) => driver === entrant.driver));
-    for (const entrant of entrants) {
-      if (!chosen.includes(entrant) && !isBase(entrant)) continue;
+    for (const entrant of entrantsOn(driver, dialect, database.url, options)) {
       const contender = await entrant.open();
       const store = contender.store ?? database;
       competitors.push({ ...entrant, contender, store });
@@ -164,10 +139,13 @@ export async function benchQueries(
     const measured: Measured[] = [];
     for (const workload of workloads)
       measured.push(await measure(dialect, competitors, workload, options));
-    for (const base of competitors.filter(({ library }) => library === BARE))
-      printDriver(base, competitors, measured, options);
+    print(competitors, measured, options);
   } finally {
     await Promise.all(competitors.map(({ contender }) => contender.close()));
     await database.drop();
   }
 }
+
+await run(JSON.parse(process.argv[2]!) as Heat);
+// Some libraries leave a timer running.
+process.exit();
