@@ -77,7 +77,7 @@ async function readGroup(
   let bound = first;
   let isConnected = false;
   try {
-    const result = await lookups.execute(() => {
+    const result = await lookups.execute(first.plan, () => {
       isConnected = true;
       if (keys.length > 1) bound = bindAll();
       return [bound.plan, bound.values];
@@ -127,7 +127,6 @@ function mayJoin(
     KINDS.has(columns[0]!.type.kind) &&
     where.length + order.length === 0 &&
     !(picked ?? limit ?? offset ?? run ?? clauses ?? scopes) &&
-    !settings.warnNPlusOne &&
     !isWatched(settings)
   );
 }

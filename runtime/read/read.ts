@@ -116,6 +116,7 @@ export async function readByKey(
   const bound =
     isFinishedAsRead(state) &&
     !hasLongTerms(state) &&
+    !state.context.settings.warnNPlusOne &&
     bindLookup(state, columns, key);
   const { lookups } = state.context.session;
   let row: Row | null | undefined;

@@ -21,9 +21,12 @@ export class Lookups {
       for (const resolve of this.#onIdle.splice(0)) resolve();
   }
 
-  /** Asks for a connection at once, and runs on it the read that `choose` gives when it has come. */
-  execute(choose: () => readonly [Statement, unknown[]]): Promise<Result> {
-    return this.#nextRunner().executeChosen(choose);
+  /** Asks for a connection at once, and runs on it the read that `choose` gives when it has come. That is `lookup`, or does its work for several keys. */
+  execute(
+    lookup: Statement,
+    choose: () => readonly [Statement, unknown[]],
+  ): Promise<Result> {
+    return this.#nextRunner().executeChosen(lookup, choose);
   }
 
   /** If any are under way, resolves when they have ended. Those whose joint statement fails need connections of their own. */

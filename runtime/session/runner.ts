@@ -41,7 +41,8 @@ export class Runner {
     return translate(this.driver, this.#registry, error, statement);
   }
 
-  async acquire(run?: RunOptions): Promise<Connection> {
+  /** `read` is that of `Driver.acquire`. */
+  async acquire(run?: RunOptions, read?: Statement): Promise<Connection> {
     const { driver } = this;
     try {
       return await (run?.signal
@@ -50,7 +51,7 @@ export class Runner {
             run.signal,
             (late) => late.release(),
           )
-        : driver.acquire());
+        : driver.acquire(read));
     } catch (error) {
       throw this.translate(error);
     }
@@ -147,11 +148,16 @@ export class Runner {
     }
   }
 
-  /** The same for a statement that is chosen only once the connection is there. */
+  /** The same for a statement that is chosen only once the connection is there. It may share that as the read that it is `like` would. */
   async executeChosen(
+    like: Statement,
     choose: () => readonly [Statement, unknown[]],
   ): Promise<Result> {
-    const connection = await this.acquire();
+    const mayBeCancelled = this.#timeoutOf(undefined) !== undefined;
+    const connection = await this.acquire(
+      undefined,
+      mayBeCancelled ? undefined : like,
+    );
     let broken = false;
     try {
       return await this.execute(connection, ...choose());

@@ -18,8 +18,9 @@ import { automaticTime } from "./automatic-time.js";
 import { insertValues, storedValue } from "./row-input.js";
 import { isMostOfRow } from "./row-shape.js";
 import { maySkip } from "./skipped-rows.js";
+import { takeRow, takeValue } from "./take-arguments.js";
 
-/** The values of a row, unless one is missing, is an expression or `DEFAULT`, or would have to be copied. */
+/** The values of a row, unless one is missing, is `DEFAULT`, or is an object other than a Date. */
 function plainValuesOf(row: unknown): unknown[] | undefined {
   if (typeof row !== "object" || row === null || Array.isArray(row))
     return undefined;
@@ -34,9 +35,16 @@ function plainValuesOf(row: unknown): unknown[] | undefined {
   return values;
 }
 
-/** The row as it was read, since a getter may give another value next time. */
-function rowOf(properties: readonly string[], values: readonly unknown[]): Row {
-  return Object.fromEntries(properties.map((name, at) => [name, values[at]]));
+/** A copy of the row as it was read, since a getter may give another value next time. */
+function rowOf(
+  table: Table,
+  properties: readonly string[],
+  values: readonly unknown[],
+): Row {
+  return takeRow(
+    table,
+    Object.fromEntries(properties.map((name, at) => [name, values[at]])),
+  );
 }
 
 /** Checks and encodes the given values, and adds the automatic timestamps and then `key`. */
@@ -50,9 +58,14 @@ function bindShortcut(
   let now: Date | undefined;
   for (let at = 0; at < columns.length; at++) {
     const column = columns[at]!;
+    const each = given[at];
     const value =
       at < given.length
-        ? storedValue(context, column, given[at])
+        ? storedValue(
+            context,
+            column,
+            each instanceof Date ? takeValue(column, each) : each,
+          )
         : automaticTime(context, column, (now ??= new Date()), true);
     wire[at] =
       value === null ? null : context.dialect.encode(column.type, value);
@@ -117,7 +130,7 @@ export function bindPlainUpdate(
   const key = context.dialect.encode(type, right.value);
   if (context.dialect.variant?.(type, key)) return undefined;
   if (shortcut) return bindShortcut(context, shortcut, given, key);
-  const assignments = assignmentsOf(state, rowOf(properties, given));
+  const assignments = assignmentsOf(state, rowOf(table, properties, given));
   const bound = bindUpdate(state, assignments, false);
   const columns = assignments.map((each) => each.column);
   // The statement has the key as its first value.
@@ -147,7 +160,7 @@ export function bindPlainInsert(
   if (!isPlainTable(table) || table.spec.changedAfterWrite) return undefined;
   const values = insertValues(
     state,
-    rowOf(properties, given),
+    rowOf(table, properties, given),
     new Date(),
     true,
   );

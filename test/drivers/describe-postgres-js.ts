@@ -1,5 +1,6 @@
 /** The tests of the postgres.js adapter. The package tests run them on release 3 too, which takes other paths. */
 import { AsyncLocalStorage } from "node:async_hooks";
+import { setTimeout as sleep } from "node:timers/promises";
 import { sql as raw } from "kysely";
 import {
   ConnectionError,
@@ -194,14 +195,37 @@ export function describePostgresJs(
       expect(statements <= 2).toBe(release === 4);
     });
 
+    it.runIf(release === 4).each([1, 3])(
+      "pipelines lookups that come apart, %i at a time",
+      async (count) => {
+        const { sql } = open({ max: 2 });
+        const { owners } = clientOn(sql, { connectTimeout: 100 });
+        await Promise.all([owners.get(1), owners.all()]);
+        await fixture.database.run("begin; lock table owners");
+        const lookups = [];
+        for (let turn = 0; turn < 5; turn++) {
+          for (let at = 0; at < count; at++)
+            lookups.push(failureOf(owners.get(1)));
+          await sleep(50);
+        }
+        await fixture.database.run("rollback");
+        expect(new Set(await Promise.all(lookups))).toEqual(
+          new Set(["no failure"]),
+        );
+      },
+    );
+
     it.each(["proxy", "function"])(
       "asks a %s around the pool in each caller's own context",
       async (kind) => {
         const caller = new AsyncLocalStorage<number>();
         const asking = new Set<unknown>();
+        class QueryCaller {
+          id = caller.getStore();
+        }
         const { sql } = open();
         const call = (...args: unknown[]): unknown => {
-          asking.add(caller.getStore());
+          asking.add(new QueryCaller().id);
           return sql(...args);
         };
         const { owners } = clientOn(

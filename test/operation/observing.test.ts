@@ -70,4 +70,12 @@ describe.each(TARGETS)("observing on $name", (target) => {
       expect.stringContaining("users.withPostsCount()"),
     ]);
   });
+
+  it("does so for a loop of lookups", async () => {
+    const warnings: string[] = [];
+    const db = blog.connect({ warnNPlusOne: (text) => warnings.push(text) });
+    const users = await db.users.all();
+    await Promise.all([...users, ...users].map(({ id }) => db.users.find(id)));
+    expect(warnings).toEqual([expect.stringContaining("posts.preloadUser()")]);
+  });
 });

@@ -59,6 +59,22 @@ describe.each(TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
       ).toEqual([true, true, 3e9, 4e9]);
     });
 
+    it("store the time of a Date that prints itself in its own way", async () => {
+      class Local extends Date {
+        override toISOString = () => "tomorrow";
+        override toJSON = () => "tomorrow";
+      }
+      const { items } = suite.connect();
+      for (const id of [1, 2]) {
+        await items.create({ id, createdAt: new Local(LONG_AGO) });
+        await items.idEq(id).update({ updatedAt: new Local(LONG_AGO) });
+        expect(await items.get(id)).toMatchObject({
+          createdAt: LONG_AGO,
+          updatedAt: LONG_AGO,
+        });
+      }
+    });
+
     it("check their values", async () => {
       const { items } = await withItems();
       await items.idEq(1).update({ a: 1 });

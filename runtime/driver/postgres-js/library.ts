@@ -68,6 +68,10 @@ export function isPool(sql: Sql): sql is Pool {
   return "options" in sql;
 }
 
+/** How the library's own functions make a query. A bundler may number the names. */
+const MAKES_QUERY =
+  /\bnew Query\d*\((?:strings\d*|\[string\d*\]), args\d*, handler\d*[,)]/;
+
 /**
  * Whether `sql` is a pool of release 4 with nothing around it. A proxy or a wrapper may pick a pool
  * by who asks, and only its source tells it from the real one. A minified library counts as wrapped.
@@ -77,7 +81,7 @@ export function isBarePool(sql: Sql): sql is Pool {
     isPool(sql) &&
     "stats" in sql &&
     [sql, sql.unsafe].every((each) =>
-      /\bnew Query\w*\(/.test(Function.prototype.toString.call(each)),
+      MAKES_QUERY.test(Function.prototype.toString.call(each)),
     )
   );
 }
