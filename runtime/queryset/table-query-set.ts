@@ -4,6 +4,7 @@ import { stateFor } from "../query/finishers.js";
 import { primaryKeyOf, withKey } from "../query/keys.js";
 import { cloneWith, STATE } from "../query/state.js";
 import type { QueryState } from "../query/tree.js";
+import { runPlan } from "../read/run-plan.js";
 import type { Row } from "../schema/table.js";
 import type { joinedFields } from "../typings/markers.js";
 import type { DeleteTree, Nested, RowPart } from "../typings/relation-types.js";
@@ -41,12 +42,10 @@ import {
 import { deleteWith } from "../write/delete-with.js";
 import { firstOrCreate, firstOrInit } from "../write/first-or.js";
 import { withBatchSize } from "../write/insert-batches.js";
-import { createGiven } from "../write/insert-computed.js";
+import { createGiven, createOne } from "../write/insert-computed.js";
 import { type CreateOptions, onlyRow } from "../write/insert.js";
 import { createNested } from "../write/nested.js";
-import { bindPlainInsert, bindPlainUpdate } from "../write/plain-writes.js";
-import { runWrite } from "../write/run-write.js";
-import { runPlan } from "../read/run-plan.js";
+import { bindPlainUpdate } from "../write/plain-writes.js";
 import {
   takeChanges,
   takeFirstOrValues,
@@ -203,9 +202,7 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
   create<Given = object>(row: NewRow<T, Given>): Promise<T["row"]>;
   async create(row: unknown): Promise<T["row"]> {
     const state = stateFor(this, "create");
-    const bound = bindPlainInsert(state, row);
-    const writing = bound ? runWrite(state, bound) : createGiven(state, [row]);
-    return onlyRow(await writing, state.table);
+    return onlyRow(await createOne(state, row), state.table);
   }
 
   /** Inserts any number of rows, all or none, and returns how many were inserted. */
@@ -394,11 +391,11 @@ export class TableQuerySet<T extends TableTypes> extends QuerySet<T> {
       TableChanges<T>
     >,
   ): Promise<number> {
-    const state = stateFor(this, "update");
-    const bound = bindPlainUpdate(state, changes);
+    const [state, taken] = takeChanges(stateFor(this, "update"), changes);
+    const bound = bindPlainUpdate(state, taken);
     const writing = bound
       ? runPlan(state, bound)
-      : updateMatching(...takeChanges(state, changes), false);
+      : updateMatching(state, taken, false);
     return (await writing).count;
   }
 

@@ -30,8 +30,9 @@ import { createIn } from "./create-related.js";
 import { withHooks } from "./hooks.js";
 import type { CreateOptions } from "./insert.js";
 import { checkObject, insertValues, writableColumn } from "./row-input.js";
+import { bindPlainInsert } from "./plain-writes.js";
 import { runWrite, type WriteResult } from "./run-write.js";
-import { takeRows } from "./take-arguments.js";
+import { takeRow, takeRows } from "./take-arguments.js";
 import { atomically } from "./transact.js";
 
 /** Each is a column of a SELECT, and D1 takes no more. */
@@ -206,6 +207,26 @@ function hasExpression(row: unknown): boolean {
   return false;
 }
 
+function createTaken(
+  state: QueryState,
+  rows: readonly unknown[],
+  options?: CreateOptions,
+): Promise<WriteResult> {
+  if (!rows.some(hasExpression)) return createIn(state, rows, options);
+  const cells = rows.flatMap((row) => takeCells(createState(state), row));
+  return insertComputed(state, cells, rows, options);
+}
+
+/** Creates one row, which may hold expressions. */
+export function createOne(
+  state: QueryState,
+  given: unknown,
+): Promise<WriteResult> {
+  const row = takeRow(state.table, given);
+  const bound = bindPlainInsert(state, row);
+  return bound ? runWrite(state, bound) : createTaken(state, [row]);
+}
+
 /** Creates the rows of a list, which may hold expressions, or those that a QuerySet selects. */
 export function createGiven(
   state: QueryState,
@@ -215,9 +236,7 @@ export function createGiven(
   const query = (given as { [STATE]?: QueryState } | undefined)?.[STATE];
   if (!query) {
     const rows = takeRows(state.table, checkList(given, "createMany"));
-    if (!rows.some(hasExpression)) return createIn(state, rows, options);
-    const cells = rows.flatMap((row) => takeCells(createState(state), row));
-    return insertComputed(state, cells, rows, options);
+    return createTaken(state, rows, options);
   }
   const context = withScopesOf(query.context, state.context);
   const scoped = cloneWith(query, { context });

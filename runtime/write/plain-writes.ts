@@ -1,4 +1,4 @@
-/** The writes that have shortcuts. Each function gives undefined for a call that must go the long way. */
+/** The writes that have shortcuts. Each takes a copy of the caller's row, and gives undefined if that must go the long way. */
 import type { BoundPlan } from "../compiler/compile.js";
 import { bindInsert } from "../compiler/insert.js";
 import { bindUpdate } from "../compiler/update-delete.js";
@@ -18,33 +18,14 @@ import { automaticTime } from "./automatic-time.js";
 import { insertValues, storedValue } from "./row-input.js";
 import { isMostOfRow } from "./row-shape.js";
 import { maySkip } from "./skipped-rows.js";
-import { takeRow, takeValue } from "./take-arguments.js";
+import { isPlainValue } from "./write-back.js";
 
-/** The values of a row, unless one is missing, is `DEFAULT`, or is an object other than a Date. */
+/** The values of a row, unless one is missing, is `DEFAULT` or is an expression. */
 function plainValuesOf(row: unknown): unknown[] | undefined {
   if (typeof row !== "object" || row === null || Array.isArray(row))
     return undefined;
   const values: unknown[] = Object.values(row);
-  for (const value of values) {
-    const isPlain =
-      typeof value === "object"
-        ? value === null || value instanceof Date
-        : value !== undefined && typeof value !== "symbol";
-    if (!isPlain) return undefined;
-  }
-  return values;
-}
-
-/** A copy of the row as it was read, since a getter may give another value next time. */
-function rowOf(
-  table: Table,
-  properties: readonly string[],
-  values: readonly unknown[],
-): Row {
-  return takeRow(
-    table,
-    Object.fromEntries(properties.map((name, at) => [name, values[at]])),
-  );
+  return values.every(isPlainValue) ? values : undefined;
 }
 
 /** Checks and encodes the given values, and adds the automatic timestamps and then `key`. */
@@ -58,14 +39,9 @@ function bindShortcut(
   let now: Date | undefined;
   for (let at = 0; at < columns.length; at++) {
     const column = columns[at]!;
-    const each = given[at];
     const value =
       at < given.length
-        ? storedValue(
-            context,
-            column,
-            each instanceof Date ? takeValue(column, each) : each,
-          )
+        ? storedValue(context, column, given[at])
         : automaticTime(context, column, (now ??= new Date()), true);
     wire[at] =
       value === null ? null : context.dialect.encode(column.type, value);
@@ -130,7 +106,7 @@ export function bindPlainUpdate(
   const key = context.dialect.encode(type, right.value);
   if (context.dialect.variant?.(type, key)) return undefined;
   if (shortcut) return bindShortcut(context, shortcut, given, key);
-  const assignments = assignmentsOf(state, rowOf(table, properties, given));
+  const assignments = assignmentsOf(state, changes as Row);
   const bound = bindUpdate(state, assignments, false);
   const columns = assignments.map((each) => each.column);
   // The statement has the key as its first value.
@@ -158,12 +134,7 @@ export function bindPlainInsert(
   const shortcut = findShortcut(state, table, properties);
   if (shortcut) return bindShortcut(context, shortcut, given);
   if (!isPlainTable(table) || table.spec.changedAfterWrite) return undefined;
-  const values = insertValues(
-    state,
-    rowOf(table, properties, given),
-    new Date(),
-    true,
-  );
+  const values = insertValues(state, row, new Date(), true);
   const bound = bindInsert(createState(state), [values], undefined, true);
   const inOrder = table.columns.filter(
     ({ index }) => values[index] !== undefined,

@@ -75,6 +75,21 @@ describe.each(TARGETS.filter(({ dialect }) => dialect !== "spanner"))(
       }
     });
 
+    it("read a getter once", async () => {
+      const { items } = suite.connect();
+      let reads = 0;
+      const counting = (more: object) => ({
+        get a() {
+          return ++reads;
+        },
+        ...more,
+      });
+      await items.create(counting({ id: 1 }));
+      await items.create(counting({ id: 2, b: undefined }));
+      await items.idEq(1).update(counting({ b: undefined }));
+      expect(await stored()).toEqual(["1 3 null", "2 2 null"]);
+    });
+
     it("check their values", async () => {
       const { items } = await withItems();
       await items.idEq(1).update({ a: 1 });

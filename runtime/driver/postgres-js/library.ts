@@ -70,7 +70,7 @@ export function isPool(sql: Sql): sql is Pool {
 
 /** How the library's own functions make a query. A bundler may number the names. */
 const MAKES_QUERY =
-  /\bnew Query\d*\((?:strings\d*|\[string\d*\]), args\d*, handler\d*[,)]/;
+  /\bnew Query[$\d]*\((?:strings[$\d]*|\[string[$\d]*\]), args[$\d]*, handler[$\d]*[,)]/;
 
 /**
  * Whether `sql` is a pool of release 4 with nothing around it. A proxy or a wrapper may pick a pool
