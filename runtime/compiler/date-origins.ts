@@ -2,7 +2,7 @@
 import type { Context } from "../query/context.js";
 import type { Output } from "../query/tree.js";
 import type { Column, Row } from "../schema/table.js";
-import { markOrigin, originOf } from "../values/read-date.js";
+import { DateOrigin, markOrigin, originOf } from "../values/read-date.js";
 import { isTimestamp } from "../values/type.js";
 import type { RowMapper } from "./row-mapper.js";
 
@@ -31,7 +31,7 @@ function markDates(
       if (row[name] === null) (nulls ??= []).push(source.column);
   for (const { name, source } of cells) {
     const date = row[name] as Date | null;
-    if (date) markOrigin(date, { row, source, nulls });
+    if (date) markOrigin(date, new DateOrigin(row, source, nulls));
   }
 }
 

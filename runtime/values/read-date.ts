@@ -8,12 +8,25 @@ import { shared } from "../copies.js";
 /** A time as SQLite stores it: text of many forms, or a number. */
 export type StoredTime = string | number | bigint;
 
-/** The row that a Date was read into, and a token for its column and database. */
-export interface DateOrigin {
-  readonly row: Readonly<Record<string, unknown>>;
-  readonly source: object;
+/**
+ * The row that a Date was read into, and a token for its column and database. It is a class because,
+ * after one large result, V8 would put every such literal in its old space, and keep the rows with it.
+ */
+export class DateOrigin {
+  declare readonly row: Readonly<Record<string, unknown>>;
+  declare readonly source: object;
   /** The row's automatic timestamps that were read as null, which cannot say so themselves. */
-  readonly nulls: readonly object[] | undefined;
+  declare readonly nulls: readonly object[] | undefined;
+
+  constructor(
+    row: DateOrigin["row"],
+    source: object,
+    nulls: DateOrigin["nulls"],
+  ) {
+    this.row = row;
+    this.source = source;
+    this.nulls = nulls;
+  }
 }
 
 /** The microseconds, or else the stored form. One that is not text is wrapped, to tell it from them. */
