@@ -21,7 +21,7 @@ export function readCommandLine(): { parts: string[]; options: Options } {
     options: {
       rows: { type: "string" },
       libraries: { type: "string" },
-      seconds: { type: "string", default: "0.8" },
+      seconds: { type: "string", default: "1.5" },
       cpu: { type: "boolean", default: false },
       baseline: { type: "string" },
     },
