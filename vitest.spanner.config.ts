@@ -20,8 +20,10 @@ export default defineConfig({
       "test/rest/handler.test.ts",
       "test/grpc/service.test.ts",
     ],
-    // These need no database, or one other.
-    exclude: ["test/runtime/{members,mysql-found,unused-conditions}.test.ts"],
+    // These need no database, or another one.
+    exclude: [
+      "test/runtime/{members,mysql-found,shortcuts,unused-conditions}.test.ts",
+    ],
     reporters: ["default", leftOutReporter],
     // Loading the generator and Google's client once for each worker saves most of the time.
     isolate: false,
